@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench accuracy tables
+
+demo: $(VENV)/runtime-installed
+	$(BIN)/exacttables test --example bartels
+
+test: lint
+	$(BIN)/pytest
+
+lint: $(VENV)/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/dev-installed
+	$(BIN)/python -m benchmarks speed
+
+accuracy: $(VENV)/dev-installed
+	$(BIN)/python -m benchmarks accuracy
+
+tables: $(VENV)/runtime-installed
+	$(BIN)/python -m build_tables --profile release
+
+# Dependency groups need pip 25.1.
+$(VENV)/runtime-installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/dev-installed: $(VENV)/runtime-installed
+	$(BIN)/python -m pip install --quiet --group dev
+	touch $@

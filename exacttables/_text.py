@@ -1,0 +1,33 @@
+"""Formats numbers, labels and tables for a terminal."""
+
+from collections.abc import Mapping, Sequence
+
+# A tail below the least normal float has lost digits, or underflowed to 0.
+_SMALLEST_SHOWN = 1e-300
+
+
+def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
+    """Return a p-value to three significant digits, or four decimals if that is more.
+
+    >>> [format_pvalue(p) for p in (0.029713, 0.0012345, 3.456e-9, 0.0)]
+    ['0.0297', '0.00123', '3.46e-09', '< 1e-300']
+    >>> format_pvalue(1e-5, is_bound=True)
+    '< 1e-05'
+    """
+    if is_bound or pvalue < _SMALLEST_SHOWN:
+        return f"< {max(pvalue, _SMALLEST_SHOWN):.3g}"
+    if pvalue < 0.001:
+        return f"{pvalue:.2e}"
+    return f"{pvalue:.5f}" if pvalue < 0.01 else f"{pvalue:.4f}"
+
+
+def printable(label: object) -> str:
+    """Return a user's label with control characters escaped, so that it stays text on one line."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
+
+
+def format_table(columns: Mapping[str, Sequence[str]]) -> list[str]:
+    """Return the lines of a table with right-aligned columns under their names."""
+    cells = [[name, *column] for name, column in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    return ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]

@@ -1,0 +1,61 @@
+"""The interface of a batch of continuous distributions."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from exacttables._types import Bools, Floats, Ints
+from exacttables.numerics.quantiles import find_quantiles
+
+
+class Tails(NamedTuple):
+    """One tail of each query, never much above 1/2, from which the other follows exactly."""
+
+    upper: Bools
+    """Whether it is the upper tail."""
+    log_probability: Floats
+    error: Floats
+    """Its relative error."""
+
+
+class Moments(NamedTuple):
+    """The first four moments, with the kurtosis as an excess over 3."""
+
+    mean: float
+    variance: float
+    skewness: float
+    kurtosis: float
+
+
+class Law(ABC):
+    """A flat batch of continuous distributions.
+
+    The attributes have one entry for each member of the batch. The methods take a flat array of
+    queries, free of NaN, and the index of the member that each is put to.
+    """
+
+    lower: Floats
+    upper: Floats
+    location: Floats
+    """Where a search for quantiles starts: the mean, if that is cheap and finite."""
+    scale: Floats
+    """Likewise the standard deviation."""
+
+    @abstractmethod
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        """Return the smaller tail at each x."""
+
+    @abstractmethod
+    def log_density(self, x: Floats, members: Ints) -> Floats:
+        """Return the log of the density at each x."""
+
+    def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        """Return the x whose lower tail, or upper tail where ``upper``, is p, for 0 < p <= 1/2."""
+        return find_quantiles(self, p, upper, members)
+
+    @abstractmethod
+    def moments(self, member: int) -> Moments:
+        """Return the first four moments of one member."""
+
+    @abstractmethod
+    def raw_moment(self, member: int, order: int) -> float:
+        """Return E X^order for one member."""
