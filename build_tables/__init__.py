@@ -1,0 +1,1 @@
+"""Builds the tables: grid, cells, table file, measured error. Run it with ``python -m``."""

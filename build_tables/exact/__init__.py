@@ -1,0 +1,1 @@
+"""Tables of the statistics whose distribution can be computed exactly."""

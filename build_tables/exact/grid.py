@@ -1,0 +1,94 @@
+"""Expands a table's section of a profile into cells (docs/building.md)."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise, product
+from math import inf, isfinite
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._ranges import parse_range
+from exacttables.distributions.tabled import Statistic
+from exacttables.tables.regions import QUANTITIES, Axis, Region
+
+from ..recipe import Settings
+from ..settings import check_keys, of_kind
+from .cells import ExactCell, RegionCell, WholeCell
+
+# A grid with more cells than this would take weeks, and its file could not be read into memory.
+_MOST_CELLS = 10**6
+# Beyond this degree, a fit on whole-number nodes is too ill-conditioned to be of use.
+_HIGHEST_DEGREE = 24
+
+
+def grid_cells(variants: Mapping[str, Statistic], settings: Settings) -> list[ExactCell]:
+    """Return the cells of each group that the settings ask for."""
+    check_keys("the section", settings, optional=("groups", "whole", "regions"))
+    regions = [
+        region
+        for entry in of_kind("regions", settings.get("regions", []), list)
+        for region in _regions(entry)
+    ]
+    cells: list[ExactCell] = []
+    for group in dict.fromkeys(of_kind("groups", settings.get("groups", list(variants)), list)):
+        statistic = variants[_checks.choice("a group", group, variants)]
+        if "whole" in settings:
+            cells += _whole_cells(statistic, settings["whole"])
+        cells += [RegionCell(statistic, region) for region in dict.fromkeys(regions)]
+    if not cells:
+        raise ValueError("the grid holds no valid cell; give it 'whole' cells or 'regions'")
+    return cells
+
+
+def _whole_cells(statistic: Statistic, entry: Settings) -> list[WholeCell]:
+    check_keys("whole", entry, required=("n",), optional=("k",))
+    cells: list[WholeCell] = []
+    for n in sorted(set(_checks.whole("n", parse_range(entry["n"]), statistic.least_n).tolist())):
+        valid = range(statistic.least_k, int(statistic.greatest_k(np.array(n))) + 1)
+        lags = sorted({k for k in parse_range(entry["k"]) if k in valid}) if "k" in entry else valid
+        if len(cells) + len(lags) > _MOST_CELLS:
+            raise ValueError(f"whole holds more than {_MOST_CELLS:,} cells; limit its n or k")
+        cells += [WholeCell(statistic, n, k) for k in lags]
+    return cells
+
+
+def _regions(entry: Settings) -> Iterator[Region]:
+    """Expand an entry into a region for each stretch in ``split`` and each value in ``each``."""
+    check_keys("a region", entry, required=("axes",), optional=("limits", "split", "each"))
+    limits, split, each = (
+        check_keys(key, entry.get(key, {}), optional=QUANTITIES)
+        for key in ("limits", "split", "each")
+    )
+    choices = {name: [(1.0, inf)] for name in QUANTITIES} | {"n-k": [(0.0, inf)]}
+    choices |= {name: _stretches(name, breaks) for name, breaks in {**limits, **split}.items()}
+    for name, values in each.items():
+        choices[name] = [(float(value), float(value)) for value in parse_range(values)]
+    axes = tuple(map(_axis, of_kind("axes", entry["axes"], list)))
+    if len(axes) != 2 or axes[0].quantity == axes[1].quantity:
+        raise ValueError("a region needs two axes, of different quantities")
+
+    for stretches in product(*choices.values()):
+        minimum, maximum = zip(*stretches, strict=True)
+        for quantity, power, _ in axes:
+            if not (minimum[quantity] if power < 0 else isfinite(maximum[quantity])):
+                raise ValueError(
+                    f"{QUANTITIES[quantity]} to the power {power:g} is unbounded; limit it"
+                )
+        yield Region(minimum, maximum, axes)
+
+
+def _stretches(name: str, breaks: object) -> list[tuple[float, float]]:
+    listed = of_kind(f"the limits of {name}", breaks, list)
+    numeric = len(listed) > 1 and all(isinstance(value, int | float) for value in listed)
+    if not (numeric and all(0 <= low <= high for low, high in pairwise(listed))):
+        raise ValueError(f"the limits of {name} must be two or more rising numbers; got {listed}")
+    return list(pairwise(map(float, listed)))
+
+
+def _axis(entry: Settings) -> Axis:
+    check_keys("an axis", entry, required=("of", "power", "degree"))
+    quantity = QUANTITIES.index(_checks.choice("'of'", entry["of"], QUANTITIES))
+    if not (isinstance(entry["power"], int | float) and 0 < abs(entry["power"]) < inf):
+        raise ValueError(f"an axis needs a power other than 0; got {entry['power']!r}")
+    degree = _checks.one_whole("degree", entry["degree"], 0, _HIGHEST_DEGREE)
+    return Axis(quantity, float(entry["power"]), degree)

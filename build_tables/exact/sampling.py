@@ -1,0 +1,62 @@
+"""Chooses whole (n, k) in a region: nodes to fit it on, and other points to measure it on."""
+
+import zlib
+from itertools import product
+
+import numpy as np
+
+from exacttables._types import Floats, Ints
+from exacttables.distributions.tabled import Statistic
+from exacttables.tables.regions import Region, quantities
+
+# Nodes for each coefficient along an axis. Rounding to whole numbers moves them off the Chebyshev
+# points, and the surplus keeps the least-squares fit stable all the same.
+_OVERSAMPLING = 1.4
+# What stands for an infinite quantity. The product of two such still fits a float's 53 bits.
+_FAR = 5e7
+# Points on which the error is measured, for each node.
+_CHECKS_PER_NODE = 1.0
+
+
+def nodes(statistic: Statistic, region: Region) -> Ints:
+    """Return rows of n and k next to a Chebyshev grid, edges included."""
+    lines = [
+        np.cos(np.linspace(0, np.pi, int(_OVERSAMPLING * axis.degree) + 1)) for axis in region.axes
+    ]
+    return _nearest_whole(statistic, region, np.array(list(product(*lines))).T)
+
+
+def check_points(statistic: Statistic, region: Region, fitted: Ints) -> Ints:
+    """Return random points that are not among ``fitted``, denser at the edges as the error is."""
+    rng = np.random.default_rng(zlib.crc32(str(region).encode()))
+    positions = np.cos(rng.uniform(0, np.pi, (2, int(_CHECKS_PER_NODE * fitted.shape[1]))))
+    points = _nearest_whole(statistic, region, positions)
+    return points[:, ~(points[:, :, None] == fitted[:, None, :]).all(axis=0).any(axis=1)]
+
+
+def _nearest_whole(statistic: Statistic, region: Region, positions: Floats) -> Ints:
+    """Return the distinct valid (n, k) that lie nearest to some positions in [-1, 1]^2."""
+    shifts = np.array(list(product((0, -1, 1, -2, 2), repeat=2))).T
+    chosen = set()
+    for position in positions.T:
+        n, k = _solve(region, position).round().astype(np.int64)[:, None] + shifts
+        valid = (n >= statistic.least_n) & (k >= statistic.least_k) & (k <= statistic.greatest_k(n))
+        n, k = n[valid], k[valid]
+        values = quantities(n, k)
+        distance = np.hypot(*(region.position(values) - position[:, None]))
+        distance[~region.contains(values)] = np.inf
+        if np.isfinite(distance).any():
+            chosen.add((n[distance.argmin()], k[distance.argmin()]))
+    return np.array(sorted(chosen), dtype=np.int64).reshape(-1, 2).T
+
+
+def _solve(region: Region, position: Floats) -> Floats:
+    """Return the real (n, k) at a position. Each quantity gives one linear equation."""
+    equations = []
+    for u, axis, (start, end) in zip(position, region.axes, region.spans, strict=True):
+        with np.errstate(divide="ignore"):
+            value = min((start + (end - start) * (u + 1) / 2) ** (1 / axis.power), _FAR)
+        rows = [(1, 0, value), (0, 1, value), (1, -1, value), (1, -max(value, 1 + 1 / _FAR), 0)]
+        equations.append(rows[axis.quantity])
+    system = np.array(equations)
+    return np.linalg.solve(system[:, :2], system[:, 2]).clip(1).astype(float)

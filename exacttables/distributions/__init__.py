@@ -1,0 +1,1 @@
+"""One file for each statistic, and the shared choice between table and live. Internal."""

@@ -1,0 +1,310 @@
+"""The interface that every distribution shares: checks, broadcasting, and the two tails."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from exacttables import _checks
+from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
+from exacttables.numerics.law import Law
+from exacttables.numerics.special import EPSILON, log_complement
+
+# Moments cost O(order^2) operations on long numbers, or a few seconds at this order.
+MAX_MOMENT_ORDER = 1000
+# Queries answered together. This bounds the working memory, and keeps it in the processor's cache.
+BLOCK = 8192
+
+METHODS = ("table", "live", "simulation", "asymptotic")
+TABLE, LIVE, SIMULATION, ASYMPTOTIC = range(4)
+_METHOD_NAMES = np.array(METHODS)
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """A p-value, with how it was obtained and how wrong it may be.
+
+    Each attribute is a Python scalar for a scalar query, and otherwise an array of its shape.
+
+    Attributes
+    ----------
+    pvalue : float or ndarray
+    method : str or ndarray
+        ``"table"``, ``"live"``, ``"simulation"`` or ``"asymptotic"``.
+    error : float or ndarray
+        An estimate of the absolute error of ``pvalue``, meant to cover it. It is NaN for an
+        asymptotic law, whose error is unknown.
+    is_bound : bool or ndarray
+        Whether ``pvalue`` is only an upper bound, because no method reaches this value.
+    """
+
+    pvalue: ScalarOrArray
+    method: ScalarOrArray
+    error: ScalarOrArray
+    is_bound: ScalarOrArray
+
+
+class Answers(NamedTuple):
+    """`Tails`, with the source of each: an index into `METHODS`, and whether it is a bound."""
+
+    upper: Bools
+    log_probability: Floats
+    error: Floats
+    method: NDArray[np.int8]
+    is_bound: Bools
+
+    @classmethod
+    def blank(cls, size: int, method: int) -> "Answers":
+        """Return answers of NaN, to be filled in."""
+        upper, is_bound = np.zeros((2, size), dtype=bool)
+        log_probability, error = np.full((2, size), np.nan)
+        return cls(upper, log_probability, error, np.full(size, method, dtype=np.int8), is_bound)
+
+    def put(self, rows: Ints | Bools, values: tuple[ArrayLike, ...]) -> None:
+        """Fill some rows of the first ``len(values)`` columns."""
+        for column, value in zip(self, values, strict=False):
+            column[rows] = value
+
+
+class Distribution(ABC):
+    """A frozen distribution, or an array of them.
+
+    A subclass supplies `_law`, a flat batch with one member for each element of the shape. It may
+    override `_answer`, `_log_density` and `_quantile` to take their values from elsewhere.
+    """
+
+    _source: ClassVar[int] = LIVE
+    _approximations: ClassVar[Mapping[str, Callable[[Any], "Distribution"]]] = {}
+    _shape: tuple[int, ...]
+
+    @property
+    @abstractmethod
+    def _law(self) -> Law: ...
+
+    def cdf(self, x: ArrayLike) -> ScalarOrArray:
+        """Return the probability of a value at or below ``x``."""
+        return self._probability(x, "less")
+
+    def sf(self, x: ArrayLike) -> ScalarOrArray:
+        """Return the probability of a value above ``x``, with all its digits however small."""
+        return self._probability(x, "greater")
+
+    def logcdf(self, x: ArrayLike) -> ScalarOrArray:
+        """Return the log of `cdf`, also where `cdf` itself underflows."""
+        return self._log_tail(x, upper=False)
+
+    def logsf(self, x: ArrayLike) -> ScalarOrArray:
+        """Return the log of `sf`, also where `sf` itself underflows."""
+        return self._log_tail(x, upper=True)
+
+    def pdf(self, x: ArrayLike) -> ScalarOrArray:
+        """Return the density at ``x``."""
+        values, members, shape = self._flatten("x", _checks.real("x", x))
+        density = np.full(values.size, np.nan)
+        for rows in _blocks(values):
+            density[rows] = np.exp(self._log_density(values[rows], members[rows]))
+        return shaped(density, shape)
+
+    def ppf(self, q: ArrayLike) -> ScalarOrArray:
+        """Return the value whose `cdf` is ``q``. A ``q`` outside [0, 1] raises ValueError."""
+        return self._inverse(q, upper=False)
+
+    def isf(self, q: ArrayLike) -> ScalarOrArray:
+        """Return the value whose `sf` is ``q``. A ``q`` outside [0, 1] raises ValueError."""
+        return self._inverse(q, upper=True)
+
+    def mean(self) -> ScalarOrArray:
+        """Return the mean."""
+        return shaped(self._mean_and_variance()[0], self._shape)
+
+    def var(self) -> ScalarOrArray:
+        """Return the variance."""
+        return shaped(self._mean_and_variance()[1], self._shape)
+
+    def std(self) -> ScalarOrArray:
+        """Return the standard deviation."""
+        return shaped(np.sqrt(self._mean_and_variance()[1]), self._shape)
+
+    def skewness(self) -> ScalarOrArray:
+        """Return the skewness."""
+        return shaped(self._moments[2], self._shape)
+
+    def kurtosis(self) -> ScalarOrArray:
+        """Return the excess kurtosis, which is 0 for a normal law."""
+        return shaped(self._moments[3], self._shape)
+
+    def moment(self, order: int) -> ScalarOrArray:
+        """Return the raw moment E X^order, for a whole ``order`` from 0 to 1,000."""
+        order = _checks.one_whole("order", order, 0, MAX_MOMENT_ORDER)
+        moments = [self._law.raw_moment(member, order) for member in range(self._size)]
+        return shaped(np.array(moments), self._shape)
+
+    def support(self) -> tuple[ScalarOrArray, ScalarOrArray]:
+        """Return the least and the greatest value that the statistic can take."""
+        lower, upper = self._support()
+        return shaped(lower, self._shape), shaped(upper, self._shape)
+
+    def pvalue(self, x: ArrayLike, alternative: Alternative = "two-sided") -> ScalarOrArray:
+        """Return the p-value of an observed statistic.
+
+        Parameters
+        ----------
+        x : array_like
+            The observed statistic.
+        alternative : {"two-sided", "less", "greater"}
+            ``"greater"`` takes the upper tail, ``"less"`` the lower, and ``"two-sided"`` twice
+            the smaller of them.
+        """
+        return self._probability(x, _checks.alternative(alternative))
+
+    def lookup(self, x: ArrayLike, alternative: Alternative = "two-sided") -> Lookup:
+        """Return `pvalue`, with the ``method`` that gave it, its ``error`` and ``is_bound``."""
+        _checks.alternative(alternative)
+        answers, shape = self._answers(x)
+        tail = np.exp(answers.log_probability)
+        pvalue = _pvalue(answers, tail, alternative)
+        # The last term is the rounding of a complement or of an exponential.
+        error = (2 if alternative == "two-sided" else 1) * tail * answers.error
+        error += np.where(answers.error == 0, 0, np.maximum(EPSILON * pvalue, math.ulp(0)))
+        columns = pvalue, _METHOD_NAMES[answers.method], error, answers.is_bound
+        return Lookup(*(shaped(column, shape) for column in columns))
+
+    def approximation(self, name: str) -> "Distribution":
+        """Return a published approximation to this distribution, as a distribution.
+
+        The class's docstring lists the names. Its p-values are marked ``"asymptotic"``.
+        """
+        if not self._approximations:
+            raise ValueError(f"{type(self).__name__} has no published approximations")
+        return self._approximations[_checks.choice("name", name, self._approximations)](self)
+
+    def actual_size(
+        self, name: str, level: ArrayLike = 0.05, alternative: Alternative = "two-sided"
+    ) -> ScalarOrArray:
+        """Return how often a test that uses an `approximation` rejects a true null hypothesis.
+
+        Parameters
+        ----------
+        name : str
+            The approximation.
+        level : array_like
+            The nominal size of the test. A two-sided test puts half of it in each tail.
+        alternative : {"two-sided", "less", "greater"}
+        """
+        lower, upper = critical_values(self.approximation(name), level, alternative)
+        return self.cdf(lower) + self.sf(upper)
+
+    @property
+    def _size(self) -> int:
+        return math.prod(self._shape)
+
+    @cached_property
+    def _moments(self) -> Floats:
+        """The mean, variance, skewness and kurtosis, one row for each."""
+        moments = [self._law.moments(member) for member in range(self._size)]
+        return np.array(moments).reshape(-1, 4).T
+
+    def _mean_and_variance(self) -> tuple[Floats, Floats]:
+        return self._moments[0], self._moments[1]
+
+    def _support(self) -> tuple[Floats, Floats]:
+        return self._law.lower, self._law.upper
+
+    def _answer(self, x: Floats, members: Ints) -> Answers:
+        answers = Answers.blank(x.size, self._source)
+        answers.put(np.arange(x.size), self._law.tails(x, members))
+        return answers
+
+    def _log_density(self, x: Floats, members: Ints) -> Floats:
+        return self._law.log_density(x, members)
+
+    def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        """Return the value with the tail p, for 0 < p <= 1/2."""
+        return self._law.quantile(p, upper, members)
+
+    def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
+        answers, shape = self._answers(x)
+        return shaped(_pvalue(answers, np.exp(answers.log_probability), alternative), shape)
+
+    def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
+        answers, shape = self._answers(x)
+        log_p = answers.log_probability
+        other = np.where(answers.is_bound, 0, log_complement(log_p))
+        return shaped(np.where(answers.upper == upper, log_p, other), shape)
+
+    def _answers(self, x: ArrayLike) -> tuple[Answers, tuple[int, ...]]:
+        values, members, shape = self._flatten("x", _checks.real("x", x))
+        answers = Answers.blank(values.size, self._source)
+        for rows in _blocks(values):
+            answers.put(rows, self._answer(values[rows], members[rows]))
+        return answers, shape
+
+    def _inverse(self, q: ArrayLike, *, upper: bool) -> ScalarOrArray:
+        values, members, shape = self._flatten("q", _checks.probability("q", q))
+        sides, tails = (values > 0.5) != upper, np.minimum(values, 1 - values)
+        result = np.full(values.size, np.nan)
+        if (ends := tails == 0).any():
+            result[ends] = np.array(self._support())[sides[ends].astype(int), members[ends]]
+        for rows in _blocks(np.where(ends, np.nan, tails)):
+            result[rows] = self._quantile(tails[rows], sides[rows], members[rows])
+        return shaped(result, shape)
+
+    def _flatten(self, name: str, values: Floats) -> tuple[Floats, Ints, tuple[int, ...]]:
+        """Return flat queries, the member that each is put to, and their common shape."""
+        if values.shape == self._shape:
+            return values.ravel(), np.arange(values.size), values.shape
+        shape = _checks.broadcast_shape(**{name: values.shape, "the parameters": self._shape})
+        members = np.arange(self._size).reshape(self._shape)
+        return (
+            np.broadcast_to(values, shape).ravel(),
+            np.broadcast_to(members, shape).ravel(),
+            shape,
+        )
+
+
+def critical_values(
+    distribution: Distribution, level: ArrayLike, alternative: Alternative
+) -> tuple[ScalarOrArray, ScalarOrArray]:
+    """Return the limits outside which a test rejects. A side that never rejects is infinite."""
+    size = _checks.level(level)
+    if _checks.alternative(alternative) == "two-sided":
+        return distribution.ppf(size / 2), distribution.isf(size / 2)
+    limit = distribution.ppf(size) if alternative == "less" else distribution.isf(size)
+    infinite = shaped(np.full(np.size(limit), np.inf), np.shape(limit))
+    return (limit, infinite) if alternative == "less" else (-infinite, limit)
+
+
+def exact_method(method: Method) -> Method:
+    """Return a method that an exact distribution offers."""
+    if method in ("simulation", "asymptotic"):
+        raise ValueError(
+            f"method={method!r} cannot serve this exact distribution; use 'auto', 'table' or "
+            "'live', or call approximation() for a published large-sample law"
+        )
+    return _checks.choice("method", method, ("auto", "table", "live"))
+
+
+def shaped(values: NDArray[Any], shape: tuple[int, ...]) -> ScalarOrArray:
+    """Return flat values as a new array of the given shape, or as a Python scalar."""
+    return values.reshape(shape).copy() if shape else values.item()
+
+
+def _blocks(values: Floats) -> Iterator[Ints]:
+    """Yield the positions that are not NaN, a block at a time."""
+    positions = np.flatnonzero(~np.isnan(values))
+    for start in range(0, positions.size, BLOCK):
+        yield positions[start : start + BLOCK]
+
+
+def _pvalue(answers: Answers, tail: Floats, alternative: Alternative) -> Floats:
+    """Return p-values from one tail. If that is a bound, all that bounds the other tail is 1."""
+    other = np.where(answers.is_bound, 1, 1 - tail)
+    if alternative == "two-sided":
+        two_sided: Floats = np.minimum(2 * np.minimum(tail, other), 1)
+        return two_sided
+    return np.where(answers.upper == (alternative == "greater"), tail, other)

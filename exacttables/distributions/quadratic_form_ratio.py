@@ -1,0 +1,86 @@
+"""The engine's public face: the distribution of any ratio of quadratic forms."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables import _checks
+from exacttables._types import Floats
+from exacttables.distributions.base import Distribution
+from exacttables.numerics.law import Law
+from exacttables.numerics.pencil import ratio_of
+
+# One eigenproblem of this size takes a minute or two, and a few copies of its matrix take 4 GB.
+_LARGEST_SIZE = 10_000
+
+
+class QuadraticFormRatio(Distribution):
+    """The exact distribution of ``x'Ax / x'Bx`` for a spherical random vector ``x``.
+
+    Independent standard normal variables are the usual case. Every value is computed live, with
+    a relative error of at most 1e-9 in the smaller tail. Next to an end of the range the rounding
+    of the eigenvalues allows less, and `lookup` then reports a larger error.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix of size at most 10,000, or a vector that holds a diagonal. Only its
+        symmetric part enters the quadratic form.
+    b : array_like, optional
+        A positive semidefinite matrix of the same size, or its diagonal. The default is the
+        identity. If ``b`` is singular where ``a`` is not, the range is unbounded and the higher
+        moments are infinite or NaN.
+
+    Notes
+    -----
+    If ``b`` is the identity or a projection, one eigenproblem serves every later call. Otherwise
+    each probability solves one of its own.
+
+    Examples
+    --------
+    The share of two squares in a sum of six has the Beta(1, 2) law, with the tail (1 - x)^2:
+
+    >>> import numpy as np
+    >>> import exacttables as et
+    >>> share = et.QuadraticFormRatio(np.diag([1, 1, 0, 0, 0, 0]))
+    >>> round(share.sf(0.9), 12)
+    0.01
+    >>> share.support()
+    (0.0, 1.0)
+    """
+
+    _shape = ()
+
+    def __init__(self, a: ArrayLike, b: ArrayLike | None = None) -> None:
+        numerator = _quadratic_form("a", a)
+        denominator = None if b is None else _quadratic_form("b", b)
+        if denominator is not None and len(denominator) != len(numerator):
+            raise ValueError(
+                f"a and b must be of one size; got {len(numerator)} and {len(denominator)}"
+            )
+        self._dimension, self._ratio = len(numerator), ratio_of(numerator, denominator)
+
+    def __repr__(self) -> str:
+        return f"<QuadraticFormRatio in {self._dimension} dimensions>"
+
+    @property
+    def _law(self) -> Law:
+        return self._ratio
+
+
+def _quadratic_form(name: str, value: ArrayLike) -> Floats:
+    """Return the symmetric part of a matrix, or the diagonal if that is all there is."""
+    shape = _checks.as_array(name, value).shape
+    if len(shape) not in (1, 2) or shape[0] != shape[-1] or shape[0] < 2:
+        raise ValueError(
+            f"{name} must be a square matrix of size 2 or more, or its diagonal; got shape {shape}"
+        )
+    if shape[0] > _LARGEST_SIZE:
+        raise ValueError(f"{name} must be of size at most {_LARGEST_SIZE:,}; got {shape[0]:,}")
+    matrix = _checks.real(name, value)
+    if not np.isfinite(matrix).all():
+        raise ValueError(f"{name} must be finite; it holds {matrix[~np.isfinite(matrix)][0]}")
+    if matrix.ndim == 1:
+        return matrix.copy()
+    if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
+        return matrix.diagonal().copy()
+    return matrix / 2 + matrix.T / 2

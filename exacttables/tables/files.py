@@ -1,0 +1,87 @@
+"""Finds table files, and opens only those that are whole and of a known format."""
+
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+FOLDER_VARIABLE = "EXACTTABLES_DATA"
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel holds the data inside the package, and a checkout holds it beside the package.
+SHIPPED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+
+
+class TableError(Exception):
+    """A table file is missing, damaged, or too new for this version of the package."""
+
+    __module__ = "exacttables"
+
+
+def table_folder() -> Path:
+    """Return the folder that tables are read from."""
+    chosen = os.environ.get(FOLDER_VARIABLE)
+    return Path(chosen).expanduser() if chosen else SHIPPED
+
+
+def read_manifest(folder: Path) -> dict[str, str]:
+    """Return the SHA-256 of each table file in a folder, by file name."""
+    path = folder / MANIFEST
+    content = _read_bytes(path)
+    try:
+        manifest = json.loads(content)
+        _check_format(path, manifest["format_version"])
+        return {name: str(entry["sha256"]) for name, entry in manifest["files"].items()}
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise _unusable(path, "is damaged") from error
+
+
+@contextmanager
+def open_table_file(folder: Path, name: str) -> Iterator[h5py.File]:
+    """Open a verified copy in memory, so that no handle is shared between threads or processes."""
+    path = folder / f"{name}.h5"
+    content = _read_bytes(path)
+    expected = read_manifest(folder).get(path.name)
+    if expected is None:
+        raise _unusable(path, f"is not listed in {MANIFEST}")
+    if hashlib.sha256(content).hexdigest() != expected:
+        raise _unusable(path, f"is damaged or altered: its SHA-256 is not the one in {MANIFEST}")
+    try:
+        with h5py.File(io.BytesIO(content)) as file:
+            _check_format(path, file.attrs["format_version"].item())
+            yield file
+    except (OSError, KeyError, ValueError) as error:
+        raise _unusable(path, f"is damaged or incomplete ({error})") from error
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise _unusable(path, "is missing") from None
+    except OSError as error:
+        raise _unusable(path, f"cannot be read ({error.strerror})") from None
+
+
+def _check_format(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise TableError(
+            f"{path} has table format {version}, and this version of exacttables reads formats up "
+            f"to {FORMAT_VERSION}. Upgrade exacttables."
+        )
+
+
+def _unusable(path: Path, fault: str) -> TableError:
+    remedy = (
+        "Reinstall exacttables"
+        if path.parent == SHIPPED
+        else f"Rebuild the folder, unset {FOLDER_VARIABLE} to use the shipped tables"
+    )
+    return TableError(f'{path} {fault}. {remedy}, or pass method="live", which needs no table.')

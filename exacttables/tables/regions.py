@@ -1,0 +1,76 @@
+"""Regions of the (n, k) plane, and the polynomial basis that interpolates across each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._types import Bools, Floats, Ints
+
+# A region limits each of these. Table files refer to them by position.
+QUANTITIES = ("n", "k", "n-k", "n/k")
+
+
+def quantities(n: Ints, k: Ints) -> Floats:
+    """Return the values of `QUANTITIES`, one row for each."""
+    return np.array([n, k, n - k, n / k], dtype=float)
+
+
+class Axis(NamedTuple):
+    """A coordinate such as 1/sqrt(n). A negative power brings an infinite limit within reach."""
+
+    quantity: int
+    power: float
+    degree: int
+
+
+@dataclass(frozen=True)
+class Region:
+    """The (n, k) whose quantities all lie within inclusive limits, with two coordinates."""
+
+    minimum: tuple[float, ...]
+    maximum: tuple[float, ...]
+    axes: tuple[Axis, ...]
+
+    @property
+    def basis_size(self) -> int:
+        """The number of basis functions."""
+        return (self.axes[0].degree + 1) * (self.axes[1].degree + 1)
+
+    def contains(self, values: Floats) -> Bools:
+        """Return whether each column of `quantities` lies in the region."""
+        return np.asarray(((self.minimum <= values.T) & (self.maximum >= values.T)).all(axis=1))
+
+    @cached_property
+    def spans(self) -> list[tuple[float, float]]:
+        """The value of each coordinate at its quantity's minimum and maximum."""
+        return [(self.minimum[q] ** power, self.maximum[q] ** power) for q, power, _ in self.axes]
+
+    def position(self, values: Floats) -> Floats:
+        """Return the two coordinates of each column of `quantities`, mapped to [-1, 1]."""
+        position = np.zeros((2, values.shape[1]))
+        for row, axis, (start, end) in zip(position, self.axes, self.spans, strict=True):
+            if start != end:
+                row[:] = 2 * (values[axis.quantity] ** axis.power - start) / (end - start) - 1
+        return position.clip(-1, 1)
+
+    def basis(self, values: Floats) -> Floats:
+        """Return T_i(u) T_j(v), with a row for each point and j varying fastest along it."""
+        first, second = (
+            np.cos(angle[:, None] * np.arange(axis.degree + 1))
+            for angle, axis in zip(np.arccos(self.position(values)), self.axes, strict=True)
+        )
+        basis: Floats = (first[:, :, None] * second[:, None, :]).reshape(-1, self.basis_size)
+        return basis
+
+    def __str__(self) -> str:
+        limits = []
+        for name, low, high in zip(QUANTITIES, self.minimum, self.maximum, strict=True):
+            if low == high:
+                limits.append(f"{name} = {low:g}")
+            elif high < np.inf:
+                limits.append(f"{low:g} <= {name} <= {high:g}")
+            elif low > 1:
+                limits.append(f"{name} >= {low:g}")
+        return ", ".join(limits)
