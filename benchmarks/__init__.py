@@ -1,0 +1,1 @@
+"""Measurements for docs/: speed beside peers, and accuracy beside independent references."""

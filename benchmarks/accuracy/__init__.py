@@ -1,0 +1,1 @@
+"""Accuracy and size studies. Each module has a ``run`` that yields `Figure`."""

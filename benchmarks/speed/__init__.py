@@ -1,0 +1,1 @@
+"""Timings. Each module has a ``run`` that yields `Figure`."""

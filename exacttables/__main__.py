@@ -1,0 +1,7 @@
+"""``python -m exacttables``."""
+
+import sys
+
+from exacttables.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,59 @@
+"""Dispatches to a command, and turns its errors and warnings into single lines."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import exacttables
+from exacttables._text import printable
+from exacttables.cli import info_command, pvalue_command, test_command
+from exacttables.tables.files import TableError
+
+_COMMANDS = {"test": test_command, "pvalue": pvalue_command, "info": info_command}
+# The shell's status for a program stopped by SIGINT or SIGPIPE.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {printable(message)}\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    # An abbreviated flag would stop working when a later flag shared its first letters.
+    parser = _Parser(
+        prog="exacttables",
+        description="Exact p-values for tests of serial correlation.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=exacttables.__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        summary = module.__doc__
+        module.configure(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    options = parser.parse_args(arguments)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _say("warning", message)
+            _COMMANDS[options.command].run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except (ValueError, TypeError, OSError, TableError) as error:
+        _say("error", error)
+        return 1
+    return 0
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"exacttables: {kind}: {printable(str(message).strip())}", file=sys.stderr)

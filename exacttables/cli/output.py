@@ -1,0 +1,33 @@
+"""Writes records as strict CSV or JSON."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+Record: TypeAlias = Mapping[str, object]
+
+# A spreadsheet runs a cell that begins with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_records(records: Sequence[Record], form: str) -> None:
+    """Write records with the same keys to standard output. NaN becomes null, or an empty cell."""
+    clean = [{name: _finite(value) for name, value in record.items()} for record in records]
+    if form == "json":
+        print(json.dumps(clean, indent=2, allow_nan=False))
+        return
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(clean[0])
+    writer.writerows(map(_as_text, record.values()) for record in clean)
+
+
+def _finite(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _as_text(value: object) -> object:
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,1 @@
+"""Data in, result out: one file for each family of tests. Internal."""

@@ -1,0 +1,86 @@
+"""The test of each sample autocorrelation against its exact distribution."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from exacttables import _checks
+from exacttables._types import Alternative, Method, NanPolicy
+from exacttables.distributions.autocorrelation import Autocorrelation, AutocorrelationStatistic
+from exacttables.inference.correlations import autocorrelations, choose_lags
+from exacttables.inference.result import Description, Result, compare, finite_sample
+from exacttables.inference.series import read_panel
+
+_DESCRIPTION = Description("Autocorrelation test", statistic="autocorrelation")
+
+
+def acf_test(
+    x: ArrayLike,
+    lags: ArrayLike | None = None,
+    *,
+    alternative: Alternative = "two-sided",
+    centered: bool = True,
+    method: Method = "auto",
+    nan_policy: NanPolicy = "raise",
+    axis: int | str = 0,
+) -> Result:
+    """Test each sample autocorrelation of a series against white noise, with exact p-values.
+
+    Parameters
+    ----------
+    x : array_like
+        A list, an array, a pandas Series or DataFrame, or an xarray DataArray, with at least 4
+        observations. Two dimensions mean many series.
+    lags : int or sequence of int, optional
+        A number means the lags from 1 to that number, and a sequence means those lags. The default
+        is 10 log10(n), but at most n/3.
+    alternative : {"two-sided", "less", "greater"}
+        ``"greater"`` means positive serial correlation.
+    centered : bool
+        Whether to subtract the sample mean. Pass False only if the mean is known to be 0.
+    method : {"auto", "table", "live", "asymptotic"}
+        As for `Autocorrelation`. ``"asymptotic"`` is the normal law with variance 1/n, behind the
+        usual bands of a correlogram.
+    nan_policy : {"raise", "omit"}
+        Missing values at either end of a series are dropped. A gap inside it raises ValueError,
+        unless ``"omit"`` closes it up.
+    axis : int or str
+        The time axis. A DataArray's may be given by name.
+
+    Returns
+    -------
+    Result
+        With arrays indexed by lag, and then by series if there are many.
+
+    Notes
+    -----
+    The p-values are exact for independent Gaussian data, and for spherical data in general. They
+    are close for other independent data with light tails. They do not hold under volatility
+    clustering, or for the residuals of a fitted ARMA model.
+
+    Each p-value is for its own lag. Among 20 lags of white noise, about one falls below 0.05.
+
+    Examples
+    --------
+    >>> import exacttables as et
+    >>> income = [-82.29, -31.14, 136.58, 85.42, 42.96, -122.72, 0.59, 55.77, 117.62,
+    ...           18.88, -48.21, -63.70, -10.95, -211.38, -304.02, 30.72, 238.19, 140.98]
+    >>> result = et.acf_test(income, lags=3)
+    >>> result.pvalue.round(4)
+    array([0.0297, 0.2327, 0.0945])
+    >>> result.asymptotic_pvalue.round(4)
+    array([0.0831, 0.1943, 0.1013])
+    """
+    _checks.flag("centered", centered)
+    panel = read_panel(x, axis=axis, nan_policy=nan_policy)
+    panel.require_length(AutocorrelationStatistic.least_n)
+    shortest = int(panel.n.min())
+    chosen = choose_lags(lags, panel, default=min(int(10 * math.log10(shortest)), shortest // 3))
+
+    statistic = autocorrelations(panel.deviations(centered=centered), chosen)
+    exact = Autocorrelation(
+        panel.sizes, chosen[:, None], centered=centered, method=finite_sample(method)
+    )
+    asymptotic = exact.approximation("box-pierce")
+    null = asymptotic if method == "asymptotic" else exact
+    return compare(_DESCRIPTION, panel, chosen, statistic, null, asymptotic, alternative)

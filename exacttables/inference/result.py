@@ -1,0 +1,203 @@
+"""The result that every test returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exacttables import _checks
+from exacttables._text import format_pvalue, format_table, printable
+from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
+from exacttables.distributions.base import METHODS, Distribution, critical_values
+from exacttables.inference.series import Panel
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MEANINGS = {
+    "two-sided": "serial correlation of either sign",
+    "less": "negative serial correlation",
+    "greater": "positive serial correlation",
+}
+# A longer table is printed with its middle left out.
+_PRINTED_ROWS = 60
+COLUMNS = ("n", "statistic", "pvalue", "asymptotic_pvalue", "method", "error", "is_bound")
+
+
+class Description(NamedTuple):
+    """What a test calls itself and its parts."""
+
+    title: str
+    statistic: str
+    lag: str = "lag"
+    null: str = "the series is independent Gaussian noise"
+    alternative: str | None = None
+    """Needed only if the alternative is not the sign of a serial correlation."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of a test. Print it for a table.
+
+    Arrays are indexed by lag or horizon, and then by series if the data had two dimensions. A test
+    with no lags gives scalars for one series. The arrays are read-only.
+
+    Attributes
+    ----------
+    statistic : float or ndarray
+    pvalue : float or ndarray
+        The p-value, by ``method``.
+    asymptotic_pvalue : float or ndarray
+        The p-value from the usual large-sample law, for comparison.
+    lags : ndarray or None
+        The lags or horizons tested.
+    n : int or ndarray
+        The number of observations used in each series.
+    alternative : str
+    method : str or ndarray
+        How each p-value was obtained: "table", "live", "simulation" or "asymptotic".
+    error : float or ndarray
+        The absolute error of each p-value, or NaN for an asymptotic one.
+    is_bound : bool or ndarray
+        Whether a p-value is only an upper bound.
+    series : tuple or None
+        The labels of the series, if the data had two dimensions.
+    """
+
+    statistic: ScalarOrArray
+    pvalue: ScalarOrArray
+    asymptotic_pvalue: ScalarOrArray
+    lags: Ints | None
+    n: ScalarOrArray
+    alternative: Alternative
+    method: ScalarOrArray
+    error: ScalarOrArray
+    is_bound: ScalarOrArray
+    series: tuple[Hashable, ...] | None
+    _description: Description = field(kw_only=True)
+    _null: Distribution = field(kw_only=True)
+    _asymptotic: Distribution = field(kw_only=True)
+
+    def critical_values(self, level: float = 0.05) -> tuple[ScalarOrArray, ScalarOrArray]:
+        """Return the lower and upper limits outside which the test rejects at ``level``.
+
+        Each has the shape of ``statistic``. A side on which the test never rejects is infinite.
+        """
+        return self._limits(self._null, level)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a pandas DataFrame with a row for each lag and series."""
+        import pandas as pd
+
+        levels = {
+            name: pd.Index(labels, name=name, tupleize_cols=False)
+            for name, labels in self._axes().items()
+        }
+        if len(levels) == 2:
+            return pd.DataFrame(self._columns(), pd.MultiIndex.from_product(list(levels.values())))
+        return pd.DataFrame(self._columns(), next(iter(levels.values()), None))
+
+    def __repr__(self) -> str:
+        return self._report(_PRINTED_ROWS)
+
+    def _report(self, most_rows: int | None = None) -> str:
+        """Return the hypotheses and the table, with at most so many rows."""
+        description, sizes = self._description, np.unique(self.n)
+        heading = f"{description.title}, n = {sizes[0]:,}"
+        heading += f" to {sizes[-1]:,}" if sizes.size > 1 else ""
+        alternative = description.alternative or _MEANINGS[self.alternative]
+
+        axes, columns = self._axes(), self._columns()
+        rows = np.arange(np.size(self.statistic))
+        shortened = most_rows is not None and rows.size > most_rows
+        if most_rows is not None and shortened:
+            rows = np.r_[rows[: most_rows // 2], rows[-most_rows // 2 :]]
+        places = np.unravel_index(rows, np.shape(self.statistic) or (1,))
+        table = {
+            name: [printable(labels[i]) for i in place]
+            for (name, labels), place in zip(axes.items(), places, strict=False)
+        }
+        table |= {
+            description.statistic: [f"{value:.4f}" for value in columns["statistic"][rows]],
+            "p-value": list(map(format_pvalue, columns["pvalue"][rows], columns["is_bound"][rows])),
+            "asymptotic": list(map(format_pvalue, columns["asymptotic_pvalue"][rows])),
+            "method": columns["method"][rows].tolist(),
+        }
+        lines = format_table(table)
+        if shortened:
+            lines.insert(
+                1 + rows.size // 2, f"... {np.size(self.statistic) - rows.size:,} more rows"
+            )
+        hypotheses = [f"Null: {description.null}", f"Alternative: {alternative}"]
+        return "\n".join([heading, *hypotheses, "", *lines])
+
+    def _axes(self) -> dict[str, Any]:
+        axes = {self._description.lag: self.lags, "series": self.series}
+        return {name: labels for name, labels in axes.items() if labels is not None}
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        shape = np.shape(self.statistic)
+        return {name: np.broadcast_to(getattr(self, name), shape).flatten() for name in COLUMNS}
+
+    def _limits(self, law: Distribution, level: float) -> tuple[ScalarOrArray, ScalarOrArray]:
+        if _checks.level(level).ndim:
+            raise TypeError("level must be a single number; call critical_values once for each")
+        lower, upper = (
+            _arrange(limit, self.lags, self.series)
+            for limit in critical_values(law, level, self.alternative)
+        )
+        return lower, upper
+
+
+def finite_sample(method: Method) -> Method:
+    """Return the method for the exact distribution of a test, which "asymptotic" leaves unused."""
+    return (
+        "auto" if _checks.choice("method", method, ("auto", *METHODS)) == "asymptotic" else method
+    )
+
+
+def compare(
+    description: Description,
+    panel: Panel,
+    lags: Ints | None,
+    statistic: Floats,
+    null: Distribution,
+    asymptotic: Distribution,
+    alternative: Alternative,
+) -> Result:
+    """Return the result of comparing statistics, indexed by lag and series, with two laws."""
+    found = null.lookup(statistic, alternative)
+
+    def arrange(values: ScalarOrArray) -> ScalarOrArray:
+        return _arrange(values, lags, panel.labels)
+
+    return Result(
+        statistic=arrange(statistic),
+        pvalue=arrange(found.pvalue),
+        asymptotic_pvalue=arrange(asymptotic.pvalue(statistic, alternative)),
+        lags=None if lags is None else np.broadcast_to(lags.copy(), lags.shape),
+        n=_arrange(panel.n, None, panel.labels),
+        alternative=alternative,
+        method=arrange(found.method),
+        error=arrange(found.error),
+        is_bound=arrange(found.is_bound),
+        series=panel.labels,
+        _description=description,
+        _null=null,
+        _asymptotic=asymptotic,
+    )
+
+
+def _arrange(
+    values: ScalarOrArray, lags: Ints | None, series: tuple[Hashable, ...] | None
+) -> ScalarOrArray:
+    """Return a read-only array by lag and series, without the axes that the test lacks."""
+    sizes = [1 if labels is None else len(labels) for labels in (lags, series)]
+    shape = [len(labels) for labels in (lags, series) if labels is not None]
+    array = np.broadcast_to(values, sizes).reshape(shape)
+    array.flags.writeable = False
+    return array if shape else array.item()

@@ -1,0 +1,184 @@
+"""Turns what users pass as data into clean rows of floats, or says what is wrong with it."""
+
+import sys
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._types import Bools, Floats, Ints, NanPolicy
+
+# A series whose range is this share of its size is constant but for rounding. Differences of a
+# straight line scatter by hundreds of units in the last place, so a few would not be enough.
+_CONSTANT_SHARE = 2.0**-40
+# The same in units in the last place, for floats of fewer bits.
+_CONSTANT_UNITS = 4
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One or more series with no missing values."""
+
+    values: Floats
+    """A row for each series: its ``n`` values, then zeros."""
+    n: Ints
+    labels: tuple[Hashable, ...] | None
+    """None if the data had one dimension."""
+    rounding: Floats
+    """The range within which each series is constant but for rounding."""
+
+    @property
+    def observed(self) -> Bools | bool:
+        """Where `values` holds observations."""
+        width = self.values.shape[1]
+        return True if self.n.min() == width else np.arange(width) < self.n[:, None]
+
+    @property
+    def sizes(self) -> Ints:
+        """``n``, or its one value if the series agree, so that they can share a distribution."""
+        return self.n[:1] if self.n.min() == self.n.max() else self.n
+
+    def name(self, row: int) -> str:
+        """Return a series' name, for a message."""
+        return _name(self.labels, row)
+
+    def require_length(self, least: int, noun: str = "observations") -> None:
+        """Raise if a series is shorter than ``least``."""
+        row = int(self.n.argmin())
+        if self.n[row] < least:
+            raise ValueError(
+                f"{self.name(row)} is too short: the test needs at least {least} {noun}, and it "
+                f"has {self.n[row]}"
+            )
+
+    def deviations(self, *, centered: bool = True) -> Floats:
+        """Return each series less its mean, rescaled so that no square overflows or vanishes.
+
+        Raises
+        ------
+        ValueError
+            If a series is constant.
+        """
+        observed = self.observed
+        highest = self.values.max(axis=1, where=observed, initial=-np.inf)
+        lowest = self.values.min(axis=1, where=observed, initial=np.inf)
+        if (constant := highest / 2 - lowest / 2 <= self.rounding / 2).any():
+            row = int(constant.argmax())
+            how = "constant" if highest[row] == lowest[row] else "constant but for rounding"
+            raise ValueError(
+                f"{self.name(row)} is {how} at {highest[row]:.6g}, so it has no serial correlation "
+                "to test"
+            )
+        # Scaling by a power of 2 is exact.
+        scaled: Floats = np.ldexp(self.values, -np.frexp(np.maximum(highest, -lowest))[1][:, None])
+        # The second pass removes the rounding error of a large mean.
+        for _ in range(2 * centered):
+            mean = scaled.sum(axis=1) / self.n
+            np.subtract(scaled, mean[:, None], out=scaled, where=observed)
+        return scaled
+
+
+def read_panel(x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise") -> Panel:
+    """Return the series in ``x``, with time along ``axis``, without their missing values."""
+    _checks.choice("nan_policy", nan_policy, get_args(NanPolicy))
+    array, types = _numbers(x)
+    if array.ndim not in (1, 2):
+        raise ValueError(
+            f"x must be one series or a table of series, with 1 or 2 dimensions; got {array.ndim}"
+        )
+    time = _time_axis(x, axis, array.ndim)
+    if not array.size:
+        raise ValueError(f"x is empty: it has shape {array.shape}")
+    rows = np.ascontiguousarray(np.atleast_2d(array.T if time == 0 else array))
+    labels = tuple(_labels(x, 1 - time) or range(len(rows))) if array.ndim == 2 else None
+
+    def place(faults: Bools) -> tuple[str, str]:
+        row, position = np.unravel_index(faults.argmax(), faults.shape)
+        times = _labels(x, time)
+        label = f" ({times[position]})" if times and times[position] != position else ""
+        return _name(labels, int(row)), f"position {position}{label}"
+
+    n = np.full(len(rows), rows.shape[1])
+    if not np.isfinite(rows).all():
+        if (infinite := np.isinf(rows)).any():
+            raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
+        present = ~np.isnan(rows)
+        if nan_policy == "raise" and (gaps := _gaps(present)).any():
+            raise ValueError(
+                "{} has a gap: a missing value at {}. Fill it, or pass nan_policy='omit' to close "
+                "it up".format(*place(gaps))
+            )
+        n = present.sum(axis=1)
+        packed = np.zeros((len(rows), max(n.max(), 1)))
+        packed[np.arange(packed.shape[1]) < n[:, None]] = rows[present]
+        rows = packed
+
+    panel = Panel(rows, n, labels, np.zeros(len(rows)))
+    size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+    if time == 1:
+        types = [max(types, key=_constant_share)]
+    shares = np.array([_constant_share(dtype) for dtype in types])
+    if (inexact := (shares == 0) & (size >= _checks.LARGEST_WHOLE)).any():
+        raise ValueError(
+            f"{panel.name(int(inexact.argmax()))} holds whole numbers beyond 2**53, which floating "
+            "point would round; subtract a constant from them first"
+        )
+    return replace(panel, rounding=shares * size)
+
+
+def _numbers(x: Any) -> tuple[Floats, list[np.dtype[Any]]]:
+    """Return the data as floats, with the type that each column, or all of them, came in."""
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(x, pandas.DataFrame):
+        types = [getattr(dtype, "numpy_dtype", dtype) for dtype in x.dtypes]
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in types):
+            return x.to_numpy(dtype=float, na_value=np.nan), types
+        columns = [_column(f"column {label!r}", column) for label, column in x.items()]
+        return np.column_stack([values for values, _ in columns]), [dtype for _, dtype in columns]
+    if isinstance(x, str | bytes) or not (isinstance(x, Sequence) or hasattr(x, "__array__")):
+        raise TypeError(
+            "x must be a list, an array, a pandas Series or DataFrame, or an xarray DataArray; "
+            f"got {type(x).__name__}"
+        )
+    values, dtype = _column("x", x)
+    return values, [dtype]
+
+
+def _column(name: str, x: Any) -> tuple[Floats, np.dtype[Any]]:
+    array = x if isinstance(x, np.ndarray) else _checks.as_array(name, x)
+    dtype: Any = getattr(getattr(x, "dtype", None), "numpy_dtype", array.dtype)
+    return _checks.real(name, array), dtype
+
+
+def _constant_share(dtype: np.dtype[Any]) -> float:
+    if dtype.kind in "biu":
+        return 0.0
+    resolution = float(np.finfo(dtype).eps) if dtype.kind == "f" else 0.0
+    return max(_CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
+
+
+def _time_axis(x: Any, axis: int | str, dimensions: int) -> int:
+    if isinstance(axis, str) and hasattr(x, "dims"):
+        return int(x.dims.index(_checks.choice("axis", axis, x.dims)))
+    return _checks.one_whole("axis", axis, -dimensions, dimensions - 1) % dimensions
+
+
+def _labels(x: Any, axis: int) -> list[Hashable] | None:
+    """Return the labels along an axis of pandas or xarray data."""
+    if hasattr(x, "dims"):
+        return list(x.get_index(x.dims[axis]))
+    return list(x.axes[axis]) if hasattr(x, "axes") else None
+
+
+def _gaps(present: Bools) -> Bools:
+    """Return the missing values that have observations on both sides."""
+    begun = np.logical_or.accumulate(present, axis=1)
+    unfinished = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
+    gaps: Bools = ~present & begun & unfinished
+    return gaps
+
+
+def _name(labels: tuple[Hashable, ...] | None, row: int) -> str:
+    return "the series" if labels is None else f"series {labels[row]!r}"
