@@ -7,9 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from exacttables.distributions.autocorrelation import AutocorrelationStatistic
+from exacttables.distributions.knoke import KnokeStatistic
+from exacttables.distributions.long_horizon import LongHorizonStatistic
+from exacttables.distributions.variance_ratio import LoMacKinlayStatistic
 
 from .exact.recipe import ExactRecipe
 from .recipe import Cell, Recipe, Settings
+from .settings import check_keys
 
 RELEASE = Path(__file__).with_name("release.toml")
 
@@ -17,6 +21,9 @@ RECIPES: Mapping[str, Recipe[Any]] = {
     "autocorrelation": ExactRecipe(
         AutocorrelationStatistic(centered=True), AutocorrelationStatistic(centered=False)
     ),
+    "variance-ratio": ExactRecipe(LoMacKinlayStatistic()),
+    "long-horizon": ExactRecipe(LongHorizonStatistic()),
+    "knoke": ExactRecipe(KnokeStatistic()),
 }
 
 
@@ -27,11 +34,36 @@ class Profile:
     data_version: str
     settings: Mapping[str, Settings]
     cells: Mapping[str, Sequence[Cell]]
+    complete: Sequence[str]
+    """The tables that can be written from these cells."""
 
 
-def read_profile(path: Path) -> Profile:
-    """Return the profile in a TOML file."""
-    settings = tomllib.loads(path.read_text(encoding="utf-8"))
-    data_version = str(settings.pop("data_version"))
-    cells = {name: RECIPES[name].cells(grid) for name, grid in settings.items()}
-    return Profile(data_version, settings, cells)
+def read_profile(name: str) -> Profile:
+    """Return "release", its sample "ci", or the profile in a TOML file."""
+    if name == "ci":
+        release = read_profile("release")
+        cells = {table: RECIPES[table].sample(cells) for table, cells in release.cells.items()}
+        # An exact cell stands alone. A simulated table is one fit to all of its cells.
+        complete = [table for table in cells if isinstance(RECIPES[table], ExactRecipe)]
+        return Profile(f"{release.data_version}-sample", release.settings, cells, complete)
+
+    path = RELEASE if name == "release" else Path(name)
+    if not path.is_file():
+        raise ValueError(f"the profile must be 'release', 'ci' or a TOML file; got {name!r}")
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        check_keys("the profile", settings, optional=("data_version", *RECIPES))
+        data_version = str(settings.pop("data_version", "custom"))
+        if not settings:
+            raise ValueError(f"it needs a section for at least one of {', '.join(RECIPES)}")
+        cells = {table: _cells(table, grid) for table, grid in settings.items()}
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path}: {error}") from None
+    return Profile(data_version, settings, cells, list(cells))
+
+
+def _cells(table: str, grid: Settings) -> Sequence[Cell]:
+    try:
+        return RECIPES[table].cells(grid)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"in [{table}], {error}") from None

@@ -1,15 +1,18 @@
-"""Writes table files and their manifest."""
+"""Turns computed cells into table files, and installs them with their manifest."""
 
 import hashlib
+import io
 import json
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from exacttables.tables.files import FORMAT_VERSION, MANIFEST
+from exacttables.tables.files import FORMAT_VERSION, MANIFEST, TableError, read_manifest
 
+from .atomic import drafted, replace_file
 from .profile import RECIPES, Profile
 from .recipe import Arrays, Cell
 
@@ -17,8 +20,8 @@ from .recipe import Arrays, Cell
 _CHUNK = 1 << 16
 
 
-def write_table(folder: Path, name: str, profile: Profile, results: Mapping[Cell, Arrays]) -> None:
-    """Write one table from the cells of a profile, and enter it in the folder's manifest."""
+def render(name: str, profile: Profile, results: Mapping[Cell, Arrays]) -> bytes:
+    """Return the content of one table file."""
     settings = profile.settings[name]
     groups = RECIPES[name].datasets(settings, {cell: results[cell] for cell in profile.cells[name]})
     groups["/"].attrs |= {
@@ -32,13 +35,43 @@ def write_table(folder: Path, name: str, profile: Profile, results: Mapping[Cell
         node.path: {name: _encoding(variable) for name, variable in node.variables.items()}
         for node in tree.subtree
     }
+    content = io.BytesIO()
+    tree.to_netcdf(content, engine="h5netcdf", encoding=encoding)
+    return content.getvalue()
 
+
+def install(folder: Path, tables: Mapping[str, bytes]) -> None:
+    """Put tables in a folder. Wherever this is cut short, each is whole, and old or new.
+
+    Every file is drafted before any is replaced. While they are being replaced, the manifest
+    vouches for both the old content and the new.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"{name}.h5"
-    draft = path.with_suffix(".draft")
-    tree.to_netcdf(draft, engine="h5netcdf", encoding=encoding)
-    draft.replace(path)
-    _enter_in_manifest(path)
+    try:
+        old = read_manifest(folder)
+    except TableError:
+        old = {}
+    contents = {f"{name}.h5": content for name, content in tables.items()}
+    new = {name: [hashlib.sha256(content).hexdigest()] for name, content in contents.items()}
+
+    with ExitStack() as stack:
+        drafts = {
+            name: stack.enter_context(drafted(folder / name, content))
+            for name, content in contents.items()
+        }
+        _write_manifest(folder, old | {name: [*new[name], *old.get(name, [])] for name in new})
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+    _write_manifest(folder, old | new)
+
+
+def _write_manifest(folder: Path, hashes: Mapping[str, list[str]]) -> None:
+    files = {
+        name: {"sha256": current, **({"replaces": earlier} if earlier else {})}
+        for name, (current, *earlier) in sorted(hashes.items())
+    }
+    text = json.dumps({"format_version": FORMAT_VERSION, "files": files}, indent=2)
+    replace_file(folder / MANIFEST, f"{text}\n".encode())
 
 
 def _encoding(variable: xr.Variable) -> dict[str, Any]:
@@ -47,12 +80,3 @@ def _encoding(variable: xr.Variable) -> dict[str, Any]:
     chunks = (min(len(variable), _CHUNK), 1) if is_series else variable.shape
     filters = {"zlib": True, "complevel": 9, "shuffle": True, "fletcher32": True}
     return filters | {"chunksizes": chunks, "_FillValue": None}
-
-
-def _enter_in_manifest(path: Path) -> None:
-    manifest = path.with_name(MANIFEST)
-    files = json.loads(manifest.read_bytes())["files"] if manifest.exists() else {}
-    content = path.read_bytes()
-    files[path.name] = {"bytes": len(content), "sha256": hashlib.sha256(content).hexdigest()}
-    entries = {"format_version": FORMAT_VERSION, "files": dict(sorted(files.items()))}
-    manifest.write_text(json.dumps(entries, indent=2) + "\n", encoding="utf-8")

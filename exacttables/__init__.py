@@ -9,8 +9,13 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 
 from exacttables.distributions.autocorrelation import Autocorrelation
 from exacttables.distributions.base import Lookup
+from exacttables.distributions.knoke import Knoke
+from exacttables.distributions.long_horizon import LongHorizon
 from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
+from exacttables.distributions.variance_ratio import VarianceRatio
 from exacttables.inference.acf import acf_test
+from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
+from exacttables.inference.knoke import knoke_test
 from exacttables.inference.result import Result
 from exacttables.tables.files import TableError
 
@@ -18,9 +23,15 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Autocorrelation",
+    "Knoke",
+    "LongHorizon",
     "Lookup",
     "QuadraticFormRatio",
     "Result",
     "TableError",
+    "VarianceRatio",
     "acf_test",
+    "knoke_test",
+    "long_horizon_test",
+    "variance_ratio_test",
 ]

@@ -1,6 +1,7 @@
 """The units of work. Each cell is computed alone, from nothing but its own settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,16 +14,16 @@ from exacttables.tables.regions import Region, quantities
 
 from ..recipe import Arrays
 from . import sampling
-from .fitting import Z_END, LiveCurves, fit_across, fit_panels, measure
+from .fitting import as_curves, disagreement, fit_across, fit_panels, measure, subdivide
+from .live import LiveCurves
 
 # The conventional levels, whose quantiles are stored as they are.
 LEVELS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999])
 SUMMARIES = ("mean", "variance", "skewness", "kurtosis", "lower", "upper")
 
 _SECONDS_PER_POINT = 0.1
-_WHOLE_BREAKS = Z_END * np.linspace(-1, 1, 5)
-# A region's error grows into the tails. With more panels there, the runtime gives up less of it.
-_REGION_BREAKS = np.array([-Z_END, -6.2, -5.3, -4, -2, 0, 2, 4, 5.3, 6.2, Z_END])
+# Across a plane of n and k a kink moves in z, and narrower panels than this would not follow it.
+_NARROWEST = 0.8
 
 
 class Values(NamedTuple):
@@ -69,7 +70,8 @@ class WholeCell:
     def compute(self) -> Arrays:
         points = np.array([[self.n], [self.k]])
         live = LiveCurves(self.statistic, points)
-        return _values(points, live, fit_panels(live, _WHOLE_BREAKS))
+        panels = fit_panels(live)
+        return _values(points, live, panels, panels)
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ class RegionCell:
 
     statistic: Statistic
     region: Region
+    reach: tuple[float, ...] = (inf, inf)
+    """The greatest value of each axis's quantity that is computed. The fit is extended beyond."""
 
     def __str__(self) -> str:
         return f"{self.statistic.table}/{self.statistic.group} {self.region}"
@@ -87,16 +91,43 @@ class RegionCell:
         return 2 * _SECONDS_PER_POINT * self.region.basis_size
 
     def compute(self) -> Arrays:
-        nodes = sampling.nodes(self.statistic, self.region)
+        nodes = sampling.nodes(self.statistic, self._computed)
         live = LiveCurves(self.statistic, nodes)
-        at_nodes = fit_panels(live, _REGION_BREAKS)
+        is_plane = all(axis.degree for axis in self.region.axes)
+        at_nodes = subdivide(
+            fit_panels(live, narrowest=_NARROWEST) if is_plane else fit_panels(live)
+        )
         panels = fit_across(at_nodes, self._basis(nodes))
 
-        others = sampling.check_points(self.statistic, self.region, nodes)
+        others = sampling.check_points(self.statistic, self._computed, nodes)
         errors = [measure(live, panels, self._basis(nodes))]
         if others.size:
             errors.append(measure(LiveCurves(self.statistic, others), panels, self._basis(others)))
-        return _values(nodes, live, panels._replace(z_error=np.max(errors, axis=0)))
+        if self._computed != self.region:
+            errors.append(self._extension_error(nodes, at_nodes, panels))
+        return _values(nodes, live, at_nodes, panels._replace(z_error=np.max(errors, axis=0)))
+
+    @property
+    def _computed(self) -> Region:
+        """The part of the region within reach."""
+        maximum = list(self.region.maximum)
+        for axis, reach in zip(self.region.axes, self.reach, strict=True):
+            maximum[axis.quantity] = min(maximum[axis.quantity], reach)
+        return replace(self.region, maximum=tuple(maximum))
+
+    def _extension_error(self, nodes: Ints, at_nodes: Panels, panels: Panels) -> Floats:
+        """Estimate the error where nothing can be measured, from a fit of one degree more."""
+        axes = tuple(
+            axis._replace(degree=axis.degree + (reach < inf))
+            for axis, reach in zip(self.region.axes, self.reach, strict=True)
+        )
+        finer = replace(self.region, axes=axes)
+        rival = fit_across(at_nodes, finer.basis(quantities(*nodes)))
+        far = quantities(*nodes)
+        for axis, reach in zip(axes, self.reach, strict=True):
+            if reach < inf:
+                far[axis.quantity] = self.region.maximum[axis.quantity]
+        return disagreement(panels, self.region.basis(far), rival, finer.basis(far))
 
     def _basis(self, points: Ints) -> Floats:
         return self.region.basis(quantities(*points))
@@ -105,7 +136,9 @@ class RegionCell:
 ExactCell: TypeAlias = WholeCell | RegionCell
 
 
-def _values(points: Ints, live: LiveCurves, panels: Panels) -> Arrays:
+def _values(points: Ints, live: LiveCurves, at_points: Panels, panels: Panels) -> Arrays:
     moments = [live.law.moments(member) for member in range(points.shape[1])]
-    summaries = np.column_stack([moments, live.law.lower, live.law.upper])
-    return Values(points, live.quantiles(ndtri(LEVELS)), summaries, panels).to_arrays()
+    summaries = np.column_stack([moments, *live.law.support(np.arange(points.shape[1]))])
+    return Values(
+        points, live.quantiles(ndtri(LEVELS), as_curves(at_points)), summaries, panels
+    ).to_arrays()

@@ -13,10 +13,11 @@ from exacttables.distributions.tabled import Statistic
 from exacttables.tables.curves import Curves, Panels
 from exacttables.tables.files import open_table_file
 from exacttables.tables.regions import quantities
-from exacttables.tables.table import interpolate, read_regions
+from exacttables.tables.table import read_regions
 
 from .cells import SUMMARIES, ExactCell, RegionCell, Values
-from .fitting import Z_END
+from .fitting import as_curves
+from .live import Z_END
 
 # Live values agree between machines to the live contract, and far better in practice.
 _TOLERANCE = 1e-9
@@ -29,7 +30,7 @@ class StoredTable:
     """One statistic's group of a table file, read whole."""
 
     def __init__(self, folder: Path, statistic: Statistic) -> None:
-        with open_table_file(folder, statistic.table) as file:
+        with open_table_file(folder, str(statistic.table)) as file:
             group = file[statistic.group]
             self._stored = {
                 part: {name: data[:] for name, data in group[part].items()} for part in group
@@ -96,10 +97,8 @@ def _close(old: Floats, new: Floats, scale: Floats) -> bool:
 
 def _curves(cell: ExactCell, values: Values) -> Curves:
     """Return the curves that the runtime would use at a cell's own points."""
-    panels, size = values.panels, values.points.shape[1]
-    count = np.full(size, panels.z_lower.size)
+    panels = values.panels
     if isinstance(cell, RegionCell):
-        panels = interpolate(cell.region, panels, quantities(*values.points))
-    else:
-        panels = panels._replace(coefficients=panels.coefficients[0])
-    return Curves(panels, np.cumsum(count) - count, count)
+        basis = cell.region.basis(quantities(*values.points))
+        panels = panels._replace(coefficients=np.tensordot(basis, panels.coefficients, 1))
+    return as_curves(panels)

@@ -4,16 +4,17 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import ndtr, ndtri_exp
 
-from exacttables._types import Floats, Ints
-from exacttables.distributions.tabled import Statistic
+from exacttables._types import Floats
 from exacttables.numerics.special import normal_log_density
-from exacttables.tables.curves import Panels
+from exacttables.tables.curves import Curves, Panels
+
+from .live import Z_END, LiveCurves, hazard
 
 TERMS = 13
-# The curves end at a tail of 6e-13, just past the 1e-12 of the contract.
-Z_END = 7.1
+_FIRST_BREAKS = Z_END * np.linspace(-1, 1, 5)
+# A region's error grows into the tails. With more panels there, the runtime gives up less of it.
+_REGION_BREAKS = np.array([-6.2, -5.3, -4.5, -2, 2, 4.5, 5.3, 6.2])
 
 # A panel is halved until its error is within these: a hundredth of the contract, in one tail.
 _ABSOLUTE_TARGET = 5e-9
@@ -31,67 +32,60 @@ _LIVE_ERROR = 1e-9
 
 _NODES = -np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))
 _BETWEEN = -np.cos(np.pi * (np.arange(TERMS - 1) + 0.5) / (TERMS - 1))
+# The error across a region is smooth in z, so a few points in each panel find it.
+_MEASURED = np.array([-1, -0.3, 0.4, 1])
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1)).T
+_AT_HALVES = [chebyshev.chebvander((_NODES + side) / 2, TERMS - 1).T for side in (-1, 1)]
+# How far a point may be from its node, as a share of the panel: a third of the least gap.
+_LEEWAY = (_NODES[1] - _NODES[0]) / 6
 _AT_BETWEEN = chebyshev.chebvander(_BETWEEN, TERMS - 1).T
 
 
-class LiveCurves:
-    """The exact quantile curves at some (n, k). Arrays have one leading entry for each."""
-
-    def __init__(self, statistic: Statistic, points: Ints) -> None:
-        self.law = statistic.law(*points)
-        self._mean, variance = statistic.mean_and_variance(*points)
-        self._std = np.sqrt(variance)
-
-    def quantiles(self, z: Floats) -> Floats:
-        """Return the quantiles, not standardised, at the same normal scores for every point."""
-        distinct, places = np.unique(z, return_inverse=True)
-        members = np.arange(self._mean.size).repeat(distinct.size)
-        scores = np.tile(distinct, self._mean.size)
-        x = self.law.quantile(ndtr(-np.abs(scores)), scores > 0, members)
-        return x.reshape(self._mean.size, -1)[:, places.reshape(z.shape)]
-
-    def standardized(self, z: Floats) -> Floats:
-        """Return the standardised quantiles at normal scores indexed by panel and node."""
-        return (self.quantiles(z) - self._mean[:, None, None]) / self._std[:, None, None]
-
-    def z_errors(self, z: Floats, x: Floats) -> tuple[Floats, Floats]:
-        """Return how far from z the scores of standardised x are, and the live error in that."""
-        members = np.arange(self._mean.size).repeat(z.size)
-        tails = self.law.tails(self._mean[members] + self._std[members] * x.ravel(), members)
-        scores = np.where(tails.upper, -1, 1) * ndtri_exp(tails.log_probability)
-        noise = np.where(np.isfinite(scores), tails.error, np.inf).reshape(x.shape) / _hazard(z)
-        return np.abs(scores.reshape(x.shape) - z), noise
-
-
-def fit_panels(live: LiveCurves, breaks: Floats) -> Panels:
-    """Return panels that follow every curve, halved from ``breaks`` where they need it.
+def fit_panels(live: LiveCurves, *, narrowest: float = _NARROWEST) -> Panels:
+    """Return panels that follow every curve, halved where they need it.
 
     The coefficients are indexed by point, panel and term.
     """
-    pending, done = np.array(list(pairwise(breaks))), []
+    pending, done = np.array(list(pairwise(_FIRST_BREAKS))), []
+    guess = live.sketch(_scores(pending[:, 0], pending[:, 1], _NODES))
     while len(pending):
         z_lower, z_upper = pending.T
         nodes, between = (_scores(z_lower, z_upper, t) for t in (_NODES, _BETWEEN))
-        x = live.standardized(nodes)
-        coefficients = _round(x @ _TO_COEFFICIENTS, _least_slope(x, nodes))
+        # Any points near the Chebyshev nodes serve as well, so most need no search for a root.
+        z, x = live.near(nodes, guess, _LEEWAY * (z_upper - z_lower)[:, None])
+        t = (2 * z - (z_lower + z_upper)[:, None]) / (z_upper - z_lower)[:, None]
+        coefficients = np.linalg.solve(chebyshev.chebvander(t, TERMS - 1), x[..., None])[..., 0]
+        coefficients = _round(coefficients, _least_slope(x, nodes))
         error, noise = live.z_errors(between, coefficients @ _AT_BETWEEN)
 
         density = np.exp(normal_log_density(between))
-        target = np.minimum(_ABSOLUTE_TARGET / density, _RELATIVE_TARGET / _hazard(between))
+        target = np.minimum(_ABSOLUTE_TARGET / density, _RELATIVE_TARGET / hazard(between))
         # Next to an end of the range, the rounding of x can leave no accuracy to gain.
         halve = ((error > target + noise) & (noise < _HOPELESS)).any(axis=(0, 2))
-        halve &= z_upper - z_lower > 2 * _NARROWEST
+        halve &= z_upper - z_lower > 2 * narrowest
         stated = _stated_error(error, noise)
         done += [
             (z_lower[i], z_upper[i], stated[i], coefficients[:, i]) for i in np.flatnonzero(~halve)
         ]
         middle = pending[halve].mean(axis=1)
         pending = np.concatenate([np.c_[z_lower[halve], middle], np.c_[middle, z_upper[halve]]])
+        guess = np.concatenate([coefficients[:, halve] @ half for half in _AT_HALVES], axis=1)
 
     done.sort(key=lambda panel: panel[0])
     z_lower, z_upper, z_error, coefficients = map(np.array, zip(*done, strict=True))
     return Panels(z_lower, z_upper, z_error, coefficients.swapaxes(0, 1))
+
+
+def subdivide(panels: Panels) -> Panels:
+    """Return the same curves on the finer panels of a region."""
+    breaks = np.union1d(_REGION_BREAKS, [*panels.z_lower, Z_END])
+    parent = panels.z_lower.searchsorted(breaks[:-1], "right") - 1
+    start, end = panels.z_lower[parent, None], panels.z_upper[parent, None]
+    t = 2 * (_scores(breaks[:-1], breaks[1:], _NODES) - start) / (end - start) - 1
+    x = np.einsum(
+        "pnj,ipj->ipn", chebyshev.chebvander(t, TERMS - 1), panels.coefficients[:, parent]
+    )
+    return Panels(breaks[:-1], breaks[1:], panels.z_error[parent], x @ _TO_COEFFICIENTS)
 
 
 def fit_across(panels: Panels, basis: Floats) -> Panels:
@@ -105,9 +99,19 @@ def fit_across(panels: Panels, basis: Floats) -> Panels:
 
 def measure(live: LiveCurves, panels: Panels, basis: Floats) -> Floats:
     """Return the error to state for each panel of a region, from the points of ``live``."""
-    between = _scores(panels.z_lower, panels.z_upper, _BETWEEN)
-    x = np.tensordot(basis, panels.coefficients, 1) @ _AT_BETWEEN
-    return _stated_error(*live.z_errors(between, x))
+    z = _scores(panels.z_lower, panels.z_upper, _MEASURED)
+    x = np.tensordot(basis, panels.coefficients, 1) @ chebyshev.chebvander(_MEASURED, TERMS - 1).T
+    return np.maximum(panels.z_error, _stated_error(*live.z_errors(z, x)))
+
+
+def disagreement(panels: Panels, basis: Floats, rival: Panels, rival_basis: Floats) -> Floats:
+    """Return the error to state for each panel, from how far two fits part at some positions."""
+    x, other = (
+        np.tensordot(weights, fit.coefficients, 1) @ _AT_BETWEEN
+        for fit, weights in ((panels, basis), (rival, rival_basis))
+    )
+    slope = np.gradient(x, _BETWEEN, axis=2) * 2 / (panels.z_upper - panels.z_lower)[:, None]
+    return _stated_error(np.abs((other - x) / slope), np.zeros(x.shape))
 
 
 def _round(coefficients: Floats, slope: Floats) -> Floats:
@@ -125,12 +129,6 @@ def _scores(z_lower: Floats, z_upper: Floats, t: Floats) -> Floats:
     return (z_lower[:, None] * (1 - t) + z_upper[:, None] * (1 + t)) / 2
 
 
-def _hazard(z: Floats) -> Floats:
-    """Return the relative change in the smaller tail for a unit change in z."""
-    hazard: Floats = np.exp(normal_log_density(z)) / ndtr(-np.abs(z))
-    return hazard
-
-
 def _stated_error(error: Floats, noise: Floats) -> Floats:
     stated: Floats = (_SAFETY * error + noise).max(axis=(0, 2)) + _LIVE_ERROR
     # Two digits, rounded up, are all that an error has.
@@ -138,3 +136,11 @@ def _stated_error(error: Floats, noise: Floats) -> Floats:
     unit = 2.0 ** (np.floor(np.log2(finite)) - 6)
     rounded: Floats = np.ceil(finite / unit) * unit
     return rounded
+
+
+def as_curves(panels: Panels) -> Curves:
+    """Return the curves of panels whose coefficients are indexed by point, panel and term."""
+    points, count, _ = panels.coefficients.shape
+    z_lower, z_upper, z_error = np.tile(panels[:3], points)
+    flat = Panels(z_lower, z_upper, z_error, panels.coefficients.reshape(-1, TERMS))
+    return Curves(flat, count * np.arange(points), np.full(points, count))

@@ -29,30 +29,32 @@ def grid_cells(variants: Mapping[str, Statistic], settings: Settings) -> list[Ex
         for entry in of_kind("regions", settings.get("regions", []), list)
         for region in _regions(entry)
     ]
+    whole = settings.get("whole", [])
+    whole = whole if isinstance(whole, list) else [whole]
     cells: list[ExactCell] = []
     for group in dict.fromkeys(of_kind("groups", settings.get("groups", list(variants)), list)):
         statistic = variants[_checks.choice("a group", group, variants)]
-        if "whole" in settings:
-            cells += _whole_cells(statistic, settings["whole"])
-        cells += [RegionCell(statistic, region) for region in dict.fromkeys(regions)]
+        pairs = {pair for entry in whole for pair in _pairs(statistic, entry)}
+        cells += [WholeCell(statistic, n, k) for n, k in sorted(pairs)]
+        cells += [RegionCell(statistic, *region) for region in dict.fromkeys(regions)]
     if not cells:
         raise ValueError("the grid holds no valid cell; give it 'whole' cells or 'regions'")
     return cells
 
 
-def _whole_cells(statistic: Statistic, entry: Settings) -> list[WholeCell]:
+def _pairs(statistic: Statistic, entry: Settings) -> list[tuple[int, int]]:
     check_keys("whole", entry, required=("n",), optional=("k",))
-    cells: list[WholeCell] = []
+    pairs: list[tuple[int, int]] = []
     for n in sorted(set(_checks.whole("n", parse_range(entry["n"]), statistic.least_n).tolist())):
         valid = range(statistic.least_k, int(statistic.greatest_k(np.array(n))) + 1)
         lags = sorted({k for k in parse_range(entry["k"]) if k in valid}) if "k" in entry else valid
-        if len(cells) + len(lags) > _MOST_CELLS:
+        if len(pairs) + len(lags) > _MOST_CELLS:
             raise ValueError(f"whole holds more than {_MOST_CELLS:,} cells; limit its n or k")
-        cells += [WholeCell(statistic, n, k) for k in lags]
-    return cells
+        pairs += [(n, k) for k in lags]
+    return pairs
 
 
-def _regions(entry: Settings) -> Iterator[Region]:
+def _regions(entry: Settings) -> Iterator[tuple[Region, tuple[float, ...]]]:
     """Expand an entry into a region for each stretch in ``split`` and each value in ``each``."""
     check_keys("a region", entry, required=("axes",), optional=("limits", "split", "each"))
     limits, split, each = (
@@ -66,6 +68,10 @@ def _regions(entry: Settings) -> Iterator[Region]:
     axes = tuple(map(_axis, of_kind("axes", entry["axes"], list)))
     if len(axes) != 2 or axes[0].quantity == axes[1].quantity:
         raise ValueError("a region needs two axes, of different quantities")
+    reach = tuple(
+        float(_checks.one_whole("reach", axis["reach"], 1)) if "reach" in axis else inf
+        for axis in entry["axes"]
+    )
 
     for stretches in product(*choices.values()):
         minimum, maximum = zip(*stretches, strict=True)
@@ -74,7 +80,7 @@ def _regions(entry: Settings) -> Iterator[Region]:
                 raise ValueError(
                     f"{QUANTITIES[quantity]} to the power {power:g} is unbounded; limit it"
                 )
-        yield Region(minimum, maximum, axes)
+        yield Region(minimum, maximum, axes), reach
 
 
 def _stretches(name: str, breaks: object) -> list[tuple[float, float]]:
@@ -86,7 +92,7 @@ def _stretches(name: str, breaks: object) -> list[tuple[float, float]]:
 
 
 def _axis(entry: Settings) -> Axis:
-    check_keys("an axis", entry, required=("of", "power", "degree"))
+    check_keys("an axis", entry, required=("of", "power", "degree"), optional=("reach",))
     quantity = QUANTITIES.index(_checks.choice("'of'", entry["of"], QUANTITIES))
     if not (isinstance(entry["power"], int | float) and 0 < abs(entry["power"]) < inf):
         raise ValueError(f"an axis needs a power other than 0; got {entry['power']!r}")

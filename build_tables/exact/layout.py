@@ -1,6 +1,6 @@
 """Lays computed cells out as the labelled groups of a table file (docs/table-format.md)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from exacttables.tables.curves import Panels
 from exacttables.tables.regions import QUANTITIES
 
 from .cells import LEVELS, SUMMARIES, ExactCell, RegionCell, Values, WholeCell
-from .fitting import TERMS, Z_END
+from .fitting import TERMS
+from .live import Z_END
 
 _DESCRIPTIONS = {
     "n": "number of observations",
@@ -35,7 +36,10 @@ def group_datasets(results: Mapping[ExactCell, Values]) -> dict[str, xr.Dataset]
     statistic = next(iter(results)).statistic
     whole = {cell: values for cell, values in results.items() if isinstance(cell, WholeCell)}
     regions = {cell: values for cell, values in results.items() if isinstance(cell, RegionCell)}
-    attributes = {"definition": statistic.definition, "terms": TERMS}
+    attributes: dict[str, Any] = {
+        "definition": statistic.definition,
+        "coverage": _coverage(whole, regions),
+    }
     attributes |= _measured_error([values.panels for values in results.values()])
     groups = {statistic.group: xr.Dataset(attrs=attributes)}
     if whole:
@@ -124,12 +128,23 @@ def _measured_error(cells: Sequence[Panels]) -> dict[str, Any]:
     error: Floats = density * np.array(
         [panels.z_error[panels.z_lower.searchsorted(z, "right") - 1] for panels in cells]
     )
-    served = meets_contract(tail, error)
+    share = meets_contract(tail, error).mean()
+    absolute, relative = np.median([error.max(axis=1), (error / tail).max(axis=1)], axis=1)
     return {
-        "smallest_tail": tail[0],
+        "measured_error": (
+            f"{absolute:.0e} absolute and {relative:.0e} relative, at the worst point of the median "
+            f"cell; {share:.1%} of the table is within the contract, out to tails of {tail[0]:.0e}"
+        ),
         "absolute_error_limit": ABSOLUTE_ERROR,
         "relative_error_limit": RELATIVE_ERROR,
-        "share_within_limits": served.mean(),
-        "median_absolute_error": np.median(error.max(axis=1)),
-        "median_relative_error": np.median((error / tail).max(axis=1)),
     }
+
+
+def _coverage(whole: Collection[WholeCell], regions: Collection[RegionCell]) -> str:
+    parts = []
+    if sizes := [cell.n for cell in whole]:
+        parts.append(f"{len(whole):,} cells stored, with n from {min(sizes):,} to {max(sizes):,}")
+    if largest := [cell.region.maximum[0] for cell in regions]:
+        reach = f"{max(largest):,.0f}".replace("inf", "infinity")
+        parts.append(f"{len(regions):,} regions interpolated, out to n = {reach}")
+    return "; ".join(parts)

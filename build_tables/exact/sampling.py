@@ -11,7 +11,7 @@ from exacttables.tables.regions import Region, quantities
 
 # Nodes for each coefficient along an axis. Rounding to whole numbers moves them off the Chebyshev
 # points, and the surplus keeps the least-squares fit stable all the same.
-_OVERSAMPLING = 1.4
+_OVERSAMPLING = 1.34
 # What stands for an infinite quantity. The product of two such still fits a float's 53 bits.
 _FAR = 5e7
 # Points on which the error is measured, for each node.
@@ -23,7 +23,10 @@ def nodes(statistic: Statistic, region: Region) -> Ints:
     lines = [
         np.cos(np.linspace(0, np.pi, int(_OVERSAMPLING * axis.degree) + 1)) for axis in region.axes
     ]
-    return _nearest_whole(statistic, region, np.array(list(product(*lines))).T)
+    points = _nearest_whole(statistic, region, np.array(list(product(*lines))).T)
+    if not points.size:
+        raise ValueError("the region holds no valid n and k")
+    return points
 
 
 def check_points(statistic: Statistic, region: Region, fitted: Ints) -> Ints:
@@ -55,7 +58,9 @@ def _solve(region: Region, position: Floats) -> Floats:
     equations = []
     for u, axis, (start, end) in zip(position, region.axes, region.spans, strict=True):
         with np.errstate(divide="ignore"):
-            value = min((start + (end - start) * (u + 1) / 2) ** (1 / axis.power), _FAR)
+            value = (start + (end - start) * (u + 1) / 2) ** (1 / axis.power)
+        if np.isinf(region.maximum[axis.quantity]):
+            value = min(value, max(_FAR, 1000 * region.minimum[axis.quantity]))
         rows = [(1, 0, value), (0, 1, value), (1, -1, value), (1, -max(value, 1 + 1 / _FAR), 0)]
         equations.append(rows[axis.quantity])
     system = np.array(equations)

@@ -3,11 +3,11 @@
 import argparse
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import exacttables as et
 from exacttables._text import format_pvalue
-from exacttables._types import Method
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import write_records
 from exacttables.distributions.base import Distribution
@@ -24,13 +24,17 @@ class Family(NamedTuple):
     """The usual large-sample law."""
 
 
-def _uncentered(n: int, k: int, *, method: Method) -> Distribution:
-    return et.Autocorrelation(n, k, centered=False, method=method)
-
-
 FAMILIES = {
     "autocorrelation": Family(et.Autocorrelation, "k", "box-pierce"),
-    "autocorrelation-uncentered": Family(_uncentered, "k", "box-pierce"),
+    "autocorrelation-uncentered": Family(
+        partial(et.Autocorrelation, centered=False), "k", "box-pierce"
+    ),
+    "variance-ratio": Family(et.VarianceRatio, "k", "fixed-k"),
+    "variance-ratio-acf": Family(
+        partial(et.VarianceRatio, estimator="autocorrelation"), "k", "fixed-k"
+    ),
+    "long-horizon": Family(et.LongHorizon, "k", "fixed-k"),
+    "knoke": Family(et.Knoke, None, "normal"),
 }
 
 

@@ -1,8 +1,12 @@
 """Published approximations, presented as distributions whose error is unknown."""
 
-import numpy as np
+from collections.abc import Callable
 
-from exacttables._types import Floats, Ints
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables._checks import LARGEST_WHOLE
+from exacttables._types import Bools, Floats, Ints
 from exacttables.distributions.base import ASYMPTOTIC, Answers, Distribution
 from exacttables.numerics.law import Law
 from exacttables.numerics.normal import Normals
@@ -28,6 +32,49 @@ class Approximation(Distribution):
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         return super()._answer(x, members)._replace(error=np.full(x.size, np.nan))
+
+
+class FixedShareLimit(Distribution):
+    """The limit of an exact distribution as n and k grow in proportion.
+
+    It is read from the table at a multiple of n and k so large that the difference is rounding.
+    """
+
+    _source = ASYMPTOTIC
+
+    def __init__(
+        self,
+        family: Callable[[Ints, Ints], Distribution],
+        n: ArrayLike,
+        k: ArrayLike,
+        ends: tuple[float, float],
+    ) -> None:
+        multiple = LARGEST_WHOLE // np.asarray(n)
+        self._far = family(multiple * n, multiple * k)
+        self._shape, self._ends = self._far._shape, ends
+
+    def __repr__(self) -> str:
+        return f"<limit for fixed k/n, mean {self.mean()!r}, std {self.std()!r}>"
+
+    @property
+    def _law(self) -> Law:
+        return self._far._law
+
+    def _mean_and_variance(self) -> tuple[Floats, Floats]:
+        return self._far._mean_and_variance()
+
+    def _support(self) -> tuple[Floats, Floats]:
+        return np.full(self._size, self._ends[0]), np.full(self._size, self._ends[1])
+
+    def _answer(self, x: Floats, members: Ints) -> Answers:
+        unknown = Answers.blank(x.size, ASYMPTOTIC)
+        return self._far._answer(x, members)._replace(error=unknown.error, method=unknown.method)
+
+    def _log_density(self, x: Floats, members: Ints) -> Floats:
+        return self._far._log_density(x, members)
+
+    def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        return self._far._quantile(p, upper, members)
 
 
 def normal(mean: Floats, variance: Floats, shape: tuple[int, ...]) -> Approximation:

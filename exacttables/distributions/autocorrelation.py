@@ -41,7 +41,7 @@ _LONGEST_CHAIN = 10_000
 class AutocorrelationStatistic(Statistic):
     """The mathematics of r_k."""
 
-    table: ClassVar[str] = "autocorrelation"
+    table = "autocorrelation"
     centered: bool
 
     @property

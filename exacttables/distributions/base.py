@@ -213,7 +213,7 @@ class Distribution(ABC):
         return self._moments[0], self._moments[1]
 
     def _support(self) -> tuple[Floats, Floats]:
-        return self._law.lower, self._law.upper
+        return self._law.support(np.arange(self._size))
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         answers = Answers.blank(x.size, self._source)

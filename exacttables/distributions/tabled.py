@@ -27,6 +27,8 @@ from exacttables.tables.table import load_table
 # The accuracy contract for one tail. A two-sided p-value doubles the absolute error, to 1e-6.
 ABSOLUTE_ERROR = 5e-7
 RELATIVE_ERROR = 1e-3
+# An inequality stands in for a tail only this far out, where it settles any test.
+_LOOSEST_BOUND = math.log(1e-4)
 
 _Values = TypeVar("_Values", float, Floats)
 
@@ -37,8 +39,8 @@ class Statistic(ABC):
     The runtime and the builder both work from this, so they cannot drift apart.
     """
 
-    table: ClassVar[str]
-    """The table file's name, without its suffix."""
+    table: ClassVar[str | None]
+    """The table file's name, without its suffix, or None if the statistic is live only."""
     k_name: ClassVar[str] = "lag"
     least_n: ClassVar[int] = 4
     least_k: ClassVar[int] = 1
@@ -73,6 +75,9 @@ class TabledDistribution(Distribution):
 
     def __init__(self, statistic: Statistic, n: ArrayLike, k: ArrayLike, method: Method) -> None:
         self._statistic, self._method = statistic, exact_method(method)
+        if method == "table" and statistic.table is None:
+            raise ValueError("this form of the statistic has no table; use method='auto' or 'live'")
+        self._reads_table = method != "live" and statistic.table is not None
         sizes = _checks.whole("n", n, statistic.least_n)
         lags = _checks.whole(f"the {statistic.k_name} k", k, statistic.least_k)
         self._shape = sizes.shape
@@ -113,7 +118,7 @@ class TabledDistribution(Distribution):
         return self._mean, self._variance
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        if isinstance(x, float) and not self._shape and self._method != "live":
+        if isinstance(x, float) and not self._shape and self._reads_table:
             curve, mean, std = self._single_curve
             z, z_error = curve.score((float(x) - mean) / std)
             tail = 0.5 * math.erfc(abs(z) * math.sqrt(0.5))
@@ -124,42 +129,73 @@ class TabledDistribution(Distribution):
         return super()._probability(x, alternative)
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
-        if self._method == "live":
-            return super()._answer(x, members)
-        z, tail, error = self._read(x, members)
         answers = Answers.blank(x.size, TABLE)
-        answers.put(np.arange(x.size), (z > 0, np.log(tail), error / tail))
-
-        if (missed := ~meets_contract(tail, error)).any():
-            x, members = x[missed], members[missed]
-            self._insist_on_table(x, members)
-            source = TABLE if self._method == "table" else LIVE
-            answers.put(missed, (*self._law.tails(x, members), source))
+        missed = np.ones(x.size, dtype=bool)
+        if self._reads_table:
+            z, tail, error = self._read(x, members)
+            answers.put(np.arange(x.size), (z > 0, np.log(tail), error / tail))
+            missed = ~meets_contract(tail, error)
+        if missed.any():
+            answers.put(missed, self._answer_otherwise(x[missed], members[missed]))
         return answers
 
-    def _log_density(self, x: Floats, members: Ints) -> Floats:
-        # A table's error is measured on probabilities, so it gives a density only when asked to.
-        if self._method != "table":
-            return super()._log_density(x, members)
-        z, tail, error = self._read(x, members)
-        missed = ~meets_contract(tail, error)
-        self._insist_on_table(x[missed], members[missed])
+    def _answer_otherwise(self, x: Floats, members: Ints) -> Answers:
+        """Answer what the table does not: live if that reaches, and else by a flagged bound."""
+        if self._method == "table":
+            self._insist_outside_range(x, members)
+            answers = Answers.blank(x.size, TABLE)
+            answers.put(np.arange(x.size), (x > self._mean[members], -np.inf, 0))
+            return answers
+
+        answers = super()._answer(x, members)
+        if (unreached := np.isinf(answers.error)).any():
+            x, members, upper = x[unreached], members[unreached], answers.upper[unreached]
+            live = answers.log_probability[unreached]
+            bound = np.fmin(live, self._bound(x, upper, members)) if self._reads_table else live
+            refused = (self._method == "live") | ((bound == live) & (live > _LOOSEST_BOUND))
+            self._refuse(refused, "x =", x, members)
+            source = np.where(bound < live, TABLE, LIVE)
+            answers.put(unreached, (upper, bound, 1, source, True))
+        return answers
+
+    def _bound(self, x: Floats, upper: Bools, members: Ints) -> Floats:
+        """Return the log of the table's tail at x, or at its own end, with its error added."""
         curves, which = self._curves(members)
-        slope = curves.quantile(z, which, slope=True).value * self._std[members]
-        return np.where(missed, -np.inf, normal_log_density(z) - np.log(slope))
+        standardized = (x - self._mean[members]) / self._std[members]
+        z, z_error = curves.score(curves.nearest(standardized, which), which)
+        log_tail: Floats = np.log(normal_sf(np.where(upper, z, -z) - z_error))
+        return log_tail
+
+    def _log_density(self, x: Floats, members: Ints) -> Floats:
+        # A table's error is measured on probabilities, so for a density it comes second.
+        log_density = np.full(x.size, np.nan)
+        if self._method != "table":
+            log_density = super()._log_density(x, members)
+        if self._reads_table and (rows := np.flatnonzero(np.isnan(log_density))).size:
+            z, tail, error = self._read(x[rows], members[rows])
+            curves, which = self._curves(members[rows])
+            slope = curves.quantile(z, which, slope=True).value * self._std[members[rows]]
+            served = meets_contract(tail, error)
+            log_density[rows[served]] = normal_log_density(z[served]) - np.log(slope[served])
+
+        missed = np.isnan(log_density)
+        if self._method == "table":
+            self._insist_outside_range(x[missed], members[missed])
+            return np.where(missed, -np.inf, log_density)
+        self._refuse(missed, "the density at", x, members)
+        return log_density
 
     def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
-        if self._method == "live":
-            return super()._quantile(p, upper, members)
-        z = np.where(upper, -1, 1) * normal_ppf(p)
-        curves, which = self._curves(members)
-        standardized, z_error = curves.quantile(z, which)
-        x = self._mean[members] + self._std[members] * standardized
-
-        if (missed := ~meets_contract(p, z_error * np.exp(normal_log_density(z)))).any():
-            if self._method == "table":
-                raise self._not_in_table(f"a tail of {p[missed][0]:g}", members[missed][0])
+        x = np.full(p.size, np.nan)
+        if self._reads_table:
+            z = np.where(upper, -1, 1) * normal_ppf(p)
+            curves, which = self._curves(members)
+            standardized, z_error = curves.quantile(z, which)
+            served = meets_contract(p, z_error * np.exp(normal_log_density(z)))
+            x[served] = (self._mean[members] + self._std[members] * standardized)[served]
+        if self._method != "table" and (missed := np.isnan(x)).any():
             x[missed] = super()._quantile(p[missed], upper[missed], members[missed])
+        self._refuse(np.isnan(x), "a tail of", p, members)
         return x
 
     def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats, Floats]:
@@ -185,20 +221,29 @@ class TabledDistribution(Distribution):
         return self._all_curves.single(0), self._mean.item(), self._std.item()
 
     def _interpolate(self, n: Ints, k: Ints) -> Curves:
-        return load_table(self._statistic.table, self._statistic.group).curves(n, k)
+        return load_table(str(self._statistic.table), self._statistic.group).curves(n, k)
 
-    def _insist_on_table(self, x: Floats, members: Ints) -> None:
-        """Raise if the table alone was asked for, unless each x is outside the range."""
-        if self._method == "table" and x.size:
-            inside = (self._law.lower[members] < x) & (x < self._law.upper[members])
-            if inside.any():
-                raise self._not_in_table(f"x = {x[inside][0]:g}", members[inside][0])
+    def _insist_outside_range(self, x: Floats, members: Ints) -> None:
+        """Refuse, for the table, each x that has a probability other than 0 or 1."""
+        possible = (self._law.lower[members] < x) & (x < self._law.upper[members])
+        x, members = x[possible], members[possible]
+        lower, upper = self._law.support(members)
+        self._refuse((lower < x) & (x < upper), "x =", x, members)
 
-    def _not_in_table(self, query: str, member: int) -> ValueError:
-        return ValueError(
-            f"the table does not meet its accuracy contract for {query} at n = {self._n[member]}, "
-            f"k = {self._k[member]}; use method='auto' or 'live'"
+    def _refuse(self, refused: Bools, query: str, values: Floats, members: Ints) -> None:
+        """Raise for the first query that the chosen method cannot serve, if there is one."""
+        if not refused.any():
+            return
+        member = members[refused][0]
+        where = (
+            f"{query} {values[refused][0]:g} at n = {self._n[member]:,}, k = {self._k[member]:,}"
         )
+        if self._method == "table":
+            raise ValueError(
+                f"the table does not meet its accuracy contract for {where}; use method='auto'"
+            )
+        advice = "; try method='auto'" if self._method == "live" and self._statistic.table else ""
+        raise ValueError(f"cannot compute {where}: {self._law.limits}{advice}")
 
 
 def meets_contract(tail: _Values, error: _Values) -> Any:

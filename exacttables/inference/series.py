@@ -12,7 +12,7 @@ from exacttables._types import Bools, Floats, Ints, NanPolicy
 
 # A series whose range is this share of its size is constant but for rounding. Differences of a
 # straight line scatter by hundreds of units in the last place, so a few would not be enough.
-_CONSTANT_SHARE = 2.0**-40
+CONSTANT_SHARE = 2.0**-40
 # The same in units in the last place, for floats of fewer bits.
 _CONSTANT_UNITS = 4
 
@@ -28,6 +28,8 @@ class Panel:
     """None if the data had one dimension."""
     rounding: Floats
     """The range within which each series is constant but for rounding."""
+    noun: str = ""
+    """What precedes a series' name in a message, if the values were derived from it."""
 
     @property
     def observed(self) -> Bools | bool:
@@ -42,7 +44,7 @@ class Panel:
 
     def name(self, row: int) -> str:
         """Return a series' name, for a message."""
-        return _name(self.labels, row)
+        return self.noun + _name(self.labels, row)
 
     def require_length(self, least: int, noun: str = "observations") -> None:
         """Raise if a series is shorter than ``least``."""
@@ -80,8 +82,13 @@ class Panel:
         return scaled
 
 
-def read_panel(x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise") -> Panel:
-    """Return the series in ``x``, with time along ``axis``, without their missing values."""
+def read_panel(
+    x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise", positive: str | None = None
+) -> Panel:
+    """Return the series in ``x``, with time along ``axis``, without their missing values.
+
+    If the values must be positive, ``positive`` says why, for the message.
+    """
     _checks.choice("nan_policy", nan_policy, get_args(NanPolicy))
     array, types = _numbers(x)
     if array.ndim not in (1, 2):
@@ -100,6 +107,9 @@ def read_panel(x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise
         label = f" ({times[position]})" if times and times[position] != position else ""
         return _name(labels, int(row)), f"position {position}{label}"
 
+    if positive and (wrong := rows <= 0).any():
+        name, where = place(wrong)
+        raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
     n = np.full(len(rows), rows.shape[1])
     if not np.isfinite(rows).all():
         if (infinite := np.isinf(rows)).any():
@@ -156,7 +166,7 @@ def _constant_share(dtype: np.dtype[Any]) -> float:
     if dtype.kind in "biu":
         return 0.0
     resolution = float(np.finfo(dtype).eps) if dtype.kind == "f" else 0.0
-    return max(_CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
+    return max(CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
 
 
 def _time_axis(x: Any, axis: int | str, dimensions: int) -> int:

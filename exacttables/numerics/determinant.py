@@ -6,6 +6,7 @@ import numpy as np
 
 from exacttables._types import Bools, Complexes, Floats, Ints
 from exacttables.numerics.moments import SphericalRatio
+from exacttables.numerics.saddle import Saddle
 from exacttables.numerics.special import EPSILON
 
 # A determinant is taken to be exact for a value of c this many roundings away.
@@ -20,6 +21,10 @@ class DeterminantRatio(SphericalRatio):
     @abstractmethod
     def log_determinant(self, s: Complexes, c: Floats, members: Ints) -> Complexes:
         """Return log det(I - 2s(B - cI)). ``c`` and ``members`` are columns."""
+
+    def truncation(self, point: Floats, width: Floats, c: Floats) -> Floats:
+        """Return the error in K, near each saddle point in s, of a formula that is not exact."""
+        return np.zeros(c.size)
 
     def compare(self, c: Floats, members: Ints) -> "_DeterminantForm":
         return _DeterminantForm(self, c, members)
@@ -49,7 +54,8 @@ class _DeterminantForm:
         # The factor is tr (I - 2s(B - cI))^-1 = N + 2tK'(t), and integration by parts leaves N - 2.
         return np.broadcast_to(self.dimension[rows, None] - 2, t.shape)
 
-    def rounding(self, t: Floats, rows: Ints) -> Floats:
+    def noise(self, saddle: Saddle) -> Floats:
+        point, width = saddle.point * self._pole, saddle.width * self._pole
         # At the saddle point, dK/dc = -(N + 2)s.
-        slope = (self.dimension[rows] + 2) * t * self._pole[rows]
-        return _BACKWARD_ERROR * np.abs(slope * self._c[rows])
+        rounding = _BACKWARD_ERROR * np.abs((self.dimension + 2) * point * self._c)
+        return rounding + self._ratio.truncation(point, width, self._c)

@@ -71,7 +71,7 @@ def invert(form: Form, *, density: bool = False) -> Integral:
         saddle = find_saddle(form)
         rows = np.arange(saddle.point.size)
         contour = _Contour(rows, *saddle, _BEND * _downhill_side(form, saddle))
-        noise = _ROUNDING * EPSILON * (1 + np.abs(saddle.cgf)) + form.rounding(saddle.point, rows)
+        noise = _ROUNDING * EPSILON * (1 + np.abs(saddle.cgf)) + form.noise(saddle)
 
         # Laplace's approximation is within a factor of 2. It stands only if rounding leaves K
         # without a correct digit: for log-probabilities near -1e15, or within a few units in the

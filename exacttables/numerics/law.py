@@ -1,7 +1,7 @@
 """The interface of a batch of continuous distributions."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.quantiles import find_quantiles
@@ -14,7 +14,7 @@ class Tails(NamedTuple):
     """Whether it is the upper tail."""
     log_probability: Floats
     error: Floats
-    """Its relative error."""
+    """Its relative error. Where that is infinite, the tail is at best an upper bound."""
 
 
 class Moments(NamedTuple):
@@ -30,9 +30,11 @@ class Law(ABC):
     """A flat batch of continuous distributions.
 
     The attributes have one entry for each member of the batch. The methods take a flat array of
-    queries, free of NaN, and the index of the member that each is put to.
+    queries, free of NaN, and the index of the member that each is put to. A density or a quantile
+    beyond the law's `limits` is NaN.
     """
 
+    limits: ClassVar[str] = "it is beyond the precision of floating point"
     lower: Floats
     upper: Floats
     location: Floats
@@ -51,6 +53,10 @@ class Law(ABC):
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         """Return the x whose lower tail, or upper tail where ``upper``, is p, for 0 < p <= 1/2."""
         return find_quantiles(self, p, upper, members)
+
+    def support(self, members: Ints) -> tuple[Floats, Floats]:
+        """Return the exact range, for a law whose `lower` and `upper` may only enclose it."""
+        return self.lower[members], self.upper[members]
 
     @abstractmethod
     def moments(self, member: int) -> Moments:

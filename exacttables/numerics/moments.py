@@ -61,14 +61,19 @@ def centered_traces(traces: Sequence[Decimal], sums: Sequence[Decimal]) -> list[
     """Return the traces of A restricted to the vectors that sum to zero.
 
     ``traces`` holds tr A^j and ``sums`` holds 1'A^j 1, for j = 0, 1, .... The restriction
-    multiplies det(I - vA) by g(v) = 1'(I - vA)^-1 1 / n, so its traces fall short by the
-    coefficients of v g'(v) / g(v).
+    multiplies det(I - vA) by 1'(I - vA)^-1 1 / n.
     """
-    g = [total / sums[0] for total in sums]
+    return [traces[0] - 1, *updated_traces(traces, [total / sums[0] for total in sums])[1:]]
+
+
+def updated_traces(traces: Sequence[Decimal], g: Sequence[Decimal]) -> list[Decimal]:
+    """Return the traces after det(I - vA) is multiplied by the series g(v) = 1 + g_1 v + ....
+
+    They fall short of the old ones by the coefficients of v g'(v) / g(v).
+    """
     shortfall = [Decimal(0)]
     for order in range(1, len(g)):
         shortfall.append(order * g[order] - _convolve_at(g, shortfall, order))
-    shortfall[0] = Decimal(1)
     return [trace - lost for trace, lost in zip(traces, shortfall, strict=True)]
 
 

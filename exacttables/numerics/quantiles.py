@@ -28,7 +28,7 @@ def find_quantiles(law: Law, p: Floats, upper: Bools, members: Ints) -> Floats:
 
     The steps are taken in y = log(x - lower) - log(upper - x). A tail is a power of the distance
     to a finite end, so its log is nearly linear in y there, and no step can leave the range.
-    The search takes about six evaluations of the tail.
+    The search takes about five evaluations of the tail. It gives NaN if one of them fails.
     """
     side = np.where(upper, -1.0, 1.0)
     z = side * normal_ppf(p)
@@ -61,7 +61,8 @@ def find_quantiles(law: Law, p: Floats, upper: Bools, members: Ints) -> Floats:
             secant = (miss - previous_miss[rows]) / _distance(law, which, previous[rows], here)
             slope[rows] = np.where(np.isnan(previous[rows]), slope[rows], secant)
             step = _advance(law, which, here, -miss / slope[rows]).clip(first[rows], last[rows])
-            stalled = ~bisected[rows] & (np.abs(miss) > 0.9 * np.abs(previous_miss[rows]))
+            earlier = np.abs(previous_miss[rows])
+            stalled = ~bisected[rows] & (np.abs(miss) > 0.9 * earlier)
             trusted = (low[rows] < step) & (step < high[rows]) & ~stalled
             bisected[rows] = ~trusted
             x[rows] = np.where(trusted, step, _midpoint(law, which, low[rows], high[rows]))
@@ -70,7 +71,11 @@ def find_quantiles(law: Law, p: Floats, upper: Bools, members: Ints) -> Floats:
             resolved = np.isfinite(miss) & (np.abs(step - here) <= EPSILON * np.abs(here))
             exhausted = (x[rows] <= low[rows]) | (x[rows] >= high[rows])
             found = np.abs(miss) < np.fmax(_TOLERANCE, _SHARE_OF_ERROR * tails.error)
-            rows = rows[~(found | resolved | exhausted)]
+            # The error of a secant step is about the product of the last two misses.
+            final = trusted & (np.abs(miss) * earlier < _TOLERANCE / 10)
+            best[rows[final]] = step[final]
+            best[rows[np.isinf(tails.error)]] = np.nan
+            rows = rows[~(found | final | resolved | exhausted)]
             if not rows.size:
                 return best
     raise ArithmeticError(f"the search for the quantile of a tail of {p[rows[0]]:g} did not end")

@@ -39,7 +39,8 @@ class Ratio(Law):
         return self._invert(x, members, density=False)
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
-        return self._invert(x, members, density=True).log_probability
+        found = self._invert(x, members, density=True)
+        return np.where(np.isfinite(found.error), found.log_probability, np.nan)
 
     def _invert(self, x: Floats, members: Ints, *, density: bool) -> Tails:
         result = Tails(x > self.location[members], np.full(x.size, -np.inf), np.zeros(x.size))

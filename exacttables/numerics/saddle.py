@@ -19,8 +19,8 @@ class Form(Protocol):
     """A batch of variables Q = sum of w_j chi2(1), each with a mean of at most 0.
 
     Each is scaled so that its largest weight is 1/2. Its cumulant generating function,
-    K(t) = -1/2 sum of log(1 - 2 t w_j), is then finite on [0, 1). The methods take one row of
-    ``t`` for each index in ``rows``. No ``t`` passed to ``cgf`` lies on the real axis.
+    K(t) = -1/2 sum of log(1 - 2 t w_j), is then finite on [0, 1). There is one row of ``t``
+    for each index in ``rows``. No ``t`` passed to ``cgf`` lies on the real axis.
     """
 
     dimension: Floats
@@ -33,8 +33,8 @@ class Form(Protocol):
     def density_factor(self, t: Complexes, rows: Ints) -> Complexes | Floats:
         """Return the factor that takes the place of 1/t in the integral for the density."""
 
-    def rounding(self, t: Floats, rows: Ints) -> Floats:
-        """Return how far the rounding of the weights may move K at a real t."""
+    def noise(self, saddle: "Saddle") -> Floats:
+        """Return the error in K near each saddle point, or infinity if K cannot be trusted."""
 
 
 class Saddle(NamedTuple):

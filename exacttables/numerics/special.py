@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from exacttables._types import Complexes, Floats
+from exacttables._types import Complexes, Floats, Ints
 
 EPSILON = float(np.finfo(np.float64).eps)
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
@@ -13,6 +13,9 @@ LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 # A Python loop over this many values takes a millisecond or two. Beyond it, importing scipy's
 # vectorised functions soon pays for itself.
 _LOOP_LIMIT = 10_000
+# Beyond this n, the Euler-Maclaurin series for the harmonic numbers are exact to rounding error.
+_LISTED = 64
+_HARMONIC = np.cumsum(np.arange(1.0, _LISTED + 1) ** [[-1], [-2]], axis=1)
 
 
 def log1p(z: Complexes) -> Complexes:
@@ -20,16 +23,25 @@ def log1p(z: Complexes) -> Complexes:
 
     numpy's complex ``log1p`` forms 1 + z first, and so loses the digits of a small real part.
     """
-    x, y = z.real.copy(), z.imag.copy()  # numpy vectorises only contiguous arrays
     result = np.empty_like(z)
-    with np.errstate(all="ignore"):
-        excess = x * (2 + x) + y * y  # |1 + z|^2 - 1
-        result.real = 0.5 * np.log1p(excess)
-        far = (excess < -0.75) | (excess == np.inf)
-        if far.any():
-            result.real[far] = np.log(np.hypot(1 + x[far], y[far]))
-    result.imag = np.arctan2(y, 1 + x)
+    # numpy vectorises only contiguous arrays.
+    result.real, result.imag = log1p_parts(z.real.copy(), z.imag.copy())
     return result
+
+
+def log1p_parts(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return the real and imaginary parts of `log1p` at x + iy. This is the engine's inner loop."""
+    with np.errstate(all="ignore"):
+        shifted = x + 1
+        excess = x * (x + 2) + y * y  # |1 + z|^2 - 1
+        modulus = 0.5 * np.log1p(excess)
+        if (far := (excess < -0.75) | (excess == np.inf)).any():
+            modulus[far] = np.log(np.hypot(shifted[far], y[far]))
+        # This is arctan2(y, shifted), in half the time.
+        angle = np.arctan(y / shifted)
+        if (left := shifted < 0).any():
+            angle += np.copysign(np.pi, y) * left
+    return modulus, angle
 
 
 def log_complement(log_p: Floats) -> Floats:
@@ -61,3 +73,14 @@ def normal_ppf(p: Floats) -> Floats:
 def normal_log_density(z: Floats) -> Floats:
     """Return the log of the standard normal density."""
     return -0.5 * z * z - LOG_SQRT_2PI
+
+
+def harmonic_numbers(n: Ints) -> tuple[Floats, Floats]:
+    """Return the sums of 1/j and of 1/j^2 for j = 1 to n, in O(1)."""
+    x = 1 / n
+    first = np.log(n) + np.euler_gamma + x / 2 - x**2 * (1 / 12 - x**2 * (1 / 120 - x**2 / 252))
+    second = np.pi**2 / 6 - x + x**2 / 2 - x**3 * (1 / 6 - x**2 * (1 / 30 - x**2 / 42))
+    listed, place = n <= _LISTED, np.minimum(n, _LISTED) - 1
+    return np.where(listed, _HARMONIC[0, place], first), np.where(
+        listed, _HARMONIC[1, place], second
+    )

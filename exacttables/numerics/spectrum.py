@@ -1,19 +1,19 @@
 """Ratios z'Bz / z'z given by the eigenvalues of B."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
 
 from exacttables._types import Complexes, Floats, Ints
 from exacttables.numerics.moments import SphericalRatio
-from exacttables.numerics.special import EPSILON, log1p
+from exacttables.numerics.saddle import Saddle
+from exacttables.numerics.special import EPSILON, log1p_parts
 
 # For a weight this many times the largest positive one, 1 - 2tw is -2tw to the last digit. Such
 # weights are capped, and the factor that they lose is kept as a logarithm, so nothing overflows.
 _WEIGHT_CAP = 1e60
 # Terms of K formed at once. This many fit the processor's cache.
-_TERMS = 1 << 14
+_TERMS = 1 << 13
 
 
 class WeightedSquares:
@@ -51,7 +51,7 @@ class WeightedSquares:
         self._offset = 0.5 * np.log(shrinkage) @ multiplicities
         self._sensitivity = sensitivity * shrinkage * multiplicities
         with np.errstate(over="ignore"):
-            self._uncertainty = uncertainty * shrinkage * multiplicities / (2 * edge)
+            self._uncertainty = uncertainty * shrinkage * np.abs(multiplicities) / (2 * edge)
 
         self.dimension = np.full(len(weights), multiplicities.sum())
         self.mean = self._doubled @ multiplicities / 2
@@ -59,30 +59,30 @@ class WeightedSquares:
 
     def cgf(self, t: Complexes, rows: Ints) -> Complexes:
         log_det = np.empty_like(t)
-        for part, products in self._products(t, rows):
-            log_det[part] = np.einsum("rjw,w->rj", log1p(-products), self._multiplicities)
+        for part in self._parts(t):
+            nodes, weights = -t[part, :, None], self._doubled[rows[part], None, :]
+            modulus, angle = log1p_parts(nodes.real * weights, nodes.imag * weights)
+            log_det[part] = modulus @ self._multiplicities + 1j * (angle @ self._multiplicities)
         cgf: Complexes = self._offset[rows, None] - 0.5 * log_det
         return cgf
 
     def density_factor(self, t: Complexes, rows: Ints) -> Complexes:
         factor = np.empty_like(t)
-        for part, products in self._products(t, rows):
-            factor[part] = np.einsum(
-                "rjw,rw->rj", 1 / (1 - products), self._sensitivity[rows[part]]
-            )
+        for part in self._parts(t):
+            terms = 1 - t[part, :, None] * self._doubled[rows[part], None, :]
+            factor[part] = (self._sensitivity[rows[part], None, :] / terms).sum(axis=2)
         return factor
 
-    def rounding(self, t: Floats, rows: Ints) -> Floats:
-        t = t[:, None]
-        shift: Floats = (t * self._uncertainty[rows] / (1 - t * self._doubled[rows])).sum(axis=1)
+    def noise(self, saddle: Saddle) -> Floats:
+        t = saddle.point[:, None]
+        # The weights are rounded independently, so their effects add in quadrature.
+        shift: Floats = np.hypot.reduce(t * self._uncertainty / (1 - t * self._doubled), axis=1)
         return shift
 
-    def _products(self, t: Complexes, rows: Ints) -> Iterator[tuple[slice, Complexes]]:
-        """Yield 2tw, indexed by row, node and weight, for a few rows at a time."""
+    def _parts(self, t: Complexes) -> list[slice]:
+        """Split the rows of t into groups that are worked on together."""
         count = max(1, _TERMS // (t.shape[1] * self._multiplicities.size))
-        for start in range(0, rows.size, count):
-            part = slice(start, start + count)
-            yield part, t[part, :, None] * self._doubled[rows[part], None, :]
+        return [slice(start, start + count) for start in range(0, len(t), count)]
 
 
 class Spectrum(SphericalRatio):
@@ -105,7 +105,7 @@ class Spectrum(SphericalRatio):
         if uncertainty is None:
             uncertainty = 4 * EPSILON * np.abs(values)
         columns = np.stack(np.broadcast_arrays(values, multiplicities, uncertainty))
-        self.values, self.multiplicities, self._uncertainty = columns[:, columns[1] > 0]
+        self.values, self.multiplicities, self._uncertainty = columns[:, columns[1] != 0]
 
         dimension = self.multiplicities.sum()
         self.lower, self.upper = self.values.min(keepdims=True), self.values.max(keepdims=True)

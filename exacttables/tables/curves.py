@@ -74,6 +74,13 @@ class Curves:
         value, derivative = self._evaluate((z[rows] - self._middle[panel]) / half, panel)
         return self._reading(members.size, rows, panel, derivative / half if slope else value)
 
+    def nearest(self, x: Floats, members: Ints) -> Floats:
+        """Return each standardised x, moved to the end of its curve if it lies beyond."""
+        x, rows = x.copy(), np.flatnonzero(self._count[members])
+        first, count = self._first[members[rows]], self._count[members[rows]]
+        x[rows] = x[rows].clip(self._x_lower[first], self._x_upper[first + count - 1])
+        return x
+
     def single(self, member: int) -> "Curve":
         """Return one curve, in a form that is quick for one value at a time."""
         own = slice(self._first[member], self._first[member] + self._count[member])

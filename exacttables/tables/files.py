@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -31,33 +32,54 @@ def table_folder() -> Path:
     return Path(chosen).expanduser() if chosen else SHIPPED
 
 
-def read_manifest(folder: Path) -> dict[str, str]:
-    """Return the SHA-256 of each table file in a folder, by file name."""
+def read_manifest(folder: Path) -> dict[str, list[str]]:
+    """Return each table file's SHA-256, and after it any that a build was about to replace."""
     path = folder / MANIFEST
     content = _read_bytes(path)
     try:
         manifest = json.loads(content)
         _check_format(path, manifest["format_version"])
-        return {name: str(entry["sha256"]) for name, entry in manifest["files"].items()}
+        return {
+            name: [entry["sha256"], *entry.get("replaces", [])]
+            for name, entry in manifest["files"].items()
+        }
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise _unusable(path, "is damaged") from error
+
+
+def table_paths(folder: Path) -> dict[str, Path]:
+    """Return the file of each table by name: the folder's own, or else the shipped one."""
+    paths = {} if folder == SHIPPED else table_paths(SHIPPED)
+    return paths | {name.removesuffix(".h5"): folder / name for name in read_manifest(folder)}
+
+
+def read_verified(path: Path) -> bytes:
+    """Return the content of a table file, if it is what the manifest beside it says."""
+    content = _read_bytes(path)
+    expected = read_manifest(path.parent).get(path.name)
+    if expected is None:
+        raise _unusable(path, f"is not listed in {MANIFEST}")
+    if hashlib.sha256(content).hexdigest() not in expected:
+        raise _unusable(path, f"is damaged or altered: its SHA-256 is not the one in {MANIFEST}")
+    return content
+
+
+def find_table(folder: Path, name: str) -> Path:
+    """Return a table's file. A user's folder need hold only the tables that it replaces."""
+    path = folder / f"{name}.h5"
+    return path if path.exists() else table_paths(folder).get(name, path)
 
 
 @contextmanager
 def open_table_file(folder: Path, name: str) -> Iterator[h5py.File]:
     """Open a verified copy in memory, so that no handle is shared between threads or processes."""
-    path = folder / f"{name}.h5"
-    content = _read_bytes(path)
-    expected = read_manifest(folder).get(path.name)
-    if expected is None:
-        raise _unusable(path, f"is not listed in {MANIFEST}")
-    if hashlib.sha256(content).hexdigest() != expected:
-        raise _unusable(path, f"is damaged or altered: its SHA-256 is not the one in {MANIFEST}")
+    path = find_table(folder, name)
+    content = read_verified(path)
     try:
         with h5py.File(io.BytesIO(content)) as file:
-            _check_format(path, file.attrs["format_version"].item())
+            _check_format(path, int(np.ravel(file.attrs["format_version"])[0]))
             yield file
-    except (OSError, KeyError, ValueError) as error:
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise _unusable(path, f"is damaged or incomplete ({error})") from error
 
 

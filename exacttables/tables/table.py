@@ -24,7 +24,8 @@ class Table:
         self._regions = read_regions(group["regions"]) if "regions" in group else []
         limits = np.array([(region.minimum, region.maximum) for region, _ in self._regions])
         self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[:, :, None]
-        self._terms = int(group.attrs["terms"].item())
+        stored = [group[part]["coefficients"] for part in ("whole", "regions") if part in group]
+        self._terms = stored[0].shape[1] if stored else 1
 
     def curves(self, n: Ints, k: Ints) -> Curves:
         """Return the curve at each (n, k). It has no panels where the table has none."""
@@ -114,4 +115,5 @@ def load_table(name: str, group: str) -> Table:
 @lru_cache(maxsize=32)
 def _load(folder: Path, name: str, group: str) -> Table:
     with open_table_file(folder, name) as file:
-        return Table(file[group])
+        # A user's table may leave out a variant, which is then computed live.
+        return Table(file.get(group, {}))

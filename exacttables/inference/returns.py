@@ -1,0 +1,81 @@
+"""Turns prices into returns, and warns when the data look like the other kind."""
+
+import warnings
+from dataclasses import replace
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._types import Bools, Floats, NanPolicy
+from exacttables.inference.series import CONSTANT_SHARE, Panel, read_panel
+
+Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
+
+# Von Neumann's ratio, the mean square of the differences over the variance, is about 2 for noise.
+# For a random walk of n steps it is below this over n, 99 times in 100.
+_RANDOM_WALK_RATIO = 40
+# Shorter series look like anything.
+_SHORTEST_JUDGED = 10
+
+
+def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) -> Panel:
+    """Return the returns in ``x``: the data themselves, or the differences of the log prices."""
+    _checks.choice("kind", kind, get_args(Kind))
+    positive = "a price must be positive. If these are returns or logs, say so with kind"
+    panel = read_panel(
+        x, axis=axis, nan_policy=nan_policy, positive=positive if kind == "prices" else None
+    )
+    panel.require_length(4 if kind == "returns" else 5, kind.replace("-", " "))
+
+    if kind == "returns":
+        doubtful, remedy = looks_like_levels(panel), "kind='prices' or kind='log-prices'"
+    else:
+        doubtful, remedy = _looks_like_noise(panel), "kind='returns'"
+    if doubtful.any():
+        resembles = "price levels" if kind == "returns" else "returns"
+        warnings.warn(
+            f"{panel.name(int(doubtful.argmax()))} looks like {resembles}, but kind={kind!r}; "
+            f"if it is, pass {remedy}",
+            stacklevel=3,
+        )
+    return panel if kind == "returns" else _differences(panel, logs=kind == "prices")
+
+
+def looks_like_levels(panel: Panel) -> Bools:
+    """Return whether each series wanders like a price, rather than scattering like returns."""
+    # Returns are seldom all positive, so a short series that is needs less other evidence.
+    positive = (panel.values > 0).all(axis=1, where=panel.observed)
+    limit = np.clip(_RANDOM_WALK_RATIO / panel.n, 0.1, np.where(positive, 1, 0.4))
+    wanders: Bools = (_von_neumann_ratio(panel) < limit) & (panel.n >= _SHORTEST_JUDGED)
+    return wanders
+
+
+def _looks_like_noise(panel: Panel) -> Bools:
+    scatters: Bools = _von_neumann_ratio(panel) > np.maximum(_RANDOM_WALK_RATIO / panel.n, 1.2)
+    return scatters
+
+
+def _von_neumann_ratio(panel: Panel) -> Floats:
+    deviations = panel.deviations()
+    last = deviations[np.arange(panel.n.size), panel.n - 1]
+    products = (
+        np.vecdot(deviations[:, 1:], deviations[:, :-1]) + (deviations[:, 0] ** 2 + last**2) / 2
+    )
+    ratio: Floats = 2 - 2 * products / np.vecdot(deviations, deviations)
+    return ratio
+
+
+def _differences(panel: Panel, *, logs: bool) -> Panel:
+    steps = replace(panel, values=panel.values[:, 1:], n=panel.n - 1, noun="the return of ")
+    earlier, later = panel.values[:, :-1], panel.values[:, 1:]
+    with np.errstate(all="ignore"):
+        changes = np.log(later / earlier) if logs else later - earlier
+    changes = np.where(steps.observed, changes, 0)
+    if not (finite := np.isfinite(changes).all(axis=1)).all():
+        raise ValueError(f"{panel.name(int(finite.argmin()))} has a change too large for a float")
+    if not logs:
+        return replace(steps, values=changes)
+    # A price's relative rounding is its logarithm's absolute rounding.
+    rounding = np.maximum(panel.rounding / panel.values.max(axis=1), CONSTANT_SHARE)
+    return replace(steps, values=changes, rounding=rounding)
