@@ -1,6 +1,7 @@
 """Test the series in a file for serial correlation."""
 
 import argparse
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
@@ -12,6 +13,7 @@ from exacttables._types import NanPolicy
 from exacttables.cli.examples import examples
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import Record, write_records
+from exacttables.cli.reading.hints import Hints, add_hint_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,10 +22,20 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a CSV file")
+    source.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="a table in CSV, TSV, plain text or xlsx, or - for standard input",
+    )
     source.add_argument("--example", metavar="NAME", help="a series listed by 'exacttables info'")
     parser.add_argument(
-        "--column", action="append", default=[], metavar="NAME", help="may be repeated"
+        "--column",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a column's name or number; may be repeated",
     )
     parser.add_argument("--lags", type=int, metavar="N", help="test lags 1 to N")
     parser.add_argument(
@@ -33,26 +45,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="'omit' closes up gaps in a series (default: raise)",
     )
     add_common_options(parser)
+    add_hint_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     """Read the series, test each, and print the results."""
-    from exacttables.cli.reading import read_columns
+    from exacttables.cli.reading.series import read_series, source_name
 
-    path, heading = options.file, [printable(options.file)]
-    if options.example is not None:
+    if options.example is None:
+        path, heading = options.file, [printable(source_name(options.file))]
+    else:
         known = examples()
         path, description, source = known[_checks.choice("--example", options.example, known)]
         heading = [description, f"Source: {source}"]
-    results = {
-        str(name): dict(_tests(series, options))
-        for name, series in read_columns(path, options.column).items()
-    }
+    frame, notes = read_series(
+        path, options.column, Hints.from_options(options), nan_policy=options.nan_policy
+    )
+    results = {str(name): dict(_tests(series, options)) for name, series in frame.items()}
 
     if options.format != "text":
+        for note in notes:
+            print(f"exacttables: note: {note}", file=sys.stderr)
         write_records(list(_records(results)), options.format)
         return
-    print(*heading, sep="\n")
+    print(*heading, *notes, sep="\n")
     for column, tests in results.items():
         print(f"\nColumn: {printable(column)}")
         for result in tests.values():

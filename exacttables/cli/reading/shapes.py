@@ -1,0 +1,50 @@
+"""Groups cells by shape, so that a long column costs a few pattern matches and some array work.
+
+A cell's shape is its text with every digit made 0. Cells of one shape have their sign, marks and
+fields at the same places, and a column of numbers or dates has few shapes.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from exacttables._types import Ints
+
+Texts: TypeAlias = NDArray[Any]
+"""Of numpy's StringDType, which holds a short cell in 16 bytes, a quarter of Python's need."""
+
+# So many rows at a time exist as Python strings.
+BLOCK_ROWS = 2**17
+_ZEROS = bytes.maketrans(b"123456789", b"000000000")
+
+
+class Group(NamedTuple):
+    """Cells of one shape."""
+
+    shape: str
+    rows: Ints
+    cells: Texts
+
+    def characters(self) -> NDArray[np.uint32]:
+        """Return the code points, with a row for each cell."""
+        return self.cells.astype(f"U{len(self.shape)}").view(np.uint32).reshape(len(self.rows), -1)
+
+
+def shape_of(text: str) -> str:
+    """Return the text with every digit made 0."""
+    return text.encode().translate(_ZEROS).decode()
+
+
+def groups(cells: Texts) -> Iterator[Group]:
+    """Yield the cells that are not empty, a shape and a block of rows at a time."""
+    for start in range(0, len(cells), BLOCK_ROWS):
+        block = cells[start : start + BLOCK_ROWS]
+        shapes = shape_of("\0".join(block.tolist())).split("\0")
+        codes, distinct = pd.factorize(np.array(shapes, dtype=object))
+        members = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
+        for shape, rows in zip(distinct, members, strict=True):
+            if shape:
+                yield Group(shape, start + rows, block[rows])

@@ -1,0 +1,324 @@
+"""The command on standard input and workbooks, and on files that it must not guess at."""
+
+import gzip
+import io
+import json
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from exacttables.cli.reading import source
+
+X = [1.25, -0.5, 3.0, 2.125, -4.75, 0.25, 6.5, -1.0]
+
+
+def dated(cells, dates=None, delimiter=","):
+    dates = dates or [f"2020-01-{day:02}" for day in range(11, 11 + len(cells))]
+    rows = [("date", "v"), *zip(dates, cells, strict=True)]
+    return "".join(f"{date}{delimiter}{cell}\n" for date, cell in rows)
+
+
+def on_days(*days):
+    return dated(X, [f"2020-01-{day:02}" for day in days])
+
+
+def assert_tested(outcome, *series):
+    """Check n and the first autocorrelation of each series against the definition."""
+    status, output, _ = outcome
+    assert status == 0
+    records = [record for record in json.loads(output) if record["test"] == "autocorrelation"]
+    for record, values in zip(records, series, strict=True):
+        x = np.array(values) - np.mean(values)
+        assert record["n"] == len(values)
+        assert record["statistic"] == pytest.approx(x[1:] @ x[:-1] / (x @ x), rel=1e-12)
+
+
+def assert_refused(outcome, *phrases):
+    status, output, message = outcome
+    assert (status, output, message.count("\n")) == (1, "", 1)
+    for phrase in phrases:
+        assert phrase in message
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    def run(content, *flags):
+        path = tmp_path / "series"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return cli("test", path, "--lags", 1, "--format", "json", *flags)
+
+    return run
+
+
+# A file, what its message must say, the flags that settle it, and the series that they give.
+AMBIGUOUS = {
+    "comma for thousands": (
+        dated(['"1,234"', 987, '"2,500"', 650, 12]),
+        ["line 2", "'1,234'", "--decimal point", "--decimal comma"],
+        ["--decimal", "point"],
+        [1234, 987, 2500, 650, 12],
+    ),
+    "comma for decimals": (
+        "v\n987\n1,234\n2,500\n650\n12\n",
+        ["line 3", "--decimal"],
+        ["--decimal", "comma"],
+        [987, 1.234, 2.5, 650, 12],
+    ),
+    "commas throughout": (
+        "1,234\n2,345\n3,456\n1,111\n",
+        ["line 1", "--decimal"],
+        ["--decimal", "point"],
+        [1234, 2345, 3456, 1111],
+    ),
+    "point for thousands": (
+        dated([987, "1.234", "2.500", 650], delimiter=";"),
+        ["line 3", "--decimal"],
+        ["--decimal", "comma"],
+        [987, 1234, 2500, 650],
+    ),
+    "one number to a line": (
+        "12,5\n17,3\n11,8\n14,1\n",
+        ["line 1", "--decimal comma", "--column"],
+        ["--decimal", "comma"],
+        [12.5, 17.3, 11.8, 14.1],
+    ),
+    "two numbers to a line": (
+        "12,5\n17,3\n11,8\n14,1\n",
+        ["line 1"],
+        ["--column", "2"],
+        [5, 3, 8, 1],
+    ),
+    "stray word": (
+        dated([*X[:3], "closed", *X[3:]]),
+        ["line 5", "'closed'", "--missing=closed"],
+        ["--missing=closed", "--nan-policy", "omit"],
+        X,
+    ),
+    "stray word first": (dated(["x", *X]), ["line 2"], ["--missing", "x"], X),
+    "stray word last": ("\n".join(map(str, [*X, "oops"])), ["line 9"], ["--missing", "oops"], X),
+    "dash": ("\n".join(map(str, ["-", *X])), ["line 1", "--missing=-"], ["--missing=-"], X),
+    "gap": (
+        dated([*X[:3], "NA", *X[3:]]),
+        ["line 5", "--nan-policy omit"],
+        ["--nan-policy", "omit"],
+        X,
+    ),
+    "gap that pandas writes": (
+        pd.Series([*X[:3], None, *X[3:]], name="v").to_csv(index=False),
+        ["line 5", "gap"],
+        ["--nan-policy", "omit"],
+        X,
+    ),
+    "gap that a title declares": (
+        "Missing data are indicated by -99.99 or -999.\n" + dated([*X[:3], "-999.00", *X[3:]]),
+        ["line 6", "gap"],
+        ["--nan-policy", "omit"],
+        X,
+    ),
+    "repeated date": (
+        on_days(1, 2, 3, 3, 4, 5, 6, 7),
+        ["line 5", "repeats the date on line 4", "--order oldest-first"],
+        ["--order", "oldest-first"],
+        X,
+    ),
+    "shuffled dates": (
+        on_days(1, 2, 5, 3, 4, 6, 7, 8),
+        ["line 5", "out of order", "--order by-date"],
+        ["--order", "by-date"],
+        [X[i] for i in (0, 1, 3, 4, 2, 5, 6, 7)],
+    ),
+    "shuffled years": (
+        "1993,1.5\n1990,2.5\n1992,0.5\n1991,7\n1994,3\n",
+        ["line 2", "--order by-date"],
+        ["--order", "by-date"],
+        [2.5, 7, 0.5, 1.5, 3],
+    ),
+    "impossible date": (
+        on_days(25, 26, 27, 28, 29, 30, 31, 32),
+        ["line 9", "'2020-01-32'", "--order"],
+        ["--order", "oldest-first"],
+        X,
+    ),
+    "day or month first": (
+        dated(X[:4], ["01/04/2020", "02/03/2020", "03/02/2020", "04/01/2020"]),
+        ["line 2", "whether the day comes first", "--order"],
+        ["--order", "newest-first"],
+        X[3::-1],
+    ),
+    "pandas' 0": (
+        pd.Series(X).to_csv(index=False),
+        ["line 1", "--header-line 0", "--header-line 1"],
+        ["--header-line", "1"],
+        X,
+    ),
+    "value of 0": (pd.Series(X).to_csv(index=False), ["line 1"], ["--header-line", "0"], [0, *X]),
+    "several columns": (
+        "date,a,b\n" + "".join(f"{2000 + i},{x},{x * x}\n" for i, x in enumerate(X)),
+        ["'a', 'b'", "--column"],
+        ["--column", "B"],
+        np.square(X),
+    ),
+    "repeated name": (
+        "a,a\n" + "".join(f"{x},{x * x}\n" for x in X),
+        ["'a (1)', 'a (2)'"],
+        ["--column", "a (1)"],
+        X,
+    ),
+    "years alone": (
+        "year\n1990\n1991\n1992\n1993\n",
+        ["no column of values", "--column"],
+        ["--column", "year"],
+        [1990, 1991, 1992, 1993],
+    ),
+}
+
+
+@pytest.mark.parametrize("case", AMBIGUOUS)
+def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
+    content, phrases, flags, series = AMBIGUOUS[case]
+    assert_refused(run(content), *phrases)
+    assert_tested(run(content, *flags), series)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "phrases"),
+    [
+        ("", [], ["is empty"]),
+        ("\n \n", [], ["is empty"]),
+        ("date,v\n", [], ["no column of numbers"]),
+        (dated(["NA"] * 4), [], ["no column of values"]),
+        (dated(["NA"] * 4), ["--column", "v"], ["no numbers in column 'v'"]),
+        ("season,v\n1990,a\n1991,b\n1992,c\n", [], ["no column of values"]),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", [], ["not a text file"]),
+        (gzip.compress(b"1\n2\n"), [], ["compressed"]),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", [], ["xls"]),
+        (b"PK\x03\x04 cut short", [], ["damaged workbook"]),
+        (dated([*X, "inf"]), [], ["line 10", "not a finite number"]),
+        (dated([*X, "1e999"]), [], ["line 10", "not a finite number"]),
+        (dated([*X, "1_000"]), [], ["line 10", "'1_000'"]),
+        (dated([*X, "1.2M"]), [], ["line 10", "'1.2M'"]),
+        (dated([*X, "\x1b[2J"]), [], ["line 10", r"\x1b"]),
+        (dated([*X, '"1,5"']), [], ["line 10", "decimal point"]),
+        (dated([*X, '"0,125"']), [], ["line 10", "decimal point"]),
+        (dated([*X, "5%"]), [], ["line 10", "one unit"]),
+        (dated(["$1", "$3", "€2"]), [], ["line 4", "one unit"]),
+        (dated([*X, "1,234.5"]), [], ["line 10", "more cells"]),
+        (dated(["1,5", "2,25", "0,75"]), [], ["line 2", "more cells"]),
+        (dated([*X, "1 234"], delimiter=" "), [], ["line 10", "more cells"]),
+        (dated([*X[:3], '"1', *X]), [], ["line 5", "never closed"]),
+        ("a b\n1.5 2.5\n3.5\n2.5 1.5\n0.5 1.5\n", ["--column", "a"], ["line 3", "too few"]),
+        ("a,b\noops,1\n2.5,3\n1.5,8\n", ["--column", "a"], ["line 2", "'oops'"]),
+        (dated(X) + "\n" + dated(X), [], ["line 11"]),
+        (on_days(1, 2, 3, 3, 4, 5, 6, 7), ["--order", "by-date"], ["line 5", "repeats"]),
+        ("1.5\n2.5\n0.5\n", ["--order", "by-date"], ["no dates"]),
+        (dated(X), ["--column", "w"], ["no column 'w'", "'date', 'v'"]),
+        (dated(X), ["--column", "date"], ["line 2", "not a finite number"]),
+        (dated(X), ["--header-line", "99"], ["line 99"]),
+        (dated(X), ["--sheet", "a"], ["not a workbook"]),
+    ],
+)
+def test_bad_file_gets_one_line(run, content, flags, phrases):
+    assert_refused(run(content, *flags), *phrases)
+
+
+def test_absent_file_and_folder(cli, tmp_path):
+    assert_refused(cli("test", tmp_path / "absent.csv"), "absent.csv cannot be read")
+    assert_refused(cli("test", tmp_path), "cannot be read")
+
+
+def test_other_cells_settle_the_decimal_mark(run):
+    assert_tested(run("v\n1,234\n0,500\n2\n7,125\n"), [1.234, 0.5, 2, 7.125])
+    assert_tested(run("v\n1,234\n1,000,500\n2\n7\n"), [1234, 1000500, 2, 7])
+    text = "a;b\n1.234;1,5\n987;2,5\n2.500;0,5\n12;3,5\n"
+    assert_tested(run(text, "--column", "a"), [1234, 987, 2500, 12])
+
+
+def test_columns_may_be_repeated_and_start_apart(run):
+    text = "a,b\n,9\n" + "".join(f"{x},{x * x}\n" for x in X)
+    assert_tested(run(text, "--column", "b", "--column", "a"), [9, *np.square(X)], X)
+
+
+def test_later_table(run):
+    text = dated([5, 1, 2, 9]) + "\nAnnual\n" + dated(X)
+    assert_tested(run(text), [5, 1, 2, 9])
+    assert "--header-line 8" in run(text)[2]
+    assert_tested(run(text, "--header-line", 8), X)
+
+
+def test_undeclared_code_is_pointed_out(run):
+    text = dated([*X, -99.99])
+    assert "pass --missing=-99.99" in run(text)[2]
+    assert_tested(run(text, "--missing=-99.99"), X)
+
+
+def test_standard_input(cli, monkeypatch):
+    def pipe(*flags):
+        stream = io.BytesIO(dated([*X, "NA"]).encode("utf-16"))
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(stream))
+        return cli("test", "-", "--lags", 1, *flags)
+
+    assert_tested(pipe("--format", "json"), X)
+    assert "UTF-16" in pipe("--format", "csv")[2]
+    _, report, messages = pipe()
+    assert "standard input" in report
+    assert "dropped 1 missing value (line 10) at the end" in report
+    assert not messages
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MOST_LINES", 8), ("MOST_BYTES", 50)])
+def test_limits(run, cli, monkeypatch, limit, value):
+    monkeypatch.setattr(source, limit, value)
+    assert_refused(run(dated(X)), "beyond the limit")
+    monkeypatch.setattr(source, "_BLOCK", 16)
+    stream = io.BytesIO(b"1.5\n" * 1000)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(stream))
+    assert_refused(cli("test", "-"), "beyond the limit")
+    assert stream.tell() < 100
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def sheet(cells):
+    dates = pd.date_range("2020-01-01", periods=len(cells))[::-1]
+    rows = [[None, date, cell] for date, cell in zip(dates, cells[::-1], strict=True)]
+    return [[], ['The "best" series'], [], [None, "Date", "Log\nreturn"], *rows]
+
+
+def test_workbook(run):
+    content = workbook(Notes=[["From a survey"]], Data=sheet([*X, "#N/A"]))
+    assert_tested(run(content), X)
+    assert_tested(run(content, "--column", "log return"), X)
+    assert "Reversed" in run(content)[2]
+    assert_refused(run(workbook(Data=sheet([*X, "oops", 1]))), "line 6", "'oops'")
+
+
+def test_numbers_in_a_workbook_are_never_ambiguous(run):
+    values = [1.234, 987, 2.125, 12]
+    content = workbook(Data=[[value] for value in values])
+    assert_tested(run(content), values)
+    assert_tested(run(content, "--decimal", "comma"), values)
+
+
+def test_workbook_with_several_tables(run):
+    content = workbook(A=sheet(X), B=sheet(X[:5]))
+    assert_refused(run(content), "'A', 'B'", "--sheet")
+    assert_refused(run(content, "--sheet", "C"), "no sheet 'C'")
+    assert_tested(run(content, "--sheet", "b"), X[:5])
+
+
+def test_workbook_without_the_extra(run, monkeypatch):
+    content = workbook(Data=sheet(X))
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    assert_refused(run(content), "exacttables[excel]")
