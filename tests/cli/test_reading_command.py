@@ -154,6 +154,12 @@ AMBIGUOUS = {
         ["--header-line", "1"],
         X,
     ),
+    "title that is a number": (
+        "\n".join(map(str, [2024, "v", *X])),
+        ["line 2", "--header-line 2"],
+        ["--header-line", "2"],
+        X,
+    ),
     "value of 0": (pd.Series(X).to_csv(index=False), ["line 1"], ["--header-line", "0"], [0, *X]),
     "several columns": (
         "date,a,b\n" + "".join(f"{2000 + i},{x},{x * x}\n" for i, x in enumerate(X)),
@@ -188,6 +194,7 @@ def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
     [
         ("", [], ["is empty"]),
         ("\n \n", [], ["is empty"]),
+        ("1.5," * 20_000, [], ["limit of 16,384 columns"]),
         ("date,v\n", [], ["no column of numbers"]),
         (dated(["NA"] * 4), [], ["no column of values"]),
         (dated(["NA"] * 4), ["--column", "v"], ["no numbers in column 'v'"]),
@@ -219,6 +226,7 @@ def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
         (dated(X), ["--header-line", "99"], ["line 99"]),
         (dated(X), ["--sheet", "a"], ["not a workbook"]),
     ],
+    ids=lambda value: str(value)[-24:],
 )
 def test_bad_file_gets_one_line(run, content, flags, phrases):
     assert_refused(run(content, *flags), *phrases)

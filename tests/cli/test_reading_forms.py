@@ -59,6 +59,8 @@ FORMS = {
     "spaces, decimal commas": rows("{d:%F} {x}", "date value").replace(".", ","),
     "bare": rows("{x}"),
     "bare, named": rows("{x}", "Log return, in %"),
+    "bare, number in the name": rows("{x}", "S&P 500"),
+    "bare, long missing start": "value\n" + "NA\n" * 600 + rows("{x}"),
     "bare, titled": "My series, 2020\n\n" + rows("{x}", "value"),
     "bare, blank lines": "\n\n" + rows("{x}", separator="\n\n") + "\n \n",
     "bare, decimal commas": rows("{x}").replace(".", ","),
@@ -99,6 +101,8 @@ FORMS = {
     "title, no header": "Prices\n" + BODY,
     "Excel's sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "row of units": "date,value\n,millions\n" + BODY,
+    "row of dashes": "| date | value |\n|---|---|\n" + rows("| {d:%F} | {x} |"),
+    "single quotes": rows("'{d:%F}','{x}'", "date,value"),
     "wrapped name": 'date,"closing\nvalue"\n' + BODY,
     "numeric name": "date,2020\n" + BODY,
     "no header": BODY,
@@ -158,6 +162,7 @@ def test_form(read, form):
     [
         ("titles", "value"),
         ("row of units", "value"),
+        ("row of dashes", "value"),
         ("wrapped name", "closing value"),
         ("numeric name", "2020"),
         ("no header", "2"),
@@ -268,6 +273,8 @@ def test_dates_in_either_direction(read, spelling, dates):
         ("date,time,value", "{d:%F},{d:%T},{x}", HOURS),
         ("date,hour,value", "{d:%F},{d.hour},{x}", HOURS),
         ("released,date,value", "2024-01-05,{d:%F},{x}", DATES),
+        ("month,value", "{d:%Y%m},{x}", DATES),
+        ("day,value", "{d:%b %d},{x}", pd.date_range("2020-01-20", periods=30)),
         ("obs,value", "{i},{x}", DATES),
         ("when,value", "{d:%Y%m},{x}", DATES),
     ],
@@ -311,6 +318,14 @@ def test_whole_numbers_are_values(read, form, whole):
 def test_only_column_may_rise_by_one(read, first):
     whole = list(range(first, first + 10))
     assert read("\n".join(map(str, whole))).frame["1"].tolist() == whole
+
+
+@pytest.mark.parametrize("form", ["{x:,.2f}", "{x:.3f},", "{i},{x:.2f}", "{i} {x:.2f}"])
+@pytest.mark.parametrize("level", [150, 1150])
+def test_prices_that_look_like_thousands_or_like_two_columns(read, form, level):
+    prices = (level + X / 100).round(2)
+    text = "\n".join(form.format(i=i, x=x) for i, x in enumerate(prices, 1))
+    assert read(text).frame.to_numpy().T.tolist() == [prices.tolist()]
 
 
 YAHOO = rows("{d:%F},1.5,{x},{i}{i}07", "Date,Open,Adj Close,Volume")

@@ -12,6 +12,9 @@ from exacttables.cli.reading.shapes import shape_of
 # The layout is judged from so many rows at each end of a file. Every row is then held to it.
 SAMPLE_ROWS = 500
 
+# A column with up to so many words for each number holds numbers, so its words are reported.
+_STRAY_WORDS = 4
+
 # A lone dash is not here: accountants write it for zero.
 _MARKS = (
     *(
@@ -52,10 +55,10 @@ def kind_of(cell: str, missing: Collection[str] = MISSING) -> Kind:
 
 
 def usual_kind(kinds: Iterable[Kind]) -> Kind:
-    """Return the commonest kind of the cells that are not missing; numbers win a tie."""
+    """Return the kind of a column, given those of its cells."""
     counts = Counter(kinds)
     counts[Kind.MISSING] = 0
-    return max(Kind, key=counts.__getitem__)
+    return max(Kind, key=lambda kind: counts[kind] / (_STRAY_WORDS if kind is Kind.TEXT else 1))
 
 
 @lru_cache(maxsize=4096)

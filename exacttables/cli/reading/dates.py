@@ -63,6 +63,8 @@ _FORMS = (
     "{d}{_}{b}{_}{y}",
     "{b}{_}{d}[-/., ]+{y}",
     "{Y}{_}{b}(?:{_}{d})?",
+    "{b} (?P<number>00?)",
+    "(?P<number>00?)[- ]{b}",
     "{b}{_}{y}",
     # Parts of a date, which have their year in another column.
     r"{b}\.?",
@@ -78,14 +80,14 @@ _CLOCK = (
     r"(?: ?(?P<sign>[-+])(?P<zone_hour>00):?(?P<zone_minute>00)?)?)?"
 )
 _PATTERNS = [
-    re.compile(_WEEKDAY + form.format(**_PIECES) + _CLOCK, re.IGNORECASE) for form in _FORMS
+    re.compile(f"'?{_WEEKDAY}{form.format(**_PIECES)}{_CLOCK}'?", re.IGNORECASE) for form in _FORMS
 ]
 _LONGEST = 80
-# The meanings of the fields of 01/02/03, and of the 03 in 2002-03: a month, or a year's end.
+# The meanings of the fields of 01/02/03, of the 03 in 2002-03, and of the 03 in Jan 03.
 _READINGS = (
-    {"first": "day", "middle": "month", "last": "year", "period": "month"},
-    {"first": "month", "middle": "day", "last": "year", "period": "year_end"},
-    {"first": "year", "middle": "month", "last": "day", "period": "month"},
+    {"first": "day", "middle": "month", "last": "year", "period": "month", "number": "year"},
+    {"first": "month", "middle": "day", "last": "year", "period": "year_end", "number": "day"},
+    {"first": "year", "middle": "month", "last": "day", "period": "month", "number": "year"},
 )
 # A leap year, for dates without one.
 _NO_YEAR = 2000
@@ -105,7 +107,7 @@ def match_date(shape: str) -> re.Match[str] | None:
 
 def has_year(match: re.Match[str]) -> bool:
     """Return whether a date is placed in time, unlike a month's name or a time of day."""
-    return not {"year", "last"}.isdisjoint(match.groupdict())
+    return not {"year", "last", "number"}.isdisjoint(match.groupdict())
 
 
 def read_dates(cells: Texts) -> list[Ints]:
@@ -115,7 +117,7 @@ def read_dates(cells: Texts) -> list[Ints]:
         for group in groups(cells)
         if (match := match_date(group.shape))
     ]
-    doubtful = any("first" in fields or "period" in fields for _, fields in matched)
+    doubtful = any(_READINGS[0].keys() & fields for _, fields in matched)
     readings = [
         _instants(len(cells), matched, meanings) for meanings in _READINGS[: 3 if doubtful else 1]
     ]

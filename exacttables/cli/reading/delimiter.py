@@ -20,8 +20,10 @@ NONE = "\x1f"
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 # No program writes a whole number as -0 or 05, so these are halves of one number.
 _MINUS_ZERO, _PADDED = re.compile(r"[-\u2212]0,\d"), re.compile(r"[, ]0\d")
-# Fewer rows than this may well rise steadily by chance.
-_FEWEST_STEADY = 6
+# Thousands with a decimal mark after them.
+_GROUPED = re.compile(r",\d{3}\.\d| \d{3},\d")
+# Fewer rows than this may well rise steadily, or all have three digits, by chance.
+_FEWEST_ROWS = 6
 
 
 class Line(NamedTuple):
@@ -49,7 +51,7 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         raise ValueError(f"is not a table: it has the overlong cell {quote(line)}") from None
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def find_delimiter(lines: Sequence[Line], decimal: Decimal | None, *, named_columns: bool) -> str:
@@ -66,28 +68,39 @@ def find_delimiter(lines: Sequence[Line], decimal: Decimal | None, *, named_colu
     whole = [i for i, text in enumerate(texts) if kind_of(split(text, NONE)[0]) is Kind.NUMBER]
     if 2 * len(whole) <= most:
         return best.delimiter
-
-    # Most lines are one number each, and some are several as well, as 12,5 and 1 250 are.
-    numbers = [texts[i].strip() for i in whole]
-    rows = [split(number, best.delimiter) for number in numbers]
-    names = len(split(texts[whole[0] - 1], best.delimiter)) if whole[0] else 0
+    if all(len(split(texts[i], best.delimiter)) == 1 for i in whole):
+        return NONE
     if best.delimiter not in (",", SPACES):
         return best.delimiter
+    return _one_or_several(lines, whole, best, decimal, named_columns)
+
+
+def _one_or_several(
+    lines: Sequence[Line], whole: list[int], best: _Trial, decimal: Decimal | None, named: bool
+) -> str:
+    """Return the delimiter when the lines in ``whole`` are one number or several, as 12,5 is."""
+    numbers = [lines[i].text.strip() for i in whole]
+    rows = [split(number, best.delimiter) for number in numbers]
+    others = [split(lines[i].text, best.delimiter) for i in set(range(len(lines))) - set(whole)]
+    names = len(split(lines[whole[0] - 1].text, best.delimiter)) if whole[0] else 0
     if (best.delimiter, decimal) == (",", "comma") or any(map(_MINUS_ZERO.match, numbers)):
         return NONE
     if best.fits_header:
         return best.delimiter
     if len(set(map(len, rows))) > 1 or any(Kind.TEXT in map(kind_of, row) for row in rows):
         return NONE
+    if any(list(map(kind_of, row)) == [Kind.NUMBER] * len(rows[0]) for row in others):
+        return best.delimiter
+    grouped = len(rows) >= _FEWEST_ROWS and all(map(_GROUPED.search, numbers))
     if _rise_steadily([row[0] for row in rows]):
         if names != 1:
             return best.delimiter
-    elif names == 1 or any(map(_PADDED.search, numbers)):
+    elif names == 1 or any(map(_PADDED.search, numbers)) or (grouped and not named):
         return NONE
     if decimal:
         fits = all(decimal in spellings(shape_of(number)) for number in numbers)
         return NONE if fits else best.delimiter
-    if named_columns or (names > 1 and best.delimiter == SPACES):
+    if named or (names > 1 and best.delimiter == SPACES):
         return best.delimiter
     raise ValueError(
         f"line {lines[whole[0]].number}: {quote(numbers[0])} is ambiguous: if it is one number, "
@@ -125,7 +138,7 @@ def _try(lines: Sequence[str], delimiter: str) -> _Trial:
 
 def _rise_steadily(cells: Sequence[str]) -> bool:
     """Return whether cells run as row numbers, years, or dates such as 202001 do."""
-    if len(cells) < _FEWEST_STEADY or not all(map(str.isdecimal, cells)):
+    if len(cells) < _FEWEST_ROWS or not all(map(str.isdecimal, cells)):
         return False
     steps = Counter(int(later) - int(earlier) for earlier, later in pairwise(cells))
     return 2 * max(steps[1], steps[-1]) > len(cells)

@@ -79,7 +79,7 @@ def _merit(names: list[str], kinds: list[Kind]) -> tuple[bool, int, bool]:
         distinct = set(names)
     fits = len(kinds) - 1 <= len(names) and not any(names[len(kinds) + 1 :])
     names_time = len(kinds) > 1 and len(names) == len(kinds) and hints_at_time(names[0])
-    return fits, len(distinct - {""}), names_time
+    return fits, sum(bool(name.strip("-:=")) for name in distinct), names_time
 
 
 def _is_numeric_header(head: list[Line], start: int, delimiter: str, kinds: list[Kind]) -> bool:

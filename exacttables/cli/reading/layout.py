@@ -12,6 +12,7 @@ from exacttables.cli.reading.cells import MISSING, SAMPLE_ROWS, Kind, kind_of, u
 from exacttables.cli.reading.delimiter import Line, find_delimiter, is_data, split
 from exacttables.cli.reading.header import choose_header
 from exacttables.cli.reading.hints import Hints
+from exacttables.cli.reading.source import MOST_COLUMNS
 from exacttables.cli.reading.wording import quote
 
 _BLANK = re.compile(r'[\s,;|"]*')
@@ -20,9 +21,11 @@ _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|std|min|max|count|end)\W*", re.I
 )
 # What stands in for a value, and is never the name of a column.
-_NO_NAME = re.compile(r"[-\u2013\u2014?]+|[-+]?inf(inity)?|[-+]?\d+[.,]\d+\S*", re.I)
+_NO_NAME = re.compile(r"[-\u2013\u2014?]+|[-+]?inf(inity)?|\W?\d+[.,\uff0e]\d+\S*", re.I)
 # A series may begin with so many missing values.
 _LONGEST_HEAD = 50_000
+# A very wide table is judged from fewer rows.
+_SAMPLE_BYTES = 2**20
 # A quoted name may be wrapped over so many lines.
 _MOST_WRAPPED = 4
 # The title and header of a further table take up at most so many lines.
@@ -76,7 +79,8 @@ class _Rows:
         cells = self.cells(line).values()
         if not any(cells):
             return self.missing.issuperset(split(line.text, self.delimiter))
-        return all(cell in self.missing or _NO_NAME.fullmatch(cell) for cell in cells)
+        undated = Kind.DATE not in self.kinds
+        return all(cell in self.missing or (undated and _NO_NAME.fullmatch(cell)) for cell in cells)
 
     def is_footer(self, line: Line, *, set_apart: bool) -> bool:
         """Return whether a line with no row after it is a remark or a summary."""
@@ -117,6 +121,8 @@ def find_layout(
         notes.append(f"Skipped {_describe(titles)} above the data.")
     if header.line is None:
         notes.append("Found no header, so the columns go by number.")
+    elif len(header.names) == 1 and re.search(r"\d", header.names[0]):
+        notes.append(f"Took {_describe([header.line])} for the name of the column.")
 
     first = head[header.start]
     end = _end_of_table(text, first, rows, notes)
@@ -150,7 +156,8 @@ def _head(text: bytes, first: int) -> list[Line]:
     for line in islice((line for line in _lines(text) if line.number >= first), _LONGEST_HEAD):
         head.append(line)
         with_digits += bool(re.search("[0-9]", line.text))
-        if with_digits == SAMPLE_ROWS:
+        wide = line.offset - head[0].offset > _SAMPLE_BYTES
+        if with_digits == SAMPLE_ROWS or (wide and with_digits > _MOST_TITLES):
             break
     return head
 
@@ -161,12 +168,16 @@ def _column_kinds(head: list[Line], delimiter: str, missing: frozenset[str]) -> 
     rows = [[kind_of(cell, missing) for cell in row] for row in cells if is_data(row)]
     if rows:
         width = Counter(map(len, rows)).most_common(1)[0][0]
+        if width > MOST_COLUMNS:
+            raise ValueError(
+                f"is beyond the limit of {MOST_COLUMNS:,} columns; write each series down a column"
+            )
         kinds = list(map(usual_kind, zip(*(row for row in rows if len(row) == width), strict=True)))
         if Kind.NUMBER in kinds or Kind.DATE in kinds:
             return kinds
     raise ValueError(
-        f"has no column of numbers in its first {len(head):,} lines, which begin with "
-        f"{quote(head[0].text)}"
+        f"has no column of numbers: its rows, up to line {head[-1].number}, look like "
+        f"{quote(head[len(head) // 2].text)}"
     )
 
 

@@ -28,7 +28,7 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
     grouped = rf"0{{1,3}}(?P<separator>[{separator}{_SPACERS}])(?:000?(?P=separator))*000"
     return re.compile(
         rf"(?P<before>(?:[^0.,]|(?<=[a-z])\.)*)"
-        rf"(?P<digits>(?:{grouped}|0+)(?:[{mark}]0*)?|[{mark}]0+)"
+        rf"(?P<digits>(?:{grouped}|0+)(?:[{mark}]0+)?|[{mark}]0+|0+(?=[{mark}])\.)"
         rf"(?P<exponent>[eE][{_MINUS}+]?0+)?(?P<after>[^0]*)"
     )
 
@@ -71,7 +71,7 @@ def spellings(shape: str) -> dict[Decimal, Spelling]:
     for decimal, pattern in _PATTERNS.items():
         if len(shape) > _LONGEST or not (match := pattern.fullmatch(shape)):
             continue
-        around = "".join(f"{match['before']}#{match['after']}".removeprefix("'").split())
+        around = "".join(f"{match['before']}#{match['after']}".split()).strip("'\"=")
         currency = _CURRENCY.search(around)
         unit = currency[0] if currency else "%" * ("%" in around)
         if signs := _SIGNS.fullmatch(around.replace(unit, "", 1)):
@@ -149,7 +149,7 @@ class NumberColumn:
             return f"line {lines[row]}: {quote(self._cells[row])} in column {quote(name)}"
 
         if numbers.unread.any():
-            row = numbers.unread.argmax()
+            row = int(numbers.unread.argmax())
             text = self._cells[row]
             if len(ways := spellings(shape_of(text))) and (
                 numbers.decimal not in ways or (rival and not rival.unread[row])
@@ -159,9 +159,11 @@ class NumberColumn:
                     "it, or give the mark with --decimal"
                 )
             flag = f"--missing={shlex.quote(text)}" if quote(text) == repr(text) else "--missing"
+            # With no header found, this may be it, under a title that looks like data.
+            header = f", or --header-line {lines[row]} if it names the column" * name.isdecimal()
             raise ValueError(
                 f"{cell(row)} is not a finite number; correct it, or pass {flag} if it marks a "
-                "missing value"
+                f"missing value{header}"
             )
         if rival and not rival.unread.any():
             present = ~np.isnan(numbers.values)

@@ -14,6 +14,8 @@ from exacttables.cli.reading.shapes import Texts, shape_of
 from exacttables.cli.reading.time_names import DATE, YEAR, time_unit
 from exacttables.cli.reading.wording import quote
 
+# Minutes and seconds count this far before they go round.
+_LONGEST_CYCLE = 60
 _AS_THEY_STAND = "--order oldest-first or --order newest-first to take the rows as they stand"
 
 
@@ -79,8 +81,8 @@ def time_order(
         sortings = [np.lexsort(reading[::-1]) for reading in readings]
         if any((sorting != sortings[0]).any() for sorting in sortings):
             raise ValueError(
-                f"line {lines[rows[0]]}: dates such as {when(rows[0])} sort in one way day first "
-                "and in another month first; write them as year-month-day"
+                f"line {lines[rows[0]]}: dates such as {when(rows[0])} can be sorted in more than "
+                "one way; write them as yyyy-mm-dd"
             )
         rows, readings = rows[sortings[0]], [[key[sortings[0]] for key in readings[0]]]
         notes.append(f"Sorted the rows by column {name}.")
@@ -127,7 +129,7 @@ def _keys(columns: list[TimeColumn], rows: Ints) -> list[TimeColumn]:
         if not column.unread[rows].any() and (
             column.unit == COUNTER
             or abs(_steps([values]).sum()) == len(rows) - 1
-            or (values.max() > 60 and is_numbering(values))
+            or (values.max() > _LONGEST_CYCLE and is_numbering(values))
         ):
             return [column]
     return []

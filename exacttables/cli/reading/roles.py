@@ -36,6 +36,8 @@ def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> R
     times: dict[int, int] = {}
     for i, column in present.items():
         unit = time_unit(names[i])
+        if unit and unit > YEAR and column.size and column.min() >= _YEARS[0]:
+            unit = DATE  # A month such as 202001 has its year in it.
         if unit is None:
             unit = _evident_unit(names[i], column, leads=i == first and (i < last or not others))
         if (
@@ -52,7 +54,8 @@ def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> R
     if last in times and len(times) == len(numbers) and time_unit(names[last]) is None:
         alone = len(numbers) + others == 1
         closes_row = last == len(names) - 1 and not hints_at_time(names[last])
-        if (alone and times[last] != DATE) or (closes_row and (names[last] or others) and last):
+        vouched = names[last] or (others and times[last] == COUNTER)
+        if (alone and times[last] != DATE) or (last and closes_row and vouched):
             del times[last]
     return Roles([i for i in numbers if i not in times], times)
 

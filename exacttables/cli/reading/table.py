@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from exacttables.cli.reading.wording import counted, quote
 
 # So many cells at a time exist as Python strings.
 _BLOCK_CELLS = 2**19
+_strip: Callable[[Texts], Texts] = np.frompyfunc(str.strip, 1, 1)
 _TEXT = np.dtypes.StringDType()
 
 
@@ -37,16 +38,16 @@ def read_table(text: bytes, layout: Layout, missing: Collection[str], notes: lis
     width = len(layout.names)
     blocks: list[list[Texts]] = [[] for _ in range(width)]
     lines, blank, wrapped = [], [], []
-    line = layout.first_line
+    line, has_quotes = layout.first_line, b'"' in body
     for frame in _frames(body, layout):
-        cells = [np.strings.strip(frame[i].to_numpy().astype(_TEXT)) for i in frame]
+        cells = [_strip(column) for column in frame.to_numpy().T]
         breaks = np.zeros(len(frame), dtype=int)
-        if b'"' in body:
+        if has_quotes:
             breaks += [row.count("\n") for row in map("".join, frame.to_numpy().tolist())]
         numbers = line + np.arange(len(frame)) + breaks.cumsum() - breaks
         line += len(frame) + breaks.sum()
         for _ in range(layout.date_cells - 1):
-            cells[:2] = [np.strings.strip(cells[0] + " " + cells[1])]
+            cells[:2] = [_strip(cells[0] + " " + cells[1])]
         filled = np.array([column != "" for column in cells])
         _check_widths(cells, filled, numbers, layout)
 
@@ -55,8 +56,8 @@ def read_table(text: bytes, layout: Layout, missing: Collection[str], notes: lis
         blank.append(numbers[~kept])
         wrapped.append(numbers[breaks > 0])
         for block, column in zip(blocks, cells, strict=False):
-            column[pd.Series(column.astype(object), dtype=object).isin(missing).to_numpy()] = ""
-            block.append(column[kept])
+            column[pd.Series(column, dtype=object).isin(missing).to_numpy()] = ""
+            block.append(column[kept].astype(_TEXT))
 
     table = Table(np.concatenate(lines), [np.concatenate(blocks.pop(0)) for _ in range(width)])
     skipped = np.concatenate(blank)
@@ -97,14 +98,14 @@ def _frames(body: bytes, layout: Layout) -> Iterator[pd.DataFrame]:
 def _check_widths(cells: list[Texts], filled: Bools, lines: Ints, layout: Layout) -> None:
     """Raise if the cells of a row may have slipped into the wrong columns."""
     width = len(layout.names)
-    for column, present in zip(cells[width:], filled[width:], strict=True):
-        for row in np.flatnonzero(present):
-            # A remark beside the table moves nothing, unless spaces divide the cells.
-            if layout.delimiter == SPACES or not column[row][0].isalpha():
-                if layout.kinds[-1] is Kind.TEXT and layout.delimiter == SPACES:
-                    continue
-                raise ValueError(_too_many(lines[row]))
-    if layout.delimiter == SPACES and layout.kinds[-1] is Kind.NUMBER:
+    # A remark beside the table, or a last column of several words, moves nothing.
+    by_spaces = layout.delimiter == SPACES
+    if not (by_spaces and layout.kinds[-1] is Kind.TEXT):
+        for column, present in zip(cells[width:], filled[width:], strict=True):
+            for row in np.flatnonzero(present):
+                if by_spaces or not column[row][0].isalpha():
+                    raise ValueError(_too_many(lines[row]))
+    if by_spaces and layout.kinds[-1] is Kind.NUMBER:
         # A date or a label with nothing after it leaves no doubt.
         first = int(layout.kinds[0] is not Kind.NUMBER)
         if (short := filled[first] & ~filled[width - 1]).any():
