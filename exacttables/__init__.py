@@ -18,6 +18,7 @@ from exacttables.inference.horizons import long_horizon_test, variance_ratio_tes
 from exacttables.inference.knoke import knoke_test
 from exacttables.inference.result import Result
 from exacttables.tables.files import TableError
+from exacttables.tables.labelled import open_table
 
 __version__ = "0.1.0"
 
@@ -33,5 +34,6 @@ __all__ = [
     "acf_test",
     "knoke_test",
     "long_horizon_test",
+    "open_table",
     "variance_ratio_test",
 ]

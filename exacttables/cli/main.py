@@ -9,10 +9,22 @@ from typing import NoReturn
 
 import exacttables
 from exacttables._text import printable
-from exacttables.cli import info_command, pvalue_command, test_command
+from exacttables.cli import (
+    info_command,
+    pvalue_command,
+    table_command,
+    test_command,
+    verify_command,
+)
 from exacttables.tables.files import TableError
 
-_COMMANDS = {"test": test_command, "pvalue": pvalue_command, "info": info_command}
+_COMMANDS = {
+    "test": test_command,
+    "pvalue": pvalue_command,
+    "table": table_command,
+    "info": info_command,
+    "verify": verify_command,
+}
 # The shell's status for a program stopped by SIGINT or SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 

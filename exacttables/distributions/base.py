@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -65,7 +65,7 @@ class Answers(NamedTuple):
         log_probability, error = np.full((2, size), np.nan)
         return cls(upper, log_probability, error, np.full(size, method, dtype=np.int8), is_bound)
 
-    def put(self, rows: Ints | Bools, values: tuple[ArrayLike, ...]) -> None:
+    def put(self, rows: Ints | Bools | slice, values: tuple[ArrayLike, ...]) -> None:
         """Fill some rows of the first ``len(values)`` columns."""
         for column, value in zip(self, values, strict=False):
             column[rows] = value
@@ -217,7 +217,7 @@ class Distribution(ABC):
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         answers = Answers.blank(x.size, self._source)
-        answers.put(np.arange(x.size), self._law.tails(x, members))
+        answers.put(slice(None), self._law.tails(x, members))
         return answers
 
     def _log_density(self, x: Floats, members: Ints) -> Floats:
@@ -239,8 +239,11 @@ class Distribution(ABC):
 
     def _answers(self, x: ArrayLike) -> tuple[Answers, tuple[int, ...]]:
         values, members, shape = self._flatten("x", _checks.real("x", x))
+        blocks = _blocks(values)
+        if blocks and values[blocks[0]].size == values.size:
+            return self._answer(values, members), shape
         answers = Answers.blank(values.size, self._source)
-        for rows in _blocks(values):
+        for rows in blocks:
             answers.put(rows, self._answer(values[rows], members[rows]))
         return answers, shape
 
@@ -258,6 +261,8 @@ class Distribution(ABC):
         """Return flat queries, the member that each is put to, and their common shape."""
         if values.shape == self._shape:
             return values.ravel(), np.arange(values.size), values.shape
+        if not self._shape:
+            return values.ravel(), np.zeros(values.size, dtype=np.int64), values.shape
         shape = _checks.broadcast_shape(**{name: values.shape, "the parameters": self._shape})
         members = np.arange(self._size).reshape(self._shape)
         return (
@@ -294,11 +299,13 @@ def shaped(values: NDArray[Any], shape: tuple[int, ...]) -> ScalarOrArray:
     return values.reshape(shape).copy() if shape else values.item()
 
 
-def _blocks(values: Floats) -> Iterator[Ints]:
-    """Yield the positions that are not NaN, a block at a time."""
-    positions = np.flatnonzero(~np.isnan(values))
-    for start in range(0, positions.size, BLOCK):
-        yield positions[start : start + BLOCK]
+def _blocks(values: Floats) -> list[Ints] | list[slice]:
+    """Return the positions that are not NaN, in blocks."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return [slice(start, start + BLOCK) for start in range(0, values.size, BLOCK)]
+    positions = np.flatnonzero(~missing)
+    return [positions[start : start + BLOCK] for start in range(0, positions.size, BLOCK)]
 
 
 def _pvalue(answers: Answers, tail: Floats, alternative: Alternative) -> Floats:

@@ -92,7 +92,9 @@ class TabledDistribution(Distribution):
                 f"the {statistic.k_name} k must be at most {statistic.k_limit}, which is "
                 f"{statistic.greatest_k(n)[0]} for n = {n[0]}; got {k[0]}"
             )
-        self._mean, self._variance = statistic.mean_and_variance(self._n, self._k)
+        # numpy works on scalars several times quicker than on arrays of one element.
+        moments = statistic.mean_and_variance(sizes[()], lags[()])
+        self._mean, self._variance = np.array(moments).reshape(2, -1)
         self._std = np.sqrt(self._variance)
 
     @property
@@ -133,7 +135,7 @@ class TabledDistribution(Distribution):
         missed = np.ones(x.size, dtype=bool)
         if self._reads_table:
             z, tail, error = self._read(x, members)
-            answers.put(np.arange(x.size), (z > 0, np.log(tail), error / tail))
+            answers.put(slice(None), (z > 0, np.log(tail), error / tail))
             missed = ~meets_contract(tail, error)
         if missed.any():
             answers.put(missed, self._answer_otherwise(x[missed], members[missed]))
@@ -144,7 +146,7 @@ class TabledDistribution(Distribution):
         if self._method == "table":
             self._insist_outside_range(x, members)
             answers = Answers.blank(x.size, TABLE)
-            answers.put(np.arange(x.size), (x > self._mean[members], -np.inf, 0))
+            answers.put(slice(None), (x > self._mean[members], -np.inf, 0))
             return answers
 
         answers = super()._answer(x, members)

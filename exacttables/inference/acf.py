@@ -8,7 +8,8 @@ from exacttables import _checks
 from exacttables._types import Alternative, Method, NanPolicy
 from exacttables.distributions.autocorrelation import Autocorrelation, AutocorrelationStatistic
 from exacttables.inference.correlations import autocorrelations, choose_lags
-from exacttables.inference.result import Description, Result, compare, finite_sample
+from exacttables.inference.nulls import null_laws
+from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.series import read_panel
 
 _DESCRIPTION = Description("Autocorrelation test", statistic="autocorrelation")
@@ -78,9 +79,5 @@ def acf_test(
     chosen = choose_lags(lags, panel, default=min(int(10 * math.log10(shortest)), shortest // 3))
 
     statistic = autocorrelations(panel.deviations(centered=centered), chosen)
-    exact = Autocorrelation(
-        panel.sizes, chosen[:, None], centered=centered, method=finite_sample(method)
-    )
-    asymptotic = exact.approximation("box-pierce")
-    null = asymptotic if method == "asymptotic" else exact
-    return compare(_DESCRIPTION, panel, chosen, statistic, null, asymptotic, alternative)
+    laws = null_laws(Autocorrelation, "box-pierce", panel, chosen, method, centered=centered)
+    return compare(_DESCRIPTION, panel, chosen, statistic, *laws, alternative)

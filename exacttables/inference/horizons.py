@@ -12,7 +12,8 @@ from exacttables.distributions.long_horizon import LongHorizon, LongHorizonStati
 from exacttables.distributions.tabled import Statistic
 from exacttables.distributions.variance_ratio import ESTIMATORS, Estimator, VarianceRatio
 from exacttables.inference.correlations import autocorrelations
-from exacttables.inference.result import Description, Result, compare, finite_sample
+from exacttables.inference.nulls import null_laws
+from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.returns import Kind, read_returns
 from exacttables.inference.series import Panel
 
@@ -95,15 +96,11 @@ def variance_ratio_test(
     deviations = panel.deviations()
     ratios = variance_ratios(deviations, panel.n, chosen, estimator)
 
-    exact = VarianceRatio(
-        panel.sizes, chosen[:, None], estimator=estimator, method=finite_sample(method)
-    )
-    asymptotic = (
-        _robust_law(panel, deviations, chosen) if robust else exact.approximation("fixed-k")
-    )
-    null = asymptotic if robust or method == "asymptotic" else exact
-    description = _ROBUST if robust else _VARIANCE_RATIO
-    return compare(description, panel, chosen, ratios, null, asymptotic, alternative)
+    if robust:
+        law = _robust_law(panel, deviations, chosen)
+        return compare(_ROBUST, panel, chosen, ratios, law, law, alternative)
+    laws = null_laws(VarianceRatio, "fixed-k", panel, chosen, method, estimator=estimator)
+    return compare(_VARIANCE_RATIO, panel, chosen, ratios, *laws, alternative)
 
 
 def long_horizon_test(
@@ -143,10 +140,8 @@ def long_horizon_test(
     ]
     slopes = np.array(products) / np.vecdot(deviations, deviations)
 
-    exact = LongHorizon(panel.sizes, chosen[:, None], method=finite_sample(method))
-    asymptotic = exact.approximation("fixed-k")
-    null = asymptotic if method == "asymptotic" else exact
-    return compare(_LONG_HORIZON, panel, chosen, slopes, null, asymptotic, alternative)
+    laws = null_laws(LongHorizon, "fixed-k", panel, chosen, method)
+    return compare(_LONG_HORIZON, panel, chosen, slopes, *laws, alternative)
 
 
 def variance_ratios(deviations: Floats, n: Ints, horizons: Ints, estimator: Estimator) -> Floats:

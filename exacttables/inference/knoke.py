@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from exacttables._types import Alternative, Method, NanPolicy
 from exacttables.distributions.knoke import Knoke, KnokeStatistic
 from exacttables.inference.correlations import autocorrelations
-from exacttables.inference.result import Description, Result, compare, finite_sample
+from exacttables.inference.nulls import null_laws
+from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.series import read_panel
 
 _DESCRIPTION = Description("Knoke test", statistic="statistic")
@@ -48,7 +49,5 @@ def knoke_test(
     lags = np.arange(1, panel.n.max())
     statistic = (1 / lags) @ autocorrelations(panel.deviations(), lags)
 
-    exact = Knoke(panel.sizes, method=finite_sample(method))
-    asymptotic = exact.approximation("normal")
-    null = asymptotic if method == "asymptotic" else exact
-    return compare(_DESCRIPTION, panel, None, statistic, null, asymptotic, alternative)
+    laws = null_laws(Knoke, "normal", panel, None, method)
+    return compare(_DESCRIPTION, panel, None, statistic, *laws, alternative)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,8 +12,8 @@ from numpy.typing import NDArray
 
 from exacttables import _checks
 from exacttables._text import format_pvalue, format_table, printable
-from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
-from exacttables.distributions.base import METHODS, Distribution, critical_values
+from exacttables._types import Alternative, Floats, Ints, ScalarOrArray
+from exacttables.distributions.base import Distribution, critical_values
 from exacttables.inference.series import Panel
 
 if TYPE_CHECKING:
@@ -153,13 +154,6 @@ class Result:
         return lower, upper
 
 
-def finite_sample(method: Method) -> Method:
-    """Return the method for the exact distribution of a test, which "asymptotic" leaves unused."""
-    return (
-        "auto" if _checks.choice("method", method, ("auto", *METHODS)) == "asymptotic" else method
-    )
-
-
 def compare(
     description: Description,
     panel: Panel,
@@ -179,7 +173,7 @@ def compare(
         statistic=arrange(statistic),
         pvalue=arrange(found.pvalue),
         asymptotic_pvalue=arrange(asymptotic.pvalue(statistic, alternative)),
-        lags=None if lags is None else np.broadcast_to(lags.copy(), lags.shape),
+        lags=None if lags is None else _arrange(lags.copy(), lags, None),
         n=_arrange(panel.n, None, panel.labels),
         alternative=alternative,
         method=arrange(found.method),
@@ -196,8 +190,12 @@ def _arrange(
     values: ScalarOrArray, lags: Ints | None, series: tuple[Hashable, ...] | None
 ) -> ScalarOrArray:
     """Return a read-only array by lag and series, without the axes that the test lacks."""
-    sizes = [1 if labels is None else len(labels) for labels in (lags, series)]
     shape = [len(labels) for labels in (lags, series) if labels is not None]
-    array = np.broadcast_to(values, sizes).reshape(shape)
+    array = np.asarray(values)
+    if array.size != math.prod(shape):
+        array = np.broadcast_to(
+            array, (1 if lags is None else len(lags), 1 if series is None else len(series))
+        )
+    array = array.reshape(shape)
     array.flags.writeable = False
     return array if shape else array.item()

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
@@ -15,6 +16,7 @@ from exacttables._types import Bools, Floats, Ints, NanPolicy
 CONSTANT_SHARE = 2.0**-40
 # The same in units in the last place, for floats of fewer bits.
 _CONSTANT_UNITS = 4
+_NAN_POLICIES = get_args(NanPolicy)
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,13 @@ class Panel:
     noun: str = ""
     """What precedes a series' name in a message, if the values were derived from it."""
 
-    @property
+    @cached_property
     def observed(self) -> Bools | bool:
         """Where `values` holds observations."""
         width = self.values.shape[1]
         return True if self.n.min() == width else np.arange(width) < self.n[:, None]
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
         """``n``, or its one value if the series agree, so that they can share a distribution."""
         return self.n[:1] if self.n.min() == self.n.max() else self.n
@@ -63,6 +65,15 @@ class Panel:
         ValueError
             If a series is constant.
         """
+        return self._centered if centered else self._scaled(centered=False)
+
+    @cached_property
+    def _centered(self) -> Floats:
+        deviations = self._scaled(centered=True)
+        deviations.flags.writeable = False
+        return deviations
+
+    def _scaled(self, *, centered: bool) -> Floats:
         observed = self.observed
         highest = self.values.max(axis=1, where=observed, initial=-np.inf)
         lowest = self.values.min(axis=1, where=observed, initial=np.inf)
@@ -74,7 +85,8 @@ class Panel:
                 "to test"
             )
         # Scaling by a power of 2 is exact.
-        scaled: Floats = np.ldexp(self.values, -np.frexp(np.maximum(highest, -lowest))[1][:, None])
+        exponent = np.frexp(np.maximum(highest, -lowest))[1][:, None]
+        scaled: Floats = self.values * 2.0 ** -exponent.clip(-1000)
         # The second pass removes the rounding error of a large mean.
         for _ in range(2 * centered):
             mean = scaled.sum(axis=1) / self.n
@@ -89,7 +101,7 @@ def read_panel(
 
     If the values must be positive, ``positive`` says why, for the message.
     """
-    _checks.choice("nan_policy", nan_policy, get_args(NanPolicy))
+    _checks.choice("nan_policy", nan_policy, _NAN_POLICIES)
     array, types = _numbers(x)
     if array.ndim not in (1, 2):
         raise ValueError(

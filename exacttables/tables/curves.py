@@ -18,6 +18,8 @@ from exacttables._types import Floats, Ints
 _LAST_STEP = 1e-7
 # Three or four steps are usual. A point that needs more than this is left to live computation.
 _MAX_STEPS = 40
+# Up to this many values are quicker one by one than through numpy.
+_FEW = 24
 
 
 class Panels(NamedTuple):
@@ -44,26 +46,31 @@ class Curves:
         self._z_lower, self._z_upper, self._z_error = panels[:3]
         self._middle = (panels.z_upper + panels.z_lower) / 2
         self._half = (panels.z_upper - panels.z_lower) / 2
-        terms = panels.coefficients.shape[1]
-        self._x_lower = panels.coefficients @ (-1.0) ** np.arange(terms)
-        self._x_upper = panels.coefficients.sum(axis=1)
-        # Powers of t in [-1, 1], highest first, one row for each.
-        self._powers = _chebyshev_to_powers(terms) @ panels.coefficients.T
+        converted = _conversion(panels.coefficients.shape[1]) @ panels.coefficients.T
+        self._x_lower, self._x_upper, self._powers = converted[0], converted[1], converted[2:]
+        self._singles: dict[int, Curve] = {}
 
     def score(self, x: Floats, members: Ints) -> Reading:
         """Return the normal score of each standardised x."""
+        if x.size <= _FEW:
+            pairs = zip(x.tolist(), members.tolist(), strict=True)
+            found = [self.single(member).score(value) for value, member in pairs]
+            return Reading(*np.array(found).reshape(-1, 2).T)
+
         rows, panel = self._locate(x, members, self._x_lower, self._x_upper)
-        x = x[rows]
-        lower, upper = self._x_lower[panel], self._x_upper[panel]
-        t = 2 * (x - lower) / (upper - lower) - 1
+        x, lower, powers = x[rows], self._x_lower[panel], self._powers.take(panel, axis=1)
+        t = here = 2 * (x - lower) / (self._x_upper[panel] - lower) - 1
         pending = np.arange(t.size)
         for _ in range(_MAX_STEPS):
+            value, slope = _horner(powers, here)
+            moved = (here - (value - x) / slope).clip(-1, 1)
+            going = (np.abs(moved - here) > _LAST_STEP) | (slope <= 0)
+            t[pending] = here = moved
+            # Dropping the finished points costs a step, so it waits until they are the most.
+            if 2 * np.count_nonzero(going) <= going.size:
+                pending, here, x, powers = pending[going], here[going], x[going], powers[:, going]
             if not pending.size:
                 break
-            here = t[pending]
-            value, slope = self._evaluate(here, panel[pending])
-            t[pending] = moved = (here - (value - x[pending]) / slope).clip(-1, 1)
-            pending = pending[(np.abs(moved - here) > _LAST_STEP) | (slope <= 0)]
         t[pending] = np.nan
         return self._reading(members.size, rows, panel, self._middle[panel] + self._half[panel] * t)
 
@@ -71,7 +78,8 @@ class Curves:
         """Return the standardised x at each normal score or, with ``slope``, dx/dz."""
         rows, panel = self._locate(z, members, self._z_lower, self._z_upper)
         half = self._half[panel]
-        value, derivative = self._evaluate((z[rows] - self._middle[panel]) / half, panel)
+        t = (z[rows] - self._middle[panel]) / half
+        value, derivative = _horner(self._powers.take(panel, axis=1), t)
         return self._reading(members.size, rows, panel, derivative / half if slope else value)
 
     def nearest(self, x: Floats, members: Ints) -> Floats:
@@ -83,9 +91,12 @@ class Curves:
 
     def single(self, member: int) -> "Curve":
         """Return one curve, in a form that is quick for one value at a time."""
-        own = slice(self._first[member], self._first[member] + self._count[member])
-        columns = self._x_lower, self._x_upper, self._middle, self._half, self._z_error
-        return Curve(*(column[own].tolist() for column in (*columns, self._powers.T)))
+        if member not in self._singles:
+            own = slice(self._first[member], self._first[member] + self._count[member])
+            columns = self._x_lower, self._x_upper, self._middle, self._half, self._z_error
+            listed = (column[own].tolist() for column in (*columns, self._powers.T))
+            self._singles[member] = Curve(*listed)
+        return self._singles[member]
 
     def _locate(
         self, values: Floats, members: Ints, lower: Floats, upper: Floats
@@ -102,18 +113,9 @@ class Curves:
             panel = np.where(lower[further] <= values, further, panel)
         return rows, panel
 
-    def _evaluate(self, t: Floats, panel: Ints) -> tuple[Floats, Floats]:
-        """Return x and dx/dt by Horner's rule."""
-        powers = self._powers.take(panel, axis=1)
-        value, slope = powers[0], np.zeros(t.size)
-        for coefficient in powers[1:]:
-            slope *= t
-            slope += value
-            value *= t
-            value += coefficient
-        return value, slope
-
     def _reading(self, size: int, rows: Ints, panel: Ints, values: Floats) -> Reading:
+        if rows.size == size:
+            return Reading(values, self._z_error[panel])
         reading = Reading(*np.full((2, size), np.nan))
         reading.value[rows], reading.z_error[rows] = values, self._z_error[panel]
         return reading
@@ -149,10 +151,21 @@ class Curve(NamedTuple):
         return math.nan, math.nan
 
 
+def _horner(powers: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """Return polynomials and their slopes at t, from rows of coefficients, highest first."""
+    value, slope = powers[0] * t + powers[1], powers[0].copy()
+    for coefficient in powers[2:]:
+        slope *= t
+        slope += value
+        value *= t
+        value += coefficient
+    return value, slope
+
+
 @cache
-def _chebyshev_to_powers(terms: int) -> Floats:
-    """Return the matrix whose column j holds the coefficients of T_j, highest power first."""
-    matrix = np.eye(terms)
+def _conversion(terms: int) -> Floats:
+    """Return the matrix that takes a Chebyshev series to its values at -1 and 1 and its powers."""
+    powers = np.eye(terms)
     for j in range(2, terms):
-        matrix[:, j] = 2 * np.roll(matrix[:, j - 1], 1) - matrix[:, j - 2]
-    return matrix[::-1].copy()
+        powers[:, j] = 2 * np.roll(powers[:, j - 1], 1) - powers[:, j - 2]
+    return np.vstack([(-1.0) ** np.arange(terms), np.ones(terms), powers[::-1]])

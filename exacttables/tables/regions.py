@@ -1,5 +1,6 @@
 """Regions of the (n, k) plane, and the polynomial basis that interpolates across each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -63,6 +64,18 @@ class Region:
         )
         basis: Floats = (first[:, :, None] * second[:, None, :]).reshape(-1, self.basis_size)
         return basis
+
+    def basis_at(self, values: Sequence[float]) -> Floats:
+        """Return one row of `basis`, by way of Python floats."""
+        series = []
+        for (quantity, power, degree), (start, end) in zip(self.axes, self.spans, strict=True):
+            u = 2 * (values[quantity] ** power - start) / (end - start) - 1 if start != end else 0
+            terms = [1.0, u]
+            for _ in range(degree - 1):
+                terms.append(2 * u * terms[-1] - terms[-2])
+            series.append(terms[: degree + 1])
+        row: Floats = np.multiply.outer(*series).ravel()
+        return row
 
     def __str__(self) -> str:
         limits = []

@@ -15,6 +15,8 @@ from exacttables.tables.curves import Curves, Panels
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.regions import Axis, Region, quantities
 
+_ORIGIN = np.zeros(1, dtype=np.int64)
+
 
 class Table:
     """Curves stored for whole (n, k), and regions across which they are interpolated."""
@@ -25,10 +27,15 @@ class Table:
         limits = np.array([(region.minimum, region.maximum) for region, _ in self._regions])
         self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[:, :, None]
         stored = [group[part]["coefficients"] for part in ("whole", "regions") if part in group]
-        self._terms = stored[0].shape[1] if stored else 1
+        terms = stored[0].shape[1] if stored else 2
+        self._no_panels = Panels(np.empty(0), np.empty(0), np.empty(0), np.empty((0, terms)))
 
     def curves(self, n: Ints, k: Ints) -> Curves:
         """Return the curve at each (n, k). It has no panels where the table has none."""
+        if n.size == 1:
+            panels = self._panels_at(n.item(), k.item())
+            return Curves(panels, _ORIGIN, np.array([panels.z_lower.size]))
+
         first, count = np.zeros((2, n.size), dtype=np.int64)
         pieces = []
         if self._whole is not None:
@@ -52,8 +59,27 @@ class Table:
 
         if len(pieces) == 1:
             return Curves(pieces[0], first, count)
-        empty = Panels(np.empty(0), np.empty(0), np.empty(0), np.empty((0, self._terms)))
-        return Curves(Panels(*map(np.concatenate, zip(empty, *pieces, strict=True))), first, count)
+        joined = map(np.concatenate, zip(self._no_panels, *pieces, strict=True))
+        return Curves(Panels(*joined), first, count)
+
+    def _panels_at(self, n: int, k: int) -> Panels:
+        """Return what `curves` would at one point, without the cost of sorting out a batch."""
+        if self._whole is not None and (panels := self._whole.panels_at(n, k)):
+            return panels
+        pairs, ratio = n - k, n / k
+        for region, panels in self._regions:
+            low, high = region.minimum, region.maximum
+            if (
+                low[3] <= ratio <= high[3]
+                and low[1] <= k <= high[1]
+                and low[2] <= pairs <= high[2]
+                and low[0] <= n <= high[0]
+            ):
+                size, count, _ = panels.coefficients.shape
+                basis = region.basis_at((n, k, pairs, ratio))
+                coefficients = basis @ panels.coefficients.reshape(size, -1)
+                return Panels(*panels[:3], coefficients.reshape(count, -1))
+        return self._no_panels
 
     def _find_regions(self, values: Floats) -> Ints:
         """Return the first region that holds each point, or -1."""
@@ -69,6 +95,18 @@ class _Whole:
         self._n, self._k = group["n"][:], group["k"][:]
         self._first, self._count = group["first_panel"][:], group["panel_count"][:]
         self.panels = Panels(*(group[name][:] for name in Panels._fields))
+        self._rows, self._columns = (
+            {label: place for place, label in enumerate(axis.tolist())}
+            for axis in (self._n, self._k)
+        )
+
+    def panels_at(self, n: int, k: int) -> Panels | None:
+        """Return the panels of one cell, if it is stored."""
+        if n not in self._rows or k not in self._columns:
+            return None
+        at = self._rows[n], self._columns[k]
+        own = slice(self._first[at], self._first[at] + self._count[at])
+        return Panels(*(column[own] for column in self.panels)) if self._count[at] else None
 
     def find(self, n: Ints, k: Ints) -> tuple[Ints, Ints]:
         """Return the first panel of each cell and the number of panels, 0 if it is not stored."""

@@ -1,0 +1,122 @@
+"""Our time over a peer's.
+
+Each ratio comes from one run. Statistics are drawn from the null distribution, and data are new
+Gaussian noise on each call.
+"""
+
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import cycle
+
+import gx2
+import numpy as np
+from arch.unitroot import VarianceRatio
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.stattools import acf
+
+import exacttables as et
+from benchmarks.measuring import Figure, seconds, time_ratio
+from benchmarks.queries import FAMILIES, Family
+from exacttables.numerics import chains
+
+_RNG = np.random.default_rng(0)
+
+
+def run() -> Iterator[Figure]:
+    """Time each look-up and test beside its peer."""
+    for name, family in FAMILIES.items():
+        yield from _look_ups(name, family)
+    yield from _tests()
+    yield _live()
+    yield time_ratio(
+        "A new process: import and first p-value / `import statsmodels.stats.diagnostic`",
+        partial(_python, "import exacttables as et; et.Autocorrelation(18, 1).pvalue(0.4)"),
+        partial(_python, "import statsmodels.stats.diagnostic"),
+        at_most=0.25,
+    )
+
+
+def _look_ups(name: str, family: Family) -> Iterator[Figure]:
+    normal, made = partial(stats.norm.sf, 1.3), family.make(250, 12)
+    x = made.ppf(0.9)
+    yield time_ratio(
+        f"{name}: one p-value / `norm.sf`", lambda: made.pvalue(x), normal, at_most=0.25
+    )
+
+    n, k = family.draw(_RNG, 100_000)
+    x_own = family.make(n, k).ppf(_RNG.uniform(0.001, 0.999, n.size))
+    queries = cycle(zip(n.tolist(), k.tolist(), x_own.tolist(), strict=True))
+
+    def unseen() -> object:
+        n, k, x = next(queries)
+        return family.make(n, k).pvalue(x)
+
+    yield time_ratio(f"{name}: one at a new (n, k) / `norm.sf`", unseen, normal, at_most=3)
+
+    many, chi_squares = made.ppf(_RNG.uniform(2e-5, 1 - 2e-5, 10**6)), _RNG.chisquare(12, 10**6)
+    yield time_ratio(
+        f"{name}: a million at one (n, k) / `chi2.sf`",
+        lambda: made.pvalue(many),
+        lambda: stats.chi2.sf(chi_squares, 12),
+        at_most=1,
+    )
+    yield time_ratio(
+        f"{name}: 100,000, each with its own (n, k) / `chi2.sf`",
+        lambda: family.make(n, k).pvalue(x_own),
+        lambda: stats.chi2.sf(chi_squares[:100_000], 12),
+        at_most=30,
+    )
+
+
+def _on_new_data(
+    call: Callable[..., object], n: int, *, summed: bool = False
+) -> Callable[[], object]:
+    noise = _RNG.normal(size=(200, n))
+    series = cycle(noise.cumsum(axis=1) if summed else noise)
+    return lambda: call(next(series))
+
+
+def _tests() -> Iterator[Figure]:
+    yield time_ratio(
+        "`acf_test`, n = 250, 20 lags / statsmodels `acf`",
+        _on_new_data(lambda x: et.acf_test(x, 20), 250),
+        _on_new_data(lambda x: acf(x, nlags=20, qstat=True, alpha=0.05), 250),
+        at_most=1,
+    )
+    ljung_box = _on_new_data(lambda x: acorr_ljungbox(x, 20), 250)
+    yield time_ratio(
+        "`portmanteau_test`, the same / `acorr_ljungbox`",
+        _on_new_data(lambda x: et.portmanteau_test(x, 20), 250),
+        ljung_box,
+        at_most=1,
+    )
+    yield time_ratio(
+        "`variance_ratio_test`, n = 2400 / arch",
+        _on_new_data(lambda x: et.variance_ratio_test(x, 12, kind="log-prices"), 2401, summed=True),
+        _on_new_data(lambda x: VarianceRatio(x, 12, robust=False).pvalue, 2401, summed=True),
+        at_most=0.5,
+    )
+    panel, loop = _RNG.normal(size=(250, 10_000)), 10_000 * seconds(ljung_box)
+    for label, x in (("noise", panel), ("random walks", panel.cumsum(axis=0))):
+        taken = seconds(partial(et.portmanteau_test, x, 20))
+        name = f"`portmanteau_test`, 10,000 series of {label} / a loop over `acorr_ljungbox`"
+        yield Figure(name, taken / loop, at_most=0.1, note=f"{taken:.3g} s / {loop:.3g} s")
+
+
+def _live() -> Figure:
+    pairs = cycle([(n, k) for k in range(1, 21) for n in range(200, 300)])
+    spectrum = chains.spectrum(250, 3, centered=True)
+    weights, counts = spectrum.values - 0.12, spectrum.multiplicities
+    return time_ratio(
+        "A live autocorrelation p-value, n near 250 / `gx2.cdf`",
+        lambda: et.Autocorrelation(*next(pairs), method="live").pvalue(0.12),
+        lambda: gx2.cdf(0, weights, counts, np.zeros(counts.size), 0, 0),
+        at_most=0.2,
+    )
+
+
+def _python(code: str) -> None:
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,0 +1,119 @@
+"""Print a table of critical values."""
+
+import argparse
+from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._ranges import parse_range
+from exacttables._text import format_table
+from exacttables._types import Floats, Method
+from exacttables.cli.families import FAMILIES, Family, add_family_options
+from exacttables.cli.output import write_records
+from exacttables.inference.nulls import finite_sample
+
+_MOST_CELLS = 10**6
+_SOURCES = {
+    "asymptotic": "from the asymptotic law",
+    "simulation": "by simulation",
+    "table": "from a simulated table",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments."""
+    parser.epilog = "--n, --k and --m take ranges such as 5:50, 10:100:10 or 1,2,12."
+    add_family_options(parser, str)
+    parser.add_argument(
+        "--p",
+        nargs="+",
+        help="probabilities in the LOWER tail, such as 0.025,0.975 (default: those of a 5%% test)",
+    )
+    parser.add_argument("--method", choices=get_args(Method), default="auto")
+    parser.add_argument("--format", choices=("text", "csv", "markdown", "latex"), default="text")
+
+
+def run(options: argparse.Namespace) -> None:
+    """Print the quantiles: one to a row as CSV, and otherwise a grid for each probability."""
+    family = FAMILIES[options.statistic]
+    sizes, *others = (parse_range(text) for text in family.parameters(options).values())
+    lags, levels = others[0] if others else [1], _levels(options.p, family)
+    if len(sizes) * len(lags) * len(levels) > _MOST_CELLS:
+        raise ValueError(f"the table would have more than {_MOST_CELLS:,} cells")
+    valid = np.array([[k in allowed for k in lags] for allowed in map(family.lags, sizes)])
+    # With no valid cell, the distribution itself is left to say what is wrong.
+    rows, columns = np.nonzero(valid | ~valid.any())
+    points = (np.array(sizes)[rows], np.array(lags)[columns])[: 1 + len(others)]
+
+    law = family.make(*points, method=finite_sample(options.method))
+    if options.method == "asymptotic":
+        law = law.approximation(family.approximation)
+    quantiles = law.ppf(levels[:, None])
+    methods = law.lookup(quantiles, family.alternative).method
+    sources = np.where(np.isin(methods, ("table", "live")) & bool(family.exact), "live", methods)
+
+    if options.format == "csv":
+        names = ["n", family.lag_option][: len(points)]
+        records = [
+            dict(zip(map(str, names), map(int, point), strict=True))
+            | {"p": p, "quantile": float(f"{value:.7g}"), "source": _SOURCES.get(source, "exact")}
+            for p, values, how in zip(levels.tolist(), quantiles, sources, strict=True)
+            for *point, value, source in zip(*points, values, how, strict=True)
+        ]
+        write_records(records, "csv")
+        return
+
+    decimals = _decimals(quantiles, exact=family.exact is not None)
+    headings = [f"{family.lag_option}={k}" for k in lags] if others else ["quantile"]
+    for index, (p, values, how) in enumerate(zip(levels.tolist(), quantiles, sources, strict=True)):
+        cells = np.full(valid.shape, "", dtype=object)
+        cells[rows, columns] = [f"{value:z.{decimals}f}" for value in values]
+        table = {"n": list(map(str, sizes))} | dict(zip(headings, cells.T.tolist(), strict=True))
+        source = " or ".join(sorted({_SOURCES.get(each, "exact") for each in how}))
+        title = f"Quantiles of the {options.statistic} statistic at p = {p:.15g}, {source}"
+        print("\n" * bool(index) + "\n".join(_LAYOUTS[options.format](title, table)))
+
+
+def _levels(texts: Sequence[str] | None, family: Family) -> Floats:
+    if texts is None:
+        return np.array([0.025, 0.975] if family.alternative == "two-sided" else [0.95])
+    try:
+        levels = [float(part) for text in texts for part in text.split(",")]
+    except ValueError:
+        levels = [np.nan]
+    if np.isnan(levels).any():
+        raise ValueError(f"--p takes probabilities such as 0.025,0.975; got {' '.join(texts)!r}")
+    return _checks.probability("--p", levels)
+
+
+def _decimals(quantiles: Floats, *, exact: bool) -> int:
+    """Return enough decimals for two digits of the least distance from 0 or 1, the usual nulls."""
+    if not exact:
+        return 2
+    distance = np.minimum(np.abs(quantiles), np.abs(quantiles - 1))
+    typical = np.quantile(distance, 0.1, method="lower")
+    return int(np.clip(1 - np.floor(np.log10(max(typical, 1e-12))), 3, 9))
+
+
+def _text(title: str, table: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    yield from (title, "", *map(str.rstrip, format_table(table)))
+
+
+def _markdown(title: str, table: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    yield from (title, "")
+    for row in (table, ["---:"] * len(table), *zip(*table.values(), strict=True)):
+        yield f"| {' | '.join(row)} |"
+
+
+def _latex(title: str, table: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(f"${c}$" if c not in ("", "quantile") else c for c in cells) + r" \\"
+
+    yield from (f"% {title}", rf"\begin{{tabular}}{{{'r' * len(table)}}}", r"\hline")
+    yield from (line(list(table)), r"\hline", *map(line, zip(*table.values(), strict=True)))
+    yield from (r"\hline", r"\end{tabular}")
+
+
+_LAYOUTS = {"text": _text, "markdown": _markdown, "latex": _latex}
