@@ -64,13 +64,11 @@ def batch_sizes(replicates: int, width: int, *, progress: bool = True) -> Iterat
     """
     size = max(_BATCH_VALUES // width, 1)
     counts = (min(size, replicates - done) for done in range(0, replicates, size))
-    if not (progress and replicates > size and sys.stderr and sys.stderr.isatty()):
+    if not (progress and replicates > size and _on_terminal()):
         yield from counts
         return
 
-    from tqdm import tqdm
-
-    with tqdm(desc="Simulating", total=replicates, delay=_PATIENCE, leave=False) as bar:
+    with _progress_bar(total=replicates) as bar:
         for count in counts:
             yield count
             bar.update(count)
@@ -152,3 +150,50 @@ class Simulation:
                 batches, held = [], 0
         if batches:
             yield np.sort(np.hstack(batches))
+
+
+class Simulations:
+    """Several simulations as one batch: member i is row ``row[i]`` of simulation ``part[i]``.
+
+    ``make(part)`` returns a `Simulation`, and must pickle. Unless all the samples are small enough
+    to keep, only one exists at a time.
+    """
+
+    def __init__(
+        self, make: Callable[[int], Simulation], part: Ints, row: Ints, replicates: int
+    ) -> None:
+        self._make, self._part, self._row, self.replicates = make, part, row, replicates
+        self._made: dict[int, Simulation] = {}
+
+    def hits(self, x: Floats, members: Ints) -> Ints:
+        """Return what `Simulation.hits` does."""
+        hits = np.empty((2, x.size), dtype=np.int64)
+        for simulation, rows in self._route(members):
+            hits[:, rows] = simulation.hits(x[rows], self._row[members[rows]])
+        return hits
+
+    def samples(self, members: Ints) -> Iterator[tuple[Ints, Floats]]:
+        """Yield what `Simulation.samples` does."""
+        for simulation, rows in self._route(members):
+            for positions, sample in simulation.samples(self._row[members[rows]]):
+                yield rows[positions], sample
+
+    def _route(self, members: Ints) -> Iterator[tuple[Simulation, Ints]]:
+        parts = list(group_by(self._part[members]))
+        if len(parts) > 1 and _on_terminal():
+            parts = _progress_bar(iterable=parts, unit="sample")
+        for part, rows in parts:
+            simulation = self._made.get(part) or self._make(part)
+            if self._part.size * self.replicates <= _KEPT_VALUES:
+                self._made[part] = simulation
+            yield simulation, rows
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _progress_bar(**options: Any) -> Any:
+    from tqdm import tqdm
+
+    return tqdm(desc="Simulating", delay=_PATIENCE, leave=False, **options)
