@@ -7,7 +7,7 @@ from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
 from exacttables.distributions.base import METHODS, SIMULATION, Distribution, Lookup, shaped
 from exacttables.numerics.law import Law
-from exacttables.numerics.simulation import Simulation, monte_carlo_pvalue
+from exacttables.numerics.simulation import Simulation, Simulations, monte_carlo_pvalue
 
 # Lets a level such as 0.29 times 100 count as the whole number that it stands for.
 _ROUNDING = 1 + 1e-12
@@ -20,7 +20,7 @@ class Simulated(Distribution):
     exceeds its level, even if the statistic is discrete. There is no density and no moments.
     """
 
-    def __init__(self, simulation: Simulation, shape: tuple[int, ...]) -> None:
+    def __init__(self, simulation: Simulation | Simulations, shape: tuple[int, ...]) -> None:
         self._simulation, self._shape = simulation, shape
 
     def __repr__(self) -> str:

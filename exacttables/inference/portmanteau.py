@@ -1,0 +1,233 @@
+"""Portmanteau tests: one statistic for all the autocorrelations up to a lag."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables import _checks
+from exacttables._arrays import group_by
+from exacttables._types import Floats, Ints, Method, NanPolicy
+from exacttables.distributions.base import Distribution
+from exacttables.distributions.portmanteau import by_method, chi_square, choose
+from exacttables.distributions.portmanteau_simulation import Maker, Sampling
+from exacttables.distributions.portmanteau_statistics import (
+    LEAST_N,
+    PortmanteauStatistic,
+)
+from exacttables.distributions.portmanteau_variants import DufourRoyRank
+from exacttables.inference.correlations import autocorrelations, choose_lags
+from exacttables.inference.result import Description, Result, compare
+from exacttables.inference.series import Panel, read_panel
+from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
+from exacttables.tables.files import table_folder
+
+# The distribution for one n and up to this many lags is kept for the next series.
+_CACHED_LAGS = 100
+
+
+def portmanteau_test(
+    x: ArrayLike,
+    lags: ArrayLike | None = None,
+    *,
+    statistic: str = "ljung-box",
+    model_df: int = 0,
+    method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | str = 0,
+) -> Result:
+    """Test the first m autocorrelations of a series together, with finite-sample p-values.
+
+    Parameters
+    ----------
+    x : array_like
+        A list, an array, a pandas Series or DataFrame, or an xarray DataArray, with at least 5
+        observations. Two dimensions mean many series.
+    lags : int or sequence of int, optional
+        The values of m. A number means each from 1 to that number, and a sequence means those
+        listed. The default is 10, but at most n/5; or twice ``model_df`` if that is more.
+    statistic : str
+        ``"ljung-box"`` and ``"box-pierce"`` have a finite-sample p-value by default: exact for
+        one lag, and from a simulated table for more. The others have their published chi-square
+        p-value, unless ``method="simulation"``:
+
+        ``"adjusted-ljung-box"``, ``"adjusted-box-pierce"``
+            Shifted and scaled to mean m and variance 2m exactly (Kan and Wang).
+        ``"modified-box-pierce"``
+            Box-Pierce, with its approximate mean as the degrees of freedom.
+        ``"dufour-roy"``, ``"dufour-roy-full"``
+            Standardised by the exact means, and the exact variances or covariance matrix.
+        ``"dufour-roy-rank"``
+            The same for ranks, with ties allowed. Its simulation permutes the ranks, and so is
+            exact for any independent, identically distributed data.
+        ``"kwan-sim"``, ``"hotelling-1"``, ``"hotelling-2"``
+            After Fisher's transformation of each autocorrelation, or Hotelling's corrections.
+    model_df : int
+        The number of ARMA coefficients fitted, if ``x`` holds residuals. Above 0, the p-value is
+        asymptotic, with that many fewer degrees of freedom. Lags that leave none are left out if
+        ``lags`` is a number, and raise ValueError if they are listed.
+    method : {"auto", "table", "live", "simulation", "asymptotic"}
+        As for `Portmanteau`.
+    replicates : int
+        The size of a simulation, at most 50,000,000.
+    rng : int or numpy.random.Generator, optional
+        The source of a simulation's seed. The default is a fixed seed, so results repeat.
+    nan_policy : {"raise", "omit"}
+        Missing values at either end of a series are dropped. A gap inside it raises ValueError,
+        unless ``"omit"`` closes it up.
+    axis : int or str
+        The time axis. A DataArray's may be given by name.
+
+    Returns
+    -------
+    Result
+        With arrays indexed by m, and then by series if there are many. A p-value beyond the
+        table is given as 1e-5, with ``is_bound`` true.
+
+    Notes
+    -----
+    The finite-sample p-values hold for independent Gaussian data, and for spherical data in
+    general. They are close for other independent data with light tails; for heavy tails, simulate
+    ``"dufour-roy-rank"``. They do not hold under volatility clustering. For the residuals of a
+    fitted ARMA model, set ``model_df``.
+
+    Examples
+    --------
+    >>> import exacttables as et
+    >>> income = [-82.29, -31.14, 136.58, 85.42, 42.96, -122.72, 0.59, 55.77, 117.62,
+    ...           18.88, -48.21, -63.70, -10.95, -211.38, -304.02, 30.72, 238.19, 140.98]
+    >>> result = et.portmanteau_test(income, lags=[1, 4, 8])
+    >>> result.pvalue.round(3)
+    array([0.063, 0.054, 0.2])
+    >>> result.asymptotic_pvalue.round(3)
+    array([0.06, 0.04, 0.2])
+    """
+    panel = read_panel(x, axis=axis, nan_policy=nan_policy)
+    return portmanteau_of_panel(panel, lags, statistic, model_df, method, replicates, rng)
+
+
+def portmanteau_of_panel(
+    panel: Panel,
+    lags: ArrayLike | None = None,
+    statistic: str = "ljung-box",
+    model_df: int = 0,
+    method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
+) -> Result:
+    """Return `portmanteau_test` of series that have already been read."""
+    model_df = _checks.one_whole("model_df", model_df, 0)
+    if model_df and method in ("table", "live", "simulation"):
+        raise ValueError(
+            f"method={method!r} cannot serve the residuals of a fitted model, whose distribution "
+            f"depends on its coefficients; with model_df={model_df}, use 'auto' or 'asymptotic'"
+        )
+    kind, method = choose(statistic, "asymptotic" if model_df and method == "auto" else method)
+    sampling = Sampling(check_replicates(replicates), seed_from(rng))
+    panel.require_length(LEAST_N)
+    chosen, df = _lags_and_freedom(panel, lags, kind, model_df)
+    distinct, row = np.unique(chosen, return_inverse=True)
+
+    series = panel.deviations()
+    if kind is DufourRoyRank:
+        series = _rank_scores(panel)
+    r = autocorrelations(series, np.arange(1, distinct[-1] + 1)).T
+    values = np.empty((chosen.size, panel.n.size))
+    makers: list[Maker] = []
+    part = np.empty(panel.n.size, dtype=np.int64)
+    for make, members in _alike(kind, series, panel.n, distinct):
+        values[:, members], part[members] = make()(r[members])[row], len(makers)
+        makers.append(make)
+
+    null: Distribution
+    null = asymptotic = chi_square(df.ravel(), df.shape)
+    if method == "simulation":
+        null = sampling.of(makers, part if len(makers) > 1 else part[:1], row[:, None])
+    elif method != "asymptotic":
+        tabled = _cached if panel.sizes.size == 1 and chosen.size <= _CACHED_LAGS else _tabled
+        null = tabled(
+            kind, panel.sizes.tobytes(), chosen.tobytes(), method, sampling, table_folder()
+        )
+    description = _describe(kind, model_df, method in ("auto", "table") and distinct[-1] > 1)
+    return compare(description, panel, chosen, values, null, asymptotic, "greater")
+
+
+def _lags_and_freedom(
+    panel: Panel, lags: ArrayLike | None, kind: type[PortmanteauStatistic], model_df: int
+) -> tuple[Ints, Floats]:
+    """Return the values of m, and the degrees of freedom by m and `Panel.sizes`."""
+    shortest = int(panel.n.min())
+    default = min(max(min(10, shortest // 5), 2 * model_df), shortest - kind.spare)
+    chosen = choose_lags(lags, panel, default).astype(np.int64, copy=False)
+    n, m = _pairs(panel.sizes, chosen)
+    kind.check_lags(np.array([shortest]), chosen.max(keepdims=True))
+    df = kind.degrees_of_freedom(n, m).reshape(chosen.size, -1) - model_df
+    usable = (df > 0).all(axis=1) & (chosen > model_df)
+    if not usable.any() or (not usable.all() and _checks.as_array("lags", lags).ndim):
+        raise ValueError(
+            f"lag {chosen[~usable].max()} leaves no degrees of freedom with model_df={model_df}; "
+            "ask for longer lags"
+        )
+    return chosen[usable], df[usable]
+
+
+def _pairs(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
+    """Return flat arrays of n and m, by m and then by n."""
+    return np.tile(sizes, lags.size), lags.repeat(sizes.size)
+
+
+def _rank_scores(panel: Panel) -> Floats:
+    """Return each series' midranks less their mean, and then zeros."""
+    from scipy.stats import rankdata
+
+    ranks = rankdata(np.where(panel.observed, panel.values, np.inf), axis=1)
+    return np.where(panel.observed, ranks - (panel.n[:, None] + 1) / 2, 0)
+
+
+def _alike(
+    kind: type[PortmanteauStatistic], series: Floats, n: Ints, m: Ints
+) -> Iterator[tuple[Maker, Ints]]:
+    """Yield the series that share a statistic: those of one length, and for ranks the same ties."""
+    for size, members in group_by(n):
+        if kind is not DufourRoyRank:
+            yield partial(kind, size, m), members
+            continue
+        patterns: dict[bytes, list[int]] = {}
+        for member in members.tolist():
+            patterns.setdefault(np.sort(series[member, :size]).tobytes(), []).append(member)
+        for scores, tied_alike in patterns.items():
+            yield partial(DufourRoyRank, size, m, np.frombuffer(scores)), np.array(tied_alike)
+
+
+def _tabled(
+    kind: type[PortmanteauStatistic],
+    sizes: bytes,
+    lags: bytes,
+    method: Method,
+    sampling: Sampling,
+    folder: Path,
+) -> Distribution:
+    """Return the distribution by m and n. The arguments, with the tables' folder, key a cache."""
+    n, m = np.frombuffer(sizes, dtype=np.int64), np.frombuffer(lags, dtype=np.int64)
+    return by_method(kind, *_pairs(n, m), (m.size, n.size), method, sampling)
+
+
+_cached = lru_cache(maxsize=32)(_tabled)
+
+
+def _describe(kind: type[PortmanteauStatistic], model_df: int, tabled: bool) -> Description:
+    null = "the series is independent Gaussian noise"
+    if model_df:
+        null = f"the errors of a model with {model_df} fitted ARMA coefficients are independent"
+    elif kind is DufourRoyRank:
+        null = "the values are independent and identically distributed"
+    return Description(
+        f"{kind.title} test" + (" (simulated table)" if tabled else ""),
+        statistic="Q",
+        null=null,
+        alternative="serial correlation at some lag up to the one shown",
+    )

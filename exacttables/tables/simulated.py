@@ -1,0 +1,178 @@
+"""A simulated table in memory, and the quantile curves that it gives at any (n, m).
+
+A curve holds y = log(Q / mean) mean / std at evenly spaced normal scores z, and is linear between
+them. docs/portmanteau.md describes the groups and variables read here.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exacttables._types import Bools, Floats, Ints
+from exacttables.numerics.special import normal_ppf
+from exacttables.tables.files import open_table_file, table_folder
+from exacttables.tables.surface import basis
+
+SMALLEST_TAIL = 1e-5
+Z_END = -float(normal_ppf(np.array([SMALLEST_TAIL]))[0])
+SCORES = np.linspace(-Z_END, Z_END, 173)
+_STEP = 2 * Z_END / (SCORES.size - 1)
+# What is stored with each curve. The first two turn a rough mean into the mean and the spread.
+MOMENTS = ("shift", "log_stretch", "skewness", "kurtosis")
+
+# The accuracy contract, as relative errors: of upper tails of 5% and 1%, and of any down to 1e-4.
+_CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 0.15)
+# No curve reaches half as far as this from 0, so curves laid this far apart form one sorted list.
+_SPACING = 128.0
+
+
+def contract_errors(relative_error: Floats) -> Floats:
+    """Return the three errors that the contract limits, from errors at each of `SCORES`."""
+    at_five, at_one, end = -normal_ppf(_CONTRACT_TAILS)
+    within = np.r_[-end, SCORES[np.abs(SCORES) < end], end]
+    five, one, *rest = np.interp(np.array([at_five, at_one, *within]), SCORES, relative_error)
+    return np.array([five, one, max(rest)])
+
+
+def meets_contract(relative_error: Floats) -> bool:
+    """Return whether curves with these errors at each of `SCORES` may be served."""
+    return bool((contract_errors(relative_error) <= _CONTRACT_ERRORS).all())
+
+
+class SimulatedCurve(NamedTuple):
+    """One curve in Python floats, which are much quicker than numpy on a single value."""
+
+    mean: float
+    spread: float
+    values: list[float]
+
+    def score(self, x: float) -> float:
+        """Return the normal score of x, or NaN where the curve does not reach."""
+        y = math.log(x / self.mean) / self.spread if x / self.mean > 0 else math.nan
+        knot = bisect_right(self.values, y)
+        if not 0 < knot < len(self.values):
+            return math.nan
+        start = self.values[knot - 1]
+        return (knot - 1 + (y - start) / (self.values[knot] - start)) * _STEP - Z_END
+
+
+class SimulatedCurves:
+    """A batch of curves. Methods take flat queries, and the index of the curve for each."""
+
+    def __init__(self, rows: Floats, rough_mean: Floats) -> None:
+        rough_spread = np.sqrt(2 / rough_mean)
+        self._mean = rough_mean * np.exp(rough_spread * rows[:, 0])
+        self._spread = rough_spread * np.exp(rows[:, 1])
+        self.skewness, self.kurtosis = rows[:, 2], rows[:, 3]
+        self._values = rows[:, len(MOMENTS) :]
+
+    def score(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
+        """Return the normal score z of each x, infinite where the curve ends, and dz/dx."""
+        spread = self._spread[members]
+        with np.errstate(all="ignore"):
+            y = np.log(np.maximum(x, 0) / self._mean[members]) / spread
+            knot = self._sorted.searchsorted(y + _SPACING * members, "right") - 1
+            knot = (knot - SCORES.size * members).clip(0, SCORES.size - 2)
+            start = self._values[members, knot]
+            slope = _STEP / (self._values[members, knot + 1] - start)
+            z = SCORES[knot] + (y - start) * slope
+            return np.where(np.abs(z) > Z_END, z * np.inf, z), slope / (spread * x)
+
+    def quantile(self, z: Floats, members: Ints) -> Floats:
+        """Return the x with each normal score, for |z| up to `Z_END`."""
+        y = _interpolate(self._values, members, z)
+        quantile: Floats = self._mean[members] * np.exp(self._spread[members] * y)
+        return quantile
+
+    def single(self, member: int) -> SimulatedCurve:
+        """Return one curve, in a form that is quick for one value at a time."""
+        mean, spread = self._mean.item(member), self._spread.item(member)
+        return SimulatedCurve(mean, spread, self._values[member].tolist())
+
+    @cached_property
+    def _sorted(self) -> Floats:
+        return (self._values + _SPACING * np.arange(len(self._values))[:, None]).ravel()
+
+
+class SimulatedTable:
+    """Curves stored for some n, and a surface for all n from some least one up.
+
+    The n are divided into zones, each with a recorded error: one for each stored n, then the
+    surface's bands. ``groups`` holds the arrays of the file's groups "curves" and "surface".
+    """
+
+    def __init__(self, groups: Mapping[str, Mapping[str, NDArray[Any]]]) -> None:
+        self._stored_n = self._bands = np.empty(0, dtype=np.int64)
+        errors = []
+        if stored := groups.get("curves"):
+            self._stored_n = stored["n"]
+            self._stored = np.concatenate([stored["moments"], stored["curve"]], axis=2)
+            errors += list(stored["relative_error"])
+        if surface := groups.get("surface"):
+            self._bands = surface["band"]
+            self._coefficients = np.hstack([surface["moments"], surface["curve"]])
+            errors += list(surface["relative_error"])
+        self._errors = np.array(errors)
+        # The last entry is for zone -1, where there is no table.
+        self._served = np.array([*map(meets_contract, errors), False])
+        # The zone of each n, up to the last that is stored.
+        self._zones = np.full(self._stored_n.max(initial=0) + 2, -1)
+        self._zones[self._stored_n] = np.arange(self._stored_n.size)
+
+    def zones(self, n: Ints) -> Ints:
+        """Return the zone of each n, or -1."""
+        stored = self._zones[np.minimum(n, self._zones.size - 1)]
+        band = self._bands.searchsorted(n, "right") - 1
+        return np.where((stored < 0) & (band >= 0), self._stored_n.size + band, stored)
+
+    def serves(self, zones: Ints) -> Bools:
+        """Return whether the recorded error of each zone meets the contract."""
+        return self._served[zones]
+
+    def relative_error(self, z: Floats, zones: Ints) -> Floats:
+        """Return the recorded error of the smaller tail, for |z| up to `Z_END`."""
+        return _interpolate(self._errors, zones, z)
+
+    def curves(self, n: Ints, m: Ints, zones: Ints, rough_mean: Floats) -> SimulatedCurves:
+        """Return the curve at each (n, m) that has a zone, for m from 2 up."""
+        stored = zones < self._stored_n.size
+        if self._bands.size and not stored.any():
+            return SimulatedCurves(basis(n * 1.0, m * 1.0) @ self._coefficients, rough_mean)
+        rows = np.empty((n.size, len(MOMENTS) + SCORES.size))
+        if stored.any():
+            rows[stored] = self._stored[zones[stored], m[stored] - 2]
+        if not stored.all():
+            rows[~stored] = basis(n[~stored] * 1.0, m[~stored] * 1.0) @ self._coefficients
+        return SimulatedCurves(rows, rough_mean)
+
+
+def _interpolate(values: Floats, rows: Ints, z: Floats) -> Floats:
+    """Return rows of values at `SCORES`, each at its own z."""
+    place = (z + Z_END) / _STEP
+    knot = place.astype(np.int64).clip(0, SCORES.size - 2)
+    start = values[rows, knot]
+    interpolated: Floats = start + (place - knot) * (values[rows, knot + 1] - start)
+    return interpolated
+
+
+def load_simulated_table(name: str, group: str) -> SimulatedTable:
+    """Return a group of a table file, reading it on first use."""
+    return _load(table_folder(), name, group)
+
+
+def read_simulated_table(folder: Path, name: str, group: str) -> SimulatedTable:
+    """Return a group of a table file, read afresh."""
+    with open_table_file(folder, name) as file:
+        parts = {part: file[group][part] for part in ("curves", "surface") if part in file[group]}
+        return SimulatedTable(
+            {part: {key: data[:] for key, data in found.items()} for part, found in parts.items()}
+        )
+
+
+_load = lru_cache(maxsize=8)(read_simulated_table)
