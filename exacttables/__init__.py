@@ -11,11 +11,13 @@ from exacttables.distributions.autocorrelation import Autocorrelation
 from exacttables.distributions.base import Lookup
 from exacttables.distributions.knoke import Knoke
 from exacttables.distributions.long_horizon import LongHorizon
+from exacttables.distributions.portmanteau import Portmanteau
 from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
 from exacttables.distributions.variance_ratio import VarianceRatio
 from exacttables.inference.acf import acf_test
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
 from exacttables.inference.knoke import knoke_test
+from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.result import Result
 from exacttables.tables.files import TableError
 from exacttables.tables.labelled import open_table
@@ -27,6 +29,7 @@ __all__ = [
     "Knoke",
     "LongHorizon",
     "Lookup",
+    "Portmanteau",
     "QuadraticFormRatio",
     "Result",
     "TableError",
@@ -35,5 +38,6 @@ __all__ = [
     "knoke_test",
     "long_horizon_test",
     "open_table",
+    "portmanteau_test",
     "variance_ratio_test",
 ]

@@ -3,13 +3,9 @@
 from functools import partial
 
 import exacttables as et
+from benchmarks.queries import EXACT
 
 FAMILIES = {
-    "autocorrelation": et.Autocorrelation,
-    "autocorrelation-uncentered": partial(et.Autocorrelation, centered=False),
-    "variance-ratio": et.VarianceRatio,
+    **{name: family.make for name, family in EXACT.items()},
     "variance-ratio-acf": partial(et.VarianceRatio, estimator="autocorrelation"),
-    "long-horizon": et.LongHorizon,
-    "knoke": lambda n, k, **options: et.Knoke(n, **options),
 }
-TABLED = [family for family in FAMILIES if family != "variance-ratio-acf"]

@@ -9,6 +9,7 @@ import numpy as np
 
 from exacttables._types import Floats
 from exacttables.cli.families import FAMILIES, Family
+from exacttables.distributions.portmanteau_verification import compare_with_simulation
 from exacttables.tables.files import TableError, open_table_file, table_folder, table_paths
 
 # Stored cells recomputed from each part of each group.
@@ -46,14 +47,23 @@ def _verify(name: str, path: Path) -> str:
             for sample in _samples(file[family.exact.group])
         ]
     if name == "portmanteau":
-        raise NotImplementedError
+        return _verify_simulated(path)
     for family, n, k, p, quantiles in samples:
         if not _agrees(family, n, k, p, quantiles):
-            raise TableError(
-                f"{path} disagrees with live computation at n = {n}, k = {k}. Reinstall "
-                "exacttables, or rebuild the table."
-            )
+            raise _disagreement(path, f"live computation at n = {n}, k = {k}")
     return f"{len(samples)} cells agree with live computation"
+
+
+def _verify_simulated(path: Path) -> str:
+    comparisons = list(compare_with_simulation())
+    for found in comparisons:
+        if not found.agrees:
+            raise _disagreement(path, f"a simulation at n = {found.n}, m = {found.m}")
+    return f"{len(comparisons)} p-values agree with a fresh simulation"
+
+
+def _disagreement(path: Path, what: str) -> TableError:
+    return TableError(f"{path} disagrees with {what}. Reinstall exacttables, or rebuild the table.")
 
 
 def _read(name: str, item: h5py.Group | h5py.Dataset) -> None:

@@ -6,7 +6,13 @@ import io
 from typing import TYPE_CHECKING
 
 from exacttables import _checks
-from exacttables.tables.files import open_table_file, read_verified, table_folder, table_paths
+from exacttables.tables.files import (
+    find_table,
+    open_table_file,
+    read_verified,
+    table_folder,
+    table_paths,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,9 +47,8 @@ def open_table(name: str) -> xr.DataTree:
     """
     import xarray as xr
 
-    paths = table_paths(table_folder())
-    path = paths[_checks.choice("name", name, paths)]
-    with open_table_file(path.parent, name):  # This checks the format.
-        content = io.BytesIO(read_verified(path))
-    with xr.open_datatree(content, engine="h5netcdf") as tree:
-        return tree.load()
+    folder = table_folder()
+    with open_table_file(folder, _checks.choice("name", name, table_paths(folder))):
+        content = io.BytesIO(read_verified(find_table(folder, name)))
+        with xr.open_datatree(content, engine="h5netcdf") as tree:
+            return tree.load()

@@ -1,8 +1,8 @@
 """The accuracy contract, for every statistic that has a table."""
 
+import contextlib
 import subprocess
 import sys
-from functools import partial
 
 import numpy as np
 import pytest
@@ -12,22 +12,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exacttables as et
+from benchmarks.queries import EXACT, draw_probabilities
+from tests.families import FAMILIES
 from tests.reference import published
-
-FAMILIES = {
-    "autocorrelation": et.Autocorrelation,
-    "autocorrelation-uncentered": partial(et.Autocorrelation, centered=False),
-}
-
-
-def random_queries(rng, size, smallest_tail):
-    """n is log-uniform. k and the tail are each uniform for half, and log-uniform for the rest."""
-    n = np.exp(rng.uniform(np.log(4), np.log(1e7), size)).astype(int)
-    k = np.where(rng.random(size) < 0.5, rng.integers(1, n), (n ** rng.random(size)).astype(int))
-    tail = np.where(
-        rng.random(size) < 0.5, rng.random(size), (2 * smallest_tail) ** rng.random(size)
-    )
-    return n, k, np.where(rng.random(size) < 0.5, tail / 2, 1 - tail / 2)
 
 
 @pytest.mark.parametrize("method", ["live", "auto"])
@@ -42,20 +29,34 @@ def test_reference_tails_meet_the_contract(family, method):
         assert (miss <= np.where(live, 1e-9 * expected, np.minimum(1e-6, 1e-3 * expected))).all()
         # The reference is printed to 12 digits.
         assert (miss <= found.error[own] + 1e-11 * expected).all()
-        assert live.all() == (method == "live")
+        assert live.all() == (method == "live" or family not in EXACT)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+def quantiles_from_the_table(family, n, k, p):
+    """NaN where the table does not serve."""
+    x = np.full(p.size, np.nan)
+    for i, query in enumerate(zip(n.tolist(), k.tolist(), strict=True)):
+        with contextlib.suppress(ValueError):
+            x[i] = FAMILIES[family](*query, method="table").ppf(p[i])
+    return x
+
+
+@pytest.mark.parametrize("family", EXACT)
 def test_the_table_serves_95_percent_of_queries(family):
-    n, k, p = random_queries(np.random.default_rng(0), 5000, 1e-7)
-    law = FAMILIES[family](n, k)
-    assert (law.lookup(law.ppf(p)).method == "table").mean() >= 0.95
+    rng = np.random.default_rng(0)
+    n, k = EXACT[family].draw(rng, 2000, least_n=4)
+    x = quantiles_from_the_table(family, n, k, draw_probabilities(rng, n.size, 1e-7))
+    assert (FAMILIES[family](n, k).lookup(x).method == "table")[
+        np.isfinite(x)
+    ].sum() >= 0.95 * n.size
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", EXACT)
 def test_the_stated_error_covers_the_true_error(family):
-    n, k, p = random_queries(np.random.default_rng(1), 4000, 1e-12)
-    law = FAMILIES[family](n, k)
+    rng = np.random.default_rng(1)
+    size, greatest_n = (1000, 1e9) if "autocorrelation" in family else (80, 700)
+    n, k = (np.repeat(column, 4) for column in EXACT[family].draw(rng, size, 4, greatest_n))
+    p, law = draw_probabilities(rng, n.size, 1e-12), FAMILIES[family](n, k)
     x = law.ppf(p)
     found, exact = law.lookup(x), FAMILIES[family](n, k, method="live").lookup(x)
     served = found.method == "table"
@@ -129,3 +130,14 @@ def test_a_look_up_imports_only_numpy_and_h5py():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == ""
+
+
+def test_one_value_a_few_and_many_take_different_paths_to_one_answer():
+    for family in EXACT:
+        for n, k in ((30, 2), (1000, 2), (1000, 400)):
+            law = FAMILIES[family](n, k)
+            x = law.ppf(np.linspace(1e-4, 1 - 1e-4, 9000))
+            many = law.pvalue(x)[::1000]
+            assert_allclose(law.pvalue(x[::1000]), many, rtol=1e-11)
+            assert_allclose([law.pvalue(value) for value in x[::1000]], many, rtol=1e-11)
+            assert_allclose(FAMILIES[family]([n] * 9, k).pvalue(x[::1000]), many, rtol=1e-10)
