@@ -1,0 +1,136 @@
+"""Series observed at the same times, scaled as their covariance requires."""
+
+import datetime
+import math
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from exacttables._types import Floats
+from exacttables.inference.series import Panel
+from exacttables.inference.white_noise.gram import narrowed
+
+Covariance: TypeAlias = Literal["general", "diagonal", "spherical", "identity"]
+
+# With fewer rows no reference law here is near the truth.
+LEAST_ROWS = 10
+# A series is a combination of others if they leave no more than this share of its length. Sums of
+# float32 data leave 1e-7.
+_DEPENDENT = 1e-6
+_ISO_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d([T ]\d\d:.*)?)?")
+_TIME_NAMES = ("time", "date")
+
+
+class Sample:
+    """The rows at which every series was observed.
+
+    Attributes
+    ----------
+    dof : int
+        n, less one if the means were subtracted.
+    values : ndarray
+        n by p, with a sum of squares of p dof. Under a diagonal or general covariance each series
+        has an equal share of that sum, so their units play no part.
+    scale : float
+        Otherwise, the standard deviation that they shared before they were scaled.
+    """
+
+    def __init__(self, panel: Panel, covariance: Covariance, *, centered: bool) -> None:
+        self.panel = _aligned(panel)
+        self.covariance, self.centered = covariance, centered
+        self.p, self.n = self.panel.values.shape
+        self.dof = self.n - centered
+        self.has_one_scale = covariance in ("identity", "spherical")
+        self.scale = math.nan
+
+        series = self.panel.deviations(centered=centered)
+        series /= np.sqrt(np.vecdot(series, series) / self.dof)[:, None]
+        self._standardized: Floats = series.T
+        if self.has_one_scale:
+            # The ratio of the ranges gives each standard deviation with no square to overflow.
+            stds = _half_range(self.panel.values) / _half_range(series)
+            self.scale = float(stds.max() * np.sqrt(np.mean((stds / stds.max()) ** 2)))
+            series = series * (stds / self.scale)[:, None]
+        self.values: Floats = series.T
+
+    @cached_property
+    def rows(self) -> Floats:
+        """At most n columns, with the same K as `values`."""
+        return narrowed(self.values)
+
+    @cached_property
+    def kurtosis(self) -> float:
+        """The pooled fourth moment over the square of the second: 3 for Gaussian data."""
+        return float(np.mean(np.square(np.square(self.values))) * (self.n / self.dof) ** 2)
+
+    @cached_property
+    def whitened(self) -> Floats:
+        """Orthonormal columns with the span of `values`, if there is no `singularity`."""
+        return self._standardized @ np.linalg.inv(self._triangle)
+
+    @property
+    def singularity(self) -> str | None:
+        """Why the sample covariance matrix is singular, or None if it is not."""
+        if self.p > self.dof:
+            return f"{self.p:,} series need {self.p + self.centered:,} rows, and x has {self.n:,}"
+        dependent = np.abs(self._triangle.diagonal()) <= _DEPENDENT * math.sqrt(self.dof)
+        if not dependent.any():
+            return None
+        return f"{self.panel.name(int(dependent.argmax()))} is a combination of those before it"
+
+    @cached_property
+    def _triangle(self) -> Floats:
+        """R in the QR factorisation, which keeps the digits that inverting X'X would lose."""
+        return np.asarray(np.linalg.qr(self._standardized, mode="r"))
+
+
+def looks_transposed(x: Any, panel: Panel, axis: int | str) -> bool:
+    """Return whether the labels of ``x`` show dates along its series, and not along its times."""
+    if panel.labels is None:
+        return False
+    if hasattr(x, "dims"):
+        time = axis if isinstance(axis, str) else x.dims[int(axis)]
+        dated = {
+            name
+            for name in x.dims
+            if str(name).lower() in _TIME_NAMES or _are_dates(x.get_index(name))
+        }
+        return bool(dated) and time not in dated
+    return _are_dates(panel.labels) and not all(map(_are_dates, x.axes))
+
+
+def _are_dates(labels: Iterable[object]) -> bool:
+    pandas = sys.modules.get("pandas")
+    return all(
+        isinstance(label, datetime.date | np.datetime64)
+        or (pandas and isinstance(label, pandas.Period))
+        or (isinstance(label, str) and _ISO_DATE.fullmatch(label))
+        for label in labels
+    )
+
+
+def _aligned(panel: Panel) -> Panel:
+    """Return the panel without the times at which any series is missing."""
+    panel.require_length(LEAST_ROWS, "rows")
+    if panel.present is None:
+        return panel
+    complete = panel.present.all(axis=0)
+    if (n := int(complete.sum())) < LEAST_ROWS:
+        raise ValueError(
+            f"the test needs at least {LEAST_ROWS} rows in which every series is observed, and x "
+            f"has {n}; drop the series that overlap least. The shortest is "
+            f"{panel.name(int(panel.n.argmin()))}"
+        )
+    places = panel.present.cumsum(axis=1)[:, complete] - 1
+    values = np.take_along_axis(panel.values, places, axis=1)
+    return replace(panel, values=values, n=np.full(len(values), n), present=None)
+
+
+def _half_range(series: Floats) -> Floats:
+    halved: Floats = series.max(axis=1) / 2 - series.min(axis=1) / 2
+    return halved
