@@ -88,8 +88,9 @@ def hollow_sums(x: Floats, *, centered: bool) -> HollowSums:
     row_squares = np.vecdot(left @ m0[:, swap], left) - e**2
     if row_squares.sum() <= _LEAST_HOLLOW_SHARE * np.trace(m00):
         raise ValueError(
-            f"one row, number {lengths.argmax()} of those tested counting from 0, outweighs all "
-            "the others, so their serial correlation cannot be measured; correct it or remove it"
+            "the products of different rows of x are zero but for rounding, so there is no serial "
+            "correlation to test. An outlier can do this: check the largest row, which is at "
+            f"position {lengths.argmax()} of those tested"
         )
     cube = inner(m00 - 3 * m1, m0.T) + 2 * np.sum(e**3)
     fourth = inner(m00 - 4 * m1, m00.T) + 4 * inner(m2, m0.T) + 2 * inner(m1, m1.T)

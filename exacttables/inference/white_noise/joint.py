@@ -87,6 +87,7 @@ def white_noise_test(
         first two, the units of each series make no difference.
     demean : bool
         Whether to subtract each series' mean. Pass False only if the means are known to be 0.
+        With many skewed series of a few dozen rows, False makes the test reject too often.
     model_df : int
         For the residuals of a fitted VARMA(u, v) model, u + v. Only the classical tests take it.
     method : {"auto", "asymptotic", "simulation"}

@@ -206,7 +206,7 @@ def test_phi_doubts_a_unit_variance_that_the_data_deny():
         (noise(), {"lags": [2, 3], "model_df": 1}, "every lag from 1"),
         (noise(), {"lags": 3, "model_df": 1, "statistic": "john"}, "no correction"),
         (noise(), {"lags": 3, "model_df": 1, "method": "simulation"}, "residuals"),
-        (noise() + 1e9 * (np.arange(60) == 7)[:, None], {}, "number 7 .*outweighs"),
+        (noise() + 1e9 * (np.arange(60) == 7)[:, None], {}, "outlier.*position 7"),
         (1.0 * (np.arange(60) % 40 == 7), {"demean": False}, "only two rows"),
     ],
 )
