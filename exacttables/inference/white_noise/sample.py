@@ -49,7 +49,7 @@ class Sample:
         self.scale = math.nan
 
         series = self.panel.deviations(centered=centered)
-        series /= np.sqrt(np.vecdot(series, series) / self.dof)[:, None]
+        series = series / np.sqrt(np.vecdot(series, series) / self.dof)[:, None]
         self._standardized: Floats = series.T
         if self.has_one_scale:
             # The ratio of the ranges gives each standard deviation with no square to overflow.
