@@ -19,6 +19,7 @@ from exacttables.inference.horizons import long_horizon_test, variance_ratio_tes
 from exacttables.inference.knoke import knoke_test
 from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.result import Result
+from exacttables.inference.white_noise.joint import white_noise_test
 from exacttables.tables.files import TableError
 from exacttables.tables.labelled import open_table
 
@@ -40,4 +41,5 @@ __all__ = [
     "open_table",
     "portmanteau_test",
     "variance_ratio_test",
+    "white_noise_test",
 ]

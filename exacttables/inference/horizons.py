@@ -18,12 +18,12 @@ from exacttables.inference.returns import Kind, read_returns
 from exacttables.inference.series import Panel
 
 _NULL = "the returns are independent Gaussian noise"
-_VARIANCE_RATIO = Description("Variance-ratio test", "variance ratio", "horizon", _NULL)
+_VARIANCE_RATIO = Description("Variance-ratio test", "variance-ratio", "horizon", _NULL)
 _ROBUST = _VARIANCE_RATIO._replace(
     title="Robust variance-ratio test",
     null="the returns are uncorrelated; their variance may change",
 )
-_LONG_HORIZON = Description("Long-horizon regression test", "slope", "horizon", _NULL)
+_LONG_HORIZON = Description("Long-horizon regression test", "long-horizon", "horizon", _NULL)
 _DEFAULT_HORIZONS = 2 ** np.arange(1, 9)
 # The robust variance is 0 but for rounding, or for the error of an FFT, below this share of its
 # value for a constant volatility.

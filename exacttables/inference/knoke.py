@@ -10,7 +10,7 @@ from exacttables.inference.nulls import null_laws
 from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.series import read_panel
 
-_DESCRIPTION = Description("Knoke test", statistic="statistic")
+_DESCRIPTION = Description("Knoke test", statistic="knoke")
 
 
 def knoke_test(

@@ -67,6 +67,8 @@ class Result:
         Whether a p-value is only an upper bound.
     series : tuple or None
         The labels of the series, if the data had two dimensions.
+    name : str
+        The statistic's name, such as "autocorrelation" or "ljung-box".
     """
 
     statistic: ScalarOrArray
@@ -82,6 +84,11 @@ class Result:
     _description: Description = field(kw_only=True)
     _null: Distribution = field(kw_only=True)
     _asymptotic: Distribution = field(kw_only=True)
+
+    @property
+    def name(self) -> str:
+        """The name of the statistic, which heads its column in the printed table."""
+        return self._description.statistic
 
     def critical_values(self, level: float = 0.05) -> tuple[ScalarOrArray, ScalarOrArray]:
         """Return the lower and upper limits outside which the test rejects at ``level``.

@@ -32,6 +32,8 @@ class Panel:
     """The range within which each series is constant but for rounding."""
     noun: str = ""
     """What precedes a series' name in a message, if the values were derived from it."""
+    present: Bools | None = None
+    """The times at which each series was observed, if any value was missing."""
 
     @cached_property
     def observed(self) -> Bools | bool:
@@ -122,7 +124,7 @@ def read_panel(
     if positive and (wrong := rows <= 0).any():
         name, where = place(wrong)
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
-    n = np.full(len(rows), rows.shape[1])
+    n, present = np.full(len(rows), rows.shape[1]), None
     if not np.isfinite(rows).all():
         if (infinite := np.isinf(rows)).any():
             raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
@@ -137,7 +139,7 @@ def read_panel(
         packed[np.arange(packed.shape[1]) < n[:, None]] = rows[present]
         rows = packed
 
-    panel = Panel(rows, n, labels, np.zeros(len(rows)))
+    panel = Panel(rows, n, labels, np.zeros(len(rows)), present=present)
     size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
     if time == 1:
         types = [max(types, key=_constant_share)]
