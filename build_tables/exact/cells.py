@@ -22,8 +22,9 @@ LEVELS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.9, 0.95, 0.975, 0.99,
 SUMMARIES = ("mean", "variance", "skewness", "kurtosis", "lower", "upper")
 
 _SECONDS_PER_POINT = 0.1
-# Across a plane of n and k a kink moves in z, and narrower panels than this would not follow it.
-_NARROWEST = 0.8
+# Across a plane of n and k a kink moves in z, and the error between the nodes is the larger one.
+# Narrower or closer panels than this would gain nothing there.
+_ON_A_PLANE = {"narrowest": 0.1, "slack": 20}
 
 
 class Values(NamedTuple):
@@ -80,54 +81,42 @@ class RegionCell:
 
     statistic: Statistic
     region: Region
-    reach: tuple[float, ...] = (inf, inf)
-    """The greatest value of each axis's quantity that is computed. The fit is extended beyond."""
+    reach: float = inf
+    """The greatest value of the second axis's quantity that is computed. The fit extends beyond."""
 
     def __str__(self) -> str:
         return f"{self.statistic.table}/{self.statistic.group} {self.region}"
 
     @property
     def cost(self) -> float:
-        return 2 * _SECONDS_PER_POINT * self.region.basis_size
+        return 3 * _SECONDS_PER_POINT * self.region.basis_size
 
     def compute(self) -> Arrays:
-        nodes = sampling.nodes(self.statistic, self._computed)
+        first, second = self.region.axes
+        computed = self.region.up_to(second.quantity, self.reach)
+        extended = computed != self.region
+        nodes = sampling.nodes(self.statistic, computed, rays=extended)
         live = LiveCurves(self.statistic, nodes)
-        is_plane = all(axis.degree for axis in self.region.axes)
         at_nodes = subdivide(
-            fit_panels(live, narrowest=_NARROWEST) if is_plane else fit_panels(live)
+            fit_panels(live, **_ON_A_PLANE if first.degree and second.degree else {})
         )
-        panels = fit_across(at_nodes, self._basis(nodes))
+        panels = fit_across(at_nodes, self.region, quantities(*nodes))
 
-        others = sampling.check_points(self.statistic, self._computed, nodes)
         errors = [measure(live, panels, self._basis(nodes))]
-        if others.size:
+        if (others := sampling.check_points(self.statistic, computed, nodes)).size:
             errors.append(measure(LiveCurves(self.statistic, others), panels, self._basis(others)))
-        if self._computed != self.region:
+        if extended:
             errors.append(self._extension_error(nodes, at_nodes, panels))
         return _values(nodes, live, at_nodes, panels._replace(z_error=np.max(errors, axis=0)))
 
-    @property
-    def _computed(self) -> Region:
-        """The part of the region within reach."""
-        maximum = list(self.region.maximum)
-        for axis, reach in zip(self.region.axes, self.reach, strict=True):
-            maximum[axis.quantity] = min(maximum[axis.quantity], reach)
-        return replace(self.region, maximum=tuple(maximum))
-
     def _extension_error(self, nodes: Ints, at_nodes: Panels, panels: Panels) -> Floats:
         """Estimate the error where nothing can be measured, from a fit of one degree more."""
-        axes = tuple(
-            axis._replace(degree=axis.degree + (reach < inf))
-            for axis, reach in zip(self.region.axes, self.reach, strict=True)
-        )
-        finer = replace(self.region, axes=axes)
-        rival = fit_across(at_nodes, finer.basis(quantities(*nodes)))
-        far = quantities(*nodes)
-        for axis, reach in zip(axes, self.reach, strict=True):
-            if reach < inf:
-                far[axis.quantity] = self.region.maximum[axis.quantity]
-        return disagreement(panels, self.region.basis(far), rival, finer.basis(far))
+        first, second = self.region.axes
+        finer = replace(self.region, axes=(first, second._replace(degree=second.degree + 1)))
+        values = quantities(*nodes)
+        rival = fit_across(at_nodes, finer, values)
+        values[second.quantity] = self.region.maximum[second.quantity]
+        return disagreement(panels, self.region.basis(values), rival, finer.basis(values))
 
     def _basis(self, points: Ints) -> Floats:
         return self.region.basis(quantities(*points))

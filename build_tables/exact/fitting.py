@@ -8,6 +8,7 @@ from numpy.polynomial import chebyshev
 from exacttables._types import Floats
 from exacttables.numerics.special import normal_log_density
 from exacttables.tables.curves import Curves, Panels
+from exacttables.tables.regions import Region
 
 from .live import Z_END, LiveCurves, hazard
 
@@ -27,8 +28,11 @@ _HOPELESS = 1e-3
 _ROUNDING = 2.0**-35
 # The stored error is the worst one seen times this, for the points between those measured, plus
 # the error of the live values themselves.
-_SAFETY = 4.0
+_SAFETY = 3.0
 _LIVE_ERROR = 1e-9
+# The ridge penalty on a region's constant term, and its growth to the top degree of either axis.
+# It reaches 1 only for the mixed terms, which are negligible in any region that meets the contract.
+_RIDGE, _RIDGE_GROWTH = 1e-8, 1e5
 
 _NODES = -np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))
 _BETWEEN = -np.cos(np.pi * (np.arange(TERMS - 1) + 0.5) / (TERMS - 1))
@@ -41,7 +45,7 @@ _LEEWAY = (_NODES[1] - _NODES[0]) / 6
 _AT_BETWEEN = chebyshev.chebvander(_BETWEEN, TERMS - 1).T
 
 
-def fit_panels(live: LiveCurves, *, narrowest: float = _NARROWEST) -> Panels:
+def fit_panels(live: LiveCurves, *, narrowest: float = _NARROWEST, slack: float = 1) -> Panels:
     """Return panels that follow every curve, halved where they need it.
 
     The coefficients are indexed by point, panel and term.
@@ -61,7 +65,7 @@ def fit_panels(live: LiveCurves, *, narrowest: float = _NARROWEST) -> Panels:
         density = np.exp(normal_log_density(between))
         target = np.minimum(_ABSOLUTE_TARGET / density, _RELATIVE_TARGET / hazard(between))
         # Next to an end of the range, the rounding of x can leave no accuracy to gain.
-        halve = ((error > target + noise) & (noise < _HOPELESS)).any(axis=(0, 2))
+        halve = ((error > slack * target + noise) & (noise < _HOPELESS)).any(axis=(0, 2))
         halve &= z_upper - z_lower > 2 * narrowest
         stated = _stated_error(error, noise)
         done += [
@@ -88,10 +92,18 @@ def subdivide(panels: Panels) -> Panels:
     return Panels(breaks[:-1], breaks[1:], panels.z_error[parent], x @ _TO_COEFFICIENTS)
 
 
-def fit_across(panels: Panels, basis: Floats) -> Panels:
-    """Return panels with coefficients for each basis function, fitted to those at each point."""
+def fit_across(panels: Panels, region: Region, values: Floats) -> Panels:
+    """Return panels with coefficients for each basis function, fitted to those at some points.
+
+    Whole numbers are sparse where n and k are small, and may leave some coefficients free. A ridge
+    penalty that grows with the degree sets those to 0, and leaves the others as they are.
+    """
     points, count, terms = panels.coefficients.shape
-    fitted = np.linalg.lstsq(basis, panels.coefficients.reshape(points, -1), rcond=1e-9)[0]
+    first, second = (np.arange(axis.degree + 1) / max(axis.degree, 1) for axis in region.axes)
+    penalty = _RIDGE * _RIDGE_GROWTH ** np.add.outer(first, second).ravel()
+    design = np.vstack([region.basis(values), np.diag(penalty)])
+    wanted = np.pad(panels.coefficients.reshape(points, -1), ((0, penalty.size), (0, 0)))
+    fitted = np.linalg.lstsq(design, wanted, rcond=0)[0]
     nodes = _scores(panels.z_lower, panels.z_upper, _NODES)
     slope = _least_slope(panels.coefficients @ np.linalg.inv(_TO_COEFFICIENTS), nodes)
     return panels._replace(coefficients=_round(fitted.reshape(-1, count, terms), slope))

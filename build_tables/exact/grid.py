@@ -54,9 +54,9 @@ def _pairs(statistic: Statistic, entry: Settings) -> list[tuple[int, int]]:
     return pairs
 
 
-def _regions(entry: Settings) -> Iterator[tuple[Region, tuple[float, ...]]]:
+def _regions(entry: Settings) -> Iterator[tuple[Region, float]]:
     """Expand an entry into a region for each stretch in ``split`` and each value in ``each``."""
-    check_keys("a region", entry, required=("axes",), optional=("limits", "split", "each"))
+    check_keys("a region", entry, required=("axes",), optional=("limits", "split", "each", "reach"))
     limits, split, each = (
         check_keys(key, entry.get(key, {}), optional=QUANTITIES)
         for key in ("limits", "split", "each")
@@ -68,10 +68,7 @@ def _regions(entry: Settings) -> Iterator[tuple[Region, tuple[float, ...]]]:
     axes = tuple(map(_axis, of_kind("axes", entry["axes"], list)))
     if len(axes) != 2 or axes[0].quantity == axes[1].quantity:
         raise ValueError("a region needs two axes, of different quantities")
-    reach = tuple(
-        float(_checks.one_whole("reach", axis["reach"], 1)) if "reach" in axis else inf
-        for axis in entry["axes"]
-    )
+    reach = _checks.one_whole("reach", entry["reach"], 1) if "reach" in entry else inf
 
     for stretches in product(*choices.values()):
         minimum, maximum = zip(*stretches, strict=True)
@@ -80,6 +77,10 @@ def _regions(entry: Settings) -> Iterator[tuple[Region, tuple[float, ...]]]:
                 raise ValueError(
                     f"{QUANTITIES[quantity]} to the power {power:g} is unbounded; limit it"
                 )
+        if reach < min(maximum[axes[1].quantity], (axes[1].degree + 2) * minimum[axes[1].quantity]):
+            raise ValueError(
+                "reach must be at least the second axis's minimum times its degree + 2"
+            )
         yield Region(minimum, maximum, axes), reach
 
 
@@ -92,7 +93,7 @@ def _stretches(name: str, breaks: object) -> list[tuple[float, float]]:
 
 
 def _axis(entry: Settings) -> Axis:
-    check_keys("an axis", entry, required=("of", "power", "degree"), optional=("reach",))
+    check_keys("an axis", entry, required=("of", "power", "degree"))
     quantity = QUANTITIES.index(_checks.choice("'of'", entry["of"], QUANTITIES))
     if not (isinstance(entry["power"], int | float) and 0 < abs(entry["power"]) < inf):
         raise ValueError(f"an axis needs a power other than 0; got {entry['power']!r}")

@@ -132,8 +132,9 @@ def _measured_error(cells: Sequence[Panels]) -> dict[str, Any]:
     absolute, relative = np.median([error.max(axis=1), (error / tail).max(axis=1)], axis=1)
     return {
         "measured_error": (
-            f"{absolute:.0e} absolute and {relative:.0e} relative, at the worst point of the median "
-            f"cell; {share:.1%} of the table is within the contract, out to tails of {tail[0]:.0e}"
+            f"{absolute:.0e} absolute and {relative:.0e} relative, at the worst point of the "
+            f"median cell; {share:.1%} of the table is within the contract, out to tails "
+            f"of {tail[0]:.0e}"
         ),
         "absolute_error_limit": ABSOLUTE_ERROR,
         "relative_error_limit": RELATIVE_ERROR,

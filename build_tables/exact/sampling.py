@@ -15,15 +15,27 @@ _OVERSAMPLING = 1.34
 # What stands for an infinite quantity. The product of two such still fits a float's 53 bits.
 _FAR = 5e7
 # Points on which the error is measured, for each node.
-_CHECKS_PER_NODE = 1.0
+_CHECKS_PER_NODE = 0.7
 
 
-def nodes(statistic: Statistic, region: Region) -> Ints:
-    """Return rows of n and k next to a Chebyshev grid, edges included."""
-    lines = [
+def nodes(statistic: Statistic, region: Region, *, rays: bool = False) -> Ints:
+    """Return rows of n and k next to a Chebyshev grid, edges included.
+
+    With ``rays``, they are instead the whole multiples of the nodes at the second axis's minimum.
+    Those share their n/k exactly. An error along the first axis is then the same on each ray, and
+    is not mistaken for a trend along the second, which an extension to infinity would magnify.
+    """
+    first, second = (
         np.cos(np.linspace(0, np.pi, int(_OVERSAMPLING * axis.degree) + 1)) for axis in region.axes
-    ]
-    points = _nearest_whole(statistic, region, np.array(list(product(*lines))).T)
+    )
+    positions = np.array(list(product(first, second))).T
+    if rays:
+        quantity = region.axes[1].quantity
+        least, greatest = region.minimum[quantity], region.maximum[quantity]
+        points = _nearest_whole(statistic, region.up_to(quantity, least), positions)
+        points = (points[:, :, None] * np.arange(1, int(greatest // least) + 1)).reshape(2, -1)
+    else:
+        points = _nearest_whole(statistic, region, positions)
     if not points.size:
         raise ValueError("the region holds no valid n and k")
     return points

@@ -21,12 +21,12 @@ from exacttables.numerics.proxy import PROXY_NODES, Proxy
 from exacttables.numerics.ratio import Ratio
 from exacttables.numerics.special import log1p
 from exacttables.numerics.spectrum import Spectrum
-from exacttables.numerics.toeplitz.matrix import Toeplitz, spectrum
+from exacttables.numerics.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
 from exacttables.numerics.toeplitz.ratios import ToeplitzRatios
 from exacttables.numerics.toeplitz.szego import SzegoRatio
 
-# With this many bands in the matrix, Szegő's theorem holds on the whole of the ellipse below.
-_MANY_BANDS = 48
+# With this many bands in the matrix, Szegő's theorem usually holds on all of the ellipse below.
+_MANY_BANDS = 36
 # The determinant is sampled on the Bernstein ellipse with this parameter, which passes between
 # the spectrum and the saddle point of the furthest tail.
 _ELLIPSE = 1.4
@@ -77,9 +77,10 @@ def _stand_in(matrix: Toeplitz, mean: float, variance: float) -> Ratio:
     if _is_long(matrix):
         live = SzegoRatio(matrix, mean, variance)
         proxy = _sample_determinant(live)
-        if not _checker(proxy, live)(proxy):
+        if _checker(proxy, live)(proxy):
+            return proxy
+        if matrix.size > LARGEST_SPECTRUM:
             raise ArithmeticError(f"no stand-in matches the determinant of {matrix}")
-        return proxy
 
     whole, nodes, agrees = spectrum(matrix), _FEWEST_NODES, None
     while 2 * nodes < whole.values.size:

@@ -65,6 +65,13 @@ class Answers(NamedTuple):
         log_probability, error = np.full((2, size), np.nan)
         return cls(upper, log_probability, error, np.full(size, method, dtype=np.int8), is_bound)
 
+    @property
+    def least_share(self) -> Floats | float:
+        """The share of each tail that is certain: 1, except where the tail is a bound."""
+        return (
+            np.where(self.is_bound, np.fmax(1 - self.error, 0), 1) if self.is_bound.any() else 1.0
+        )
+
     def put(self, rows: Ints | Bools | slice, values: tuple[ArrayLike, ...]) -> None:
         """Fill some rows of the first ``len(values)`` columns."""
         for column, value in zip(self, values, strict=False):
@@ -234,7 +241,8 @@ class Distribution(ABC):
     def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
         answers, shape = self._answers(x)
         log_p = answers.log_probability
-        other = np.where(answers.is_bound, 0, log_complement(log_p))
+        with np.errstate(divide="ignore"):
+            other = log_complement(log_p + np.log(answers.least_share))
         return shaped(np.where(answers.upper == upper, log_p, other), shape)
 
     def _answers(self, x: ArrayLike) -> tuple[Answers, tuple[int, ...]]:
@@ -309,8 +317,8 @@ def _blocks(values: Floats) -> list[Ints] | list[slice]:
 
 
 def _pvalue(answers: Answers, tail: Floats, alternative: Alternative) -> Floats:
-    """Return p-values from one tail. If that is a bound, all that bounds the other tail is 1."""
-    other = np.where(answers.is_bound, 1, 1 - tail)
+    """Return p-values from one tail. If that is an upper bound, so is the other tail."""
+    other = 1 - tail * answers.least_share
     if alternative == "two-sided":
         two_sided: Floats = np.minimum(2 * np.minimum(tail, other), 1)
         return two_sided

@@ -153,20 +153,25 @@ class TabledDistribution(Distribution):
         if (unreached := np.isinf(answers.error)).any():
             x, members, upper = x[unreached], members[unreached], answers.upper[unreached]
             live = answers.log_probability[unreached]
-            bound = np.fmin(live, self._bound(x, upper, members)) if self._reads_table else live
-            refused = (self._method == "live") | ((bound == live) & (live > _LOOSEST_BOUND))
+            low, high = self._bracket(x, upper, members)
+            from_table = np.log(high) < live
+            refused = (self._method == "live") | (~from_table & (live > _LOOSEST_BOUND))
             self._refuse(refused, "x =", x, members)
-            source = np.where(bound < live, TABLE, LIVE)
-            answers.put(unreached, (upper, bound, 1, source, True))
+            width = np.where(from_table, 1 - low / high, 1)
+            source = np.where(from_table, TABLE, LIVE)
+            answers.put(unreached, (upper, np.fmin(live, np.log(high)), width, source, True))
         return answers
 
-    def _bound(self, x: Floats, upper: Bools, members: Ints) -> Floats:
-        """Return the log of the table's tail at x, or at its own end, with its error added."""
+    def _bracket(self, x: Floats, upper: Bools, members: Ints) -> tuple[Floats, Floats]:
+        """Return limits on a tail from the table and its error, however large. NaN means none."""
+        if not self._reads_table:
+            return np.full(x.size, np.nan), np.full(x.size, np.nan)
         curves, which = self._curves(members)
         standardized = (x - self._mean[members]) / self._std[members]
-        z, z_error = curves.score(curves.nearest(standardized, which), which)
-        log_tail: Floats = np.log(normal_sf(np.where(upper, z, -z) - z_error))
-        return log_tail
+        nearest = curves.nearest(standardized, which)
+        z, z_error = curves.score(nearest, which)
+        z = np.where(upper, z, -z)
+        return np.where(nearest == standardized, normal_sf(z + z_error), 0), normal_sf(z - z_error)
 
     def _log_density(self, x: Floats, members: Ints) -> Floats:
         # A table's error is measured on probabilities, so for a density it comes second.

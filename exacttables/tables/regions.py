@@ -1,7 +1,7 @@
 """Regions of the (n, k) plane, and the polynomial basis that interpolates across each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,6 +42,12 @@ class Region:
     def contains(self, values: Floats) -> Bools:
         """Return whether each column of `quantities` lies in the region."""
         return np.asarray(((self.minimum <= values.T) & (self.maximum >= values.T)).all(axis=1))
+
+    def up_to(self, quantity: int, limit: float) -> "Region":
+        """Return the part of the region in which a quantity is at most ``limit``."""
+        maximum = list(self.maximum)
+        maximum[quantity] = min(maximum[quantity], limit)
+        return replace(self, maximum=tuple(maximum))
 
     @cached_property
     def spans(self) -> list[tuple[float, float]]:

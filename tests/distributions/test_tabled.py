@@ -1,6 +1,5 @@
 """The accuracy contract, for every statistic that has a table."""
 
-import contextlib
 import subprocess
 import sys
 
@@ -12,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exacttables as et
+from benchmarks.accuracy.contract import share_served
 from benchmarks.queries import EXACT, draw_probabilities
 from tests.families import FAMILIES
 from tests.reference import published
@@ -32,23 +32,9 @@ def test_reference_tails_meet_the_contract(family, method):
         assert live.all() == (method == "live" or family not in EXACT)
 
 
-def quantiles_from_the_table(family, n, k, p):
-    """NaN where the table does not serve."""
-    x = np.full(p.size, np.nan)
-    for i, query in enumerate(zip(n.tolist(), k.tolist(), strict=True)):
-        with contextlib.suppress(ValueError):
-            x[i] = FAMILIES[family](*query, method="table").ppf(p[i])
-    return x
-
-
 @pytest.mark.parametrize("family", EXACT)
 def test_the_table_serves_95_percent_of_queries(family):
-    rng = np.random.default_rng(0)
-    n, k = EXACT[family].draw(rng, 2000, least_n=4)
-    x = quantiles_from_the_table(family, n, k, draw_probabilities(rng, n.size, 1e-7))
-    assert (FAMILIES[family](n, k).lookup(x).method == "table")[
-        np.isfinite(x)
-    ].sum() >= 0.95 * n.size
+    assert share_served(EXACT[family], np.random.default_rng(0), 3000) >= 0.95
 
 
 @pytest.mark.parametrize("family", EXACT)

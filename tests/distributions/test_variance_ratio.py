@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exacttables as et
-from tests.reference import published, toeplitz_eigenvalues
+from benchmarks.reference import dense_eigenvalues
+from tests.reference import published
 
 
 @pytest.mark.parametrize("theory", ["fixed-k", "fixed-delta", "zero-delta"])
@@ -31,7 +32,7 @@ def test_the_fixed_delta_law_has_kan_s_limiting_shape():
 
 
 def test_the_usual_test_for_mean_reversion_almost_never_rejects():
-    dense = et.QuadraticFormRatio(toeplitz_eigenvalues("variance-ratio", 240, 60))
+    dense = et.QuadraticFormRatio(dense_eigenvalues("variance-ratio", 240, 60))
     expected = dense.cdf(1 + stats.norm.ppf(0.05) * np.sqrt(2 * 119 * 59 / (3 * 60 * 240)))
     assert et.VarianceRatio(240, 60).actual_size("fixed-k", 0.05, "less") == pytest.approx(
         expected, 1e-3

@@ -3,11 +3,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import exacttables as et
+from benchmarks.reference import dense_eigenvalues
 from exacttables.distributions import knoke
 from exacttables.numerics.toeplitz.matrix import spectrum
 from exacttables.numerics.toeplitz.szego import SzegoRatio
 from tests.families import FAMILIES
-from tests.reference import sphere_moments, toeplitz_eigenvalues
+from tests.reference import sphere_moments
 
 BANDED = ["variance-ratio", "variance-ratio-acf", "long-horizon"]
 
@@ -21,7 +22,7 @@ def test_spectrum_range_and_closed_form_moments_equal_dense_algebra(family):
     for n in (4, 5, 6, 9, 16, 23, 45):
         first, last = {"long-horizon": (1, n // 2), "knoke": (1, 1)}.get(family, (2, n - 1))
         for k in range(first, last + 1 + (family == "variance-ratio-acf")):
-            dense, law = toeplitz_eigenvalues(family, n, k), FAMILIES[family](n, k)
+            dense, law = dense_eigenvalues(family, n, k), FAMILIES[family](n, k)
             found = spectrum(matrix_of(family, n, k))
             listed = np.sort(found.values.repeat(found.multiplicities.astype(int)))
             assert_allclose(listed, dense, atol=1e-13, rtol=0)
@@ -40,7 +41,7 @@ def test_closed_form_variances_do_not_cancel_at_a_billion(family, k):
 @pytest.mark.parametrize(("family", "k"), [(family, k) for family in BANDED for k in (2, 16)])
 def test_szego_s_theorem_is_right_or_says_that_it_is_not(family, k):
     law = FAMILIES[family](600, k, method="live")
-    dense = et.QuadraticFormRatio(toeplitz_eigenvalues(family, 600, k))
+    dense = et.QuadraticFormRatio(dense_eigenvalues(family, 600, k))
     x = np.r_[dense.ppf([1e-100, 1e-12, 1e-3]), dense.isf([0.3, 1e-12, 1e-100])]
     szego, members = SzegoRatio(matrix_of(family, 600, k), law.mean(), law.var()), np.zeros(6, int)
     found = szego.tails(x, members)
@@ -57,20 +58,20 @@ def test_szego_s_theorem_is_right_or_says_that_it_is_not(family, k):
 @pytest.mark.parametrize("family", ["variance-ratio", "long-horizon"])
 @pytest.mark.parametrize("k", [2, 40, 310])
 def test_the_range_without_the_spectrum(family, k):
-    expected = toeplitz_eigenvalues(family, 702, k)[[0, -1]]
+    expected = dense_eigenvalues(family, 702, k)[[0, -1]]
     assert_allclose(matrix_of(family, 702, k).large_range(), expected, atol=1e-7 * k)
 
 
 @pytest.mark.parametrize("family", ["variance-ratio", "long-horizon"])
 def test_the_range_of_a_huge_matrix_is_the_limit_of_small_ones(family):
-    small, larger = (toeplitz_eigenvalues(family, 10 * k, 3 * k)[-1] / k for k in (40, 80))
+    small, larger = (dense_eigenvalues(family, 10 * k, 3 * k)[-1] / k for k in (40, 80))
     huge = FAMILIES[family](10**9, 3 * 10**8).support()[1] / 1e8
     assert huge == pytest.approx(2 * larger - small, rel=2e-4)
 
 
 def test_knoke_s_spectrum_extrapolates(monkeypatch):
     monkeypatch.setattr(knoke, "_ANCHOR", 300)
-    values = toeplitz_eigenvalues("knoke", 700, 1)
+    values = dense_eigenvalues("knoke", 700, 1)
     dense, matrix = et.QuadraticFormRatio(values), knoke.HarmonicWeights(700, 1)
     x = dense.isf([0.3, 1e-3])
     assert_allclose(matrix.proxy().tails(x, np.zeros(2, int))[1], dense.logsf(x), atol=2e-5)

@@ -5,7 +5,9 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pandas as pd
-import scipy.linalg
+
+from benchmarks.reference import center as center
+from benchmarks.reference import dense_eigenvalues
 
 # Bartels (1982), as printed in Ayadi and Mélard (2004), section 6.1.
 BARTELS = np.array([
@@ -22,14 +24,8 @@ def lag_matrix(n, k):
     return (np.eye(n, k=k) + np.eye(n, k=-k)) / 2
 
 
-def center(matrix):
-    """The matrix restricted to the vectors that sum to zero."""
-    basis = np.linalg.qr(np.ones((len(matrix), 1)), mode="complete")[0][:, 1:]
-    return basis.T @ matrix @ basis
-
-
 def lag_eigenvalues(n, k, centered=True):
-    return np.linalg.eigvalsh(center(lag_matrix(n, k)) if centered else lag_matrix(n, k))
+    return dense_eigenvalues("autocorrelation" if centered else "autocorrelation-uncentered", n, k)
 
 
 def imhof_sf(weights, multiplicities=None, digits=25):
@@ -71,19 +67,3 @@ def sphere_moments(eigenvalues):
         (48 * t4 + 12 * t2**2) / (d2 * (size + 4) * (size + 6)),
     )
     return mean, variance, third / variance**1.5, fourth / variance**2 - 3
-
-
-def toeplitz_eigenvalues(family, n, k):
-    """From the definitions: Kan's (15), and Kan and Wang's (46), (49) and (54)."""
-    if family == "variance-ratio":
-        sums = np.array([[start <= t < start + k for t in range(n)] for start in range(n - k + 1)])
-        matrix = (n - 1) * n / (k * (n - k + 1) * (n - k)) * (sums.T @ sums.astype(float))
-    else:
-        j = np.arange(1, n)
-        diagonal, weights = {
-            "variance-ratio-acf": (1, 2 * np.maximum(1 - j / k, 0)),
-            "long-horizon": (0, np.maximum(np.minimum(j, 2 * k - j), 0) / k),
-            "knoke": (0, 1 / j),
-        }[family]
-        matrix = scipy.linalg.toeplitz(np.r_[diagonal, weights / 2])
-    return np.linalg.eigvalsh(center(matrix))

@@ -1,0 +1,107 @@
+"""P-values against an independent reference, at fresh random queries.
+
+The reference takes eigenvalues from dense matrices or, for the autocorrelation of a long series,
+from Kan and Wang's rank-one update, and integrates with scipy's adaptive quadrature. It shares no
+code with the package. Where no reference is affordable, the table is compared with live values.
+"""
+
+import contextlib
+import secrets
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.measuring import Figure
+from benchmarks.queries import EXACT, Family, draw_probabilities
+from benchmarks.reference import eigenvalues, smaller_tail
+from exacttables._types import Floats, Ints
+
+_QUERIES_EACH = 4
+# Each stretch of n, with the number of (n, k) to draw from it.
+_STRETCHES = ((4, 16, 40), (16, 130, 40), (130, 2500, 40))
+_LONG = (2500, 1e9, 100)
+# The reference's own relative error, beside the effect of the rounding of its eigenvalues.
+_REFERENCE_ERROR = 1e-10
+
+
+def run() -> Iterator[Figure]:
+    """Yield the worst errors, how often the stated error failed, and the share served."""
+    seed = secrets.randbits(32)
+    rng = np.random.default_rng(seed)
+    for name, family in EXACT.items():
+        stretches = (*_STRETCHES, _LONG) if name.startswith("autocorrelation") else _STRETCHES
+        for least, greatest, count in stretches:
+            n, k = family.draw(rng, count, least, greatest)
+            label = f"{name}, n from {least:,} to {greatest:,.0f}"
+            yield from _compare(label, name, family, n, k, rng)
+        yield _share_served(name, family, rng)._replace(note=f"seed {seed}")
+    for name in ("variance-ratio", "long-horizon"):
+        yield _beyond_the_nodes(name, EXACT[name], rng)
+
+
+def _compare(
+    label: str, name: str, family: Family, n: Ints, k: Ints, rng: np.random.Generator
+) -> Iterator[Figure]:
+    k = np.maximum(k, n // 1000) if n.max() > _LONG[0] else k  # The reference costs (n/k)^3.
+    p = draw_probabilities(rng, n.size * _QUERIES_EACH, 1e-12).reshape(-1, n.size)
+    x = family.make(n, k).ppf(p)
+    spectra = [eigenvalues(name, *pair) for pair in zip(n.tolist(), k.tolist(), strict=True)]
+    truth, doubt = 2 * np.array(
+        [
+            [smaller_tail(*spectrum, value) for spectrum, value in zip(spectra, row, strict=True)]
+            for row in x
+        ]
+    ).transpose(2, 0, 1)
+    doubt += _REFERENCE_ERROR * truth
+
+    auto, live = (family.make(n, k, method=method).lookup(x) for method in ("auto", "live"))
+    miss, live_miss = np.abs(auto.pvalue - truth), np.abs(live.pvalue - truth)
+    served, resolved = auto.method == "table", doubt < 2 * _REFERENCE_ERROR * truth
+    uncovered = np.count_nonzero((miss > auto.error + doubt) | (live_miss > live.error + doubt))
+    yield Figure(
+        f"{label}: the table's worst absolute error",
+        miss[served].max(),
+        at_most=1e-6,
+        note=(
+            f"relative {(miss / truth)[served].max():.0e}; "
+            f"live, relative {(live_miss / truth)[resolved].max():.0e}; "
+            f"{served.mean():.0%} from the table; {uncovered} of {x.size} beyond the stated error"
+        ),
+    )
+
+
+def _table_quantiles(family: Family, n: Ints, k: Ints, p: Floats) -> Floats:
+    """Return quantiles from the table alone, and NaN where it does not serve."""
+    x = np.full(p.size, np.nan)
+    for i, pair in enumerate(zip(n.tolist(), k.tolist(), strict=True)):
+        with contextlib.suppress(ValueError):
+            x[i] = family.make(*pair, method="table").ppf(p[i])
+    return x
+
+
+def share_served(family: Family, rng: np.random.Generator, count: int) -> float:
+    """Return the share of queries, with n to 1e7 and tails to 1e-7, that the table serves."""
+    n, k = family.draw(rng, count, least_n=4)
+    x = _table_quantiles(family, n, k, draw_probabilities(rng, count, 1e-7))
+    return float(np.mean(np.isfinite(x) & (family.make(n, k).lookup(x).method == "table")))
+
+
+def _share_served(name: str, family: Family, rng: np.random.Generator) -> Figure:
+    label = f"{name}, n from 4 to 1e7: percent served by the table"
+    return Figure(label, 100 * share_served(family, rng, 20_000), at_least=95)
+
+
+def _beyond_the_nodes(name: str, family: Family, rng: np.random.Generator) -> Figure:
+    """Compare with live values at horizons far longer than any that the table was fitted on."""
+    short = rng.integers(3000, 5000, 5)
+    long = rng.integers(200, 1500, 5)
+    n = np.r_[short, (long * 10 ** rng.uniform(2, 4, 5)).astype(int)].repeat(_QUERIES_EACH)
+    k = np.r_[(short / rng.uniform(2, 9, 5)).astype(int), long].repeat(_QUERIES_EACH)
+    x = _table_quantiles(family, n, k, draw_probabilities(rng, n.size, 1e-9))
+    table, live = (family.make(n, k, method=method).lookup(x) for method in ("auto", "live"))
+    miss = np.abs(table.pvalue - live.pvalue)
+    note = (
+        f"{np.count_nonzero(miss > table.error + live.error)} of {n.size} beyond the stated error"
+    )
+    label = f"{name}, horizons beyond the nodes: the table's worst absolute error against live"
+    return Figure(label, np.nanmax(miss), at_most=1e-6, note=note)
