@@ -1,0 +1,38 @@
+"""Least squares without coefficients: the space that regressors span, and what it leaves."""
+
+import numpy as np
+
+from exacttables._types import Floats
+
+# A column within this share of its size of the span of the others is taken to lie in it. That is
+# thousands of roundings, yet a column that varies by 1 about a mean of 1e9 is well clear of it.
+COLLINEAR = 2.0**-40
+
+
+def rescaled(columns: Floats) -> Floats:
+    """Return each column times the power of 2 that brings its largest entry near 1."""
+    scaled: Floats = np.ldexp(columns, -np.frexp(np.abs(columns).max(axis=0))[1])
+    return scaled
+
+
+def orthonormal_basis(columns: Floats) -> Floats:
+    """Return orthonormal columns with the same span, as many as the rank. O(n p^2).
+
+    The rank does not depend on the units of the columns.
+    """
+    from scipy.linalg import qr
+
+    scaled = rescaled(columns)
+    sizes = np.linalg.norm(scaled, axis=0)
+    constant = (scaled == scaled[0]).all(axis=0)
+    if (constant & (sizes > 0)).any():
+        # This keeps the span, and the digits that a large mean would take from a column.
+        scaled -= np.where(constant, 0, scaled.mean(axis=0))
+    scaled /= np.where(sizes > 0, sizes, 1)
+    basis, triangle, _ = qr(scaled, mode="economic", pivoting=True, overwrite_a=True)
+    return basis[:, : np.count_nonzero(np.abs(triangle.diagonal()) > COLLINEAR)]
+
+
+def remainder(values: Floats, basis: Floats) -> Floats:
+    """Return a vector, or each column, less its projection on orthonormal columns."""
+    return values - basis @ (basis.T @ values)
