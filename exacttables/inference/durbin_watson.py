@@ -1,0 +1,174 @@
+"""The Durbin-Watson test, with its exact distribution given the regressors."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables import _checks
+from exacttables._arrays import group_by
+from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPolicy
+from exacttables.distributions.durbin_watson import DurbinWatson, require_affordable
+from exacttables.inference.fits import is_fit
+from exacttables.inference.result import Description, Result, compare
+from exacttables.inference.series import Panel, observed_times, read_panel
+from exacttables.inference.statsmodels_fits import read_ols
+from exacttables.numerics.projection import orthonormal_basis, remainder, rescaled
+
+# Residuals count as orthogonal to the regressors if a second regression would move the fit by less
+# than this many standard errors. Residuals of another model move it by about 1, and residuals that
+# were stored to three digits by less than this.
+_ORTHOGONAL = 0.01
+
+
+def durbin_watson_test(
+    residuals: Any,
+    exog: ArrayLike | None = None,
+    *,
+    lag: int = 1,
+    alternative: Alternative = "two-sided",
+    method: Method = "auto",
+    nan_policy: NanPolicy = "raise",
+    axis: int | str = 0,
+) -> Result:
+    """Test the errors of a linear regression for serial correlation, with an exact p-value.
+
+    The statistic is ``sum((e[t] - e[t - lag]) ** 2) / sum(e ** 2)`` for the residuals ``e``. It
+    lies between 0 and 4, and positive serial correlation makes it small.
+
+    Parameters
+    ----------
+    residuals : array_like or a fitted statsmodels OLS model
+        Least-squares residuals. Two dimensions mean many regressions on the same ``exog``.
+    exog : array_like, optional
+        The regressors, with a row for each residual. Include the column of ones if the model has
+        an intercept: none is added. Collinear columns count by their rank. Without ``exog`` the
+        model is a mean alone, which is subtracted. A fitted model brings its own.
+    lag : int
+        From 1 to n - 1, such as 4 for quarterly data.
+    alternative : {"two-sided", "less", "greater"}
+        ``"greater"`` means positive serial correlation, and so the lower tail of the statistic.
+    method : {"auto", "live", "asymptotic"}
+        ``"live"``, which ``"auto"`` takes, is accurate to 1e-9 of the smaller tail at any n.
+        ``"asymptotic"`` is the normal law with the exact mean and variance.
+    nan_policy : {"raise", "omit"}
+        Missing residuals at either end are dropped, with their rows of ``exog``. A gap inside
+        raises ValueError, unless ``"omit"`` closes it up.
+    axis : int or str
+        The time axis of ``residuals``.
+
+    Returns
+    -------
+    Result
+        With scalars for one regression.
+
+    Notes
+    -----
+    The p-value is exact for Gaussian errors of constant variance, and regressors that are fixed or
+    independent of all the errors. A lagged dependent variable among the regressors invalidates
+    the test, by pulling the statistic towards 2: use `lm_test` on such a model. Nor does it hold
+    under volatility clustering.
+
+    With p regressors, the time grows as n p^2 and the memory as n p. Beyond 3,000 observations
+    the limits are n <= 1e7, p <= 300 and n p^2 <= 1e10.
+
+    References
+    ----------
+    Durbin, J. and Watson, G. S. (1950). Testing for serial correlation in least squares
+    regression. I. Biometrika 37, 409-428.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import exacttables as et
+    >>> y = np.array([1.2, 2.3, 3.5, 4.1, 4.6, 5.4, 6.5, 8.1, 9.4, 10.3, 10.9, 11.6])
+    >>> exog = np.column_stack([np.ones(12), np.arange(12)])
+    >>> residuals = y - exog @ np.linalg.lstsq(exog, y)[0]
+    >>> result = et.durbin_watson_test(residuals, exog, alternative="greater")
+    >>> round(result.statistic, 4), round(result.pvalue, 4)
+    (0.8162, 0.0021)
+    """
+    _checks.alternative(alternative)
+    _checks.choice("method", method, ("auto", "live", "asymptotic"))
+    lag = _checks.one_whole("lag", lag, 1)
+    if is_fit(residuals):
+        if exog is not None:
+            raise ValueError("a fitted model brings its own regressors; leave out exog")
+        (residuals, exog), axis = read_ols(residuals), 0
+    panel = read_panel(residuals, axis=axis, nan_policy=nan_policy)
+    panel.require_length(2, "residuals")
+    if lag >= panel.n.min():
+        name = panel.name(int(panel.n.argmin()))
+        raise ValueError(f"lag must be less than n, and {name} has n = {panel.n.min()}; got {lag}")
+
+    if exog is None:
+        values, regressors = panel.deviations(), np.ones((panel.n.max(), 1))
+        present = np.arange(len(regressors)) < panel.n[:, None]
+    else:
+        values, present = panel.values, observed_times(residuals, axis)
+        regressors = _regressors(exog, present)
+    require_affordable(int(panel.n.max()), regressors.shape[1])
+
+    # Series that were observed at the same times share a distribution.
+    patterns: dict[bytes, int] = {}
+    which = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in present])
+    bases, statistic = [], np.empty(which.size)
+    for _, rows in group_by(which):
+        bases.append(orthonormal_basis(regressors[present[rows[0]]]))
+        errors = _checked(rescaled(values[rows, : len(bases[-1])].T), bases[-1], panel, rows)
+        statistic[rows] = np.sum((errors[lag:] - errors[:-lag]) ** 2, 0) / np.sum(errors**2, 0)
+
+    exact = DurbinWatson(bases, which if len(bases) > 1 else which[:1], lag)
+    null = exact.normal() if method == "asymptotic" else exact
+    description = Description(
+        "Durbin-Watson test" + (f" at lag {lag}" if lag > 1 else ""),
+        statistic="d",
+        null="the errors of the regression are independent Gaussian noise",
+        falling=True,
+    )
+    return compare(description, panel, None, statistic, null, exact.normal(), alternative)
+
+
+def _regressors(exog: ArrayLike, present: Bools) -> Floats:
+    """Return ``exog`` as a matrix that is finite wherever there is a residual."""
+    regressors = _checks.real("exog", exog)
+    if regressors.ndim not in (1, 2):
+        raise ValueError(f"exog must have 1 or 2 dimensions; got {regressors.ndim}")
+    if len(regressors) != present.shape[1]:
+        raise ValueError(
+            f"the lengths differ: there are {present.shape[1]:,} residuals, and exog has "
+            f"{len(regressors):,} rows. It needs one row for each residual"
+        )
+    regressors = regressors.reshape(len(regressors), -1)
+    if (faults := ~np.isfinite(regressors) & present.any(axis=0, keepdims=True).T).any():
+        row, column = np.argwhere(faults)[0]
+        raise ValueError(
+            f"exog must be finite wherever there is a residual; it holds {regressors[row, column]} "
+            f"in row {row}, column {column}"
+        )
+    return regressors
+
+
+def _checked(residuals: Floats, basis: Floats, panel: Panel, rows: Ints) -> Floats:
+    """Return columns of residuals without the rounding error that lies along the regressors."""
+    n, rank = basis.shape
+    if n - rank < 2:
+        raise ValueError(
+            f"the test needs at least 2 residual degrees of freedom, and {n} observations with "
+            f"regressors of rank {rank} leave {n - rank}"
+        )
+    sizes = np.linalg.norm(residuals, axis=0)
+    if not sizes.all():
+        raise ValueError(
+            f"{panel.name(rows[sizes.argmin()])} has residuals that are all 0: the model is a "
+            "perfect fit, so there is nothing to test"
+        )
+    shares = np.linalg.norm(basis.T @ residuals, axis=0) / sizes
+    if shares.max() > _ORTHOGONAL / np.sqrt(n):
+        raise ValueError(
+            f"{panel.name(rows[shares.argmax()])} is not orthogonal to exog, which explains "
+            f"{shares.max() ** 2:.2g} of its sum of squares. Pass the least-squares residuals of a "
+            "regression on exog. If you did, it was a perfect fit that left only rounding error, "
+            "or its regressors need centering and scaling"
+        )
+    return remainder(residuals, basis)
