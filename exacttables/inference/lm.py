@@ -1,0 +1,93 @@
+"""Godfrey's Lagrange multiplier test of a fitted ARMA model against one with more lags."""
+
+from collections.abc import Set
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables._types import Ints
+from exacttables.inference.added_terms import NULL, added_terms_test, autoregressive_terms
+from exacttables.inference.correlations import choose_lags
+from exacttables.inference.fits import read_fit
+from exacttables.inference.result import Description, Result
+
+# Kwan (1994) found the size to be right up to about one lag for this many observations, and the
+# power against models that are not seasonal to be best with few lags.
+_OBSERVATIONS_PER_LAG = 20
+_MOST_DEFAULT_LAGS = 5
+# More lags than this are described by their ends.
+_LISTED_LAGS = 8
+
+
+def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
+    """Test a fitted ARMA model against one with more lags: Godfrey's Lagrange multiplier test.
+
+    The statistic is n R^2 from a regression of the residuals on the terms of the larger model. It
+    has a chi-square limit, with a degree of freedom for each lag that is added.
+
+    Parameters
+    ----------
+    fit : ArmaFit or a fitted statsmodels ARIMA, SARIMAX or AutoReg model
+    lags : int or collection of int, optional
+        A number r means the lags 1 to r. It tests an ARMA(p, q) model against ARMA(p + r, q), which
+        is the same as against ARMA(p, q + r). A collection such as ``{2, 12}`` adds autoregressive
+        terms at just those lags, and has far more power if they are the right ones. A lag that the
+        model has already passes to the next that is free, and the printed result lists those added.
+        The default is n/20, from 1 to 5.
+
+    Returns
+    -------
+    Result
+        With scalars, since the lags are tested together.
+
+    Notes
+    -----
+    The p-value is asymptotic. The test rejects too seldom with more than about n/20 lags. It does
+    not hold under volatility clustering. Unlike `durbin_watson_test`, it allows for the lagged
+    values of the series among the regressors.
+
+    References
+    ----------
+    Godfrey, L. G. (1979). Testing the adequacy of a time series model. Biometrika 66, 67-72.
+
+    Kwan, A. C. C. (1994). Portmanteau tests in economic time series. PhD thesis, Concordia
+    University, sections 3.2 and 3.3.
+
+    Examples
+    --------
+    An AR(1) model misses a seasonal term:
+
+    >>> import numpy as np
+    >>> import exacttables as et
+    >>> from statsmodels.tsa.ar_model import AutoReg
+    >>> noise = np.random.default_rng(0).normal(size=112)
+    >>> fit = AutoReg(noise[12:] + 0.5 * noise[:-12], lags=1).fit()
+    >>> round(et.lm_test(fit, 2).pvalue, 4), round(et.lm_test(fit, {2, 12}).pvalue, 4)
+    (0.5254, 0.0002)
+    """
+    fitted = read_fit(fit)
+    panel = fitted.panel
+    default = min(max(int(panel.n[0]) // _OBSERVATIONS_PER_LAG, 1), _MOST_DEFAULT_LAGS)
+    chosen = choose_lags(list(lags) if isinstance(lags, Set) else lags, panel, default)
+    added = _free_lags(np.unique(chosen), taken=fitted.ar[0].estimated)
+    description = Description(
+        "Godfrey's LM test",
+        statistic="LM",
+        null=NULL,
+        alternative=f"it lacks autoregressive terms at {_describe(added)}",
+    )
+    return added_terms_test(fitted, autoregressive_terms(fitted, added), description)
+
+
+def _free_lags(wanted: Ints, taken: Ints) -> Ints:
+    """Move each of some increasing lags up to the first that is neither taken nor already given."""
+    free = np.setdiff1d(np.arange(1, wanted[-1] + wanted.size + taken.size + 1), taken)
+    order = np.arange(wanted.size)
+    lags: Ints = free[np.maximum.accumulate(np.searchsorted(free, wanted) - order) + order]
+    return lags
+
+
+def _describe(lags: Ints) -> str:
+    if lags.size > _LISTED_LAGS:
+        return f"{lags.size:,} lags from {lags[0]} to {lags[-1]}"
+    return ("lags " if lags.size > 1 else "lag ") + ", ".join(map(str, lags.tolist()))
