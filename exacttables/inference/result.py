@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,8 +12,8 @@ from numpy.typing import NDArray
 
 from exacttables import _checks
 from exacttables._text import format_pvalue, format_table, printable
-from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
-from exacttables.distributions.base import METHODS, Distribution, critical_values
+from exacttables._types import Alternative, Floats, Ints, ScalarOrArray
+from exacttables.distributions.base import Distribution, critical_values
 from exacttables.inference.series import Panel
 
 if TYPE_CHECKING:
@@ -66,6 +67,8 @@ class Result:
         Whether a p-value is only an upper bound.
     series : tuple or None
         The labels of the series, if the data had two dimensions.
+    name : str
+        The statistic's name, such as "autocorrelation" or "ljung-box".
     """
 
     statistic: ScalarOrArray
@@ -81,6 +84,11 @@ class Result:
     _description: Description = field(kw_only=True)
     _null: Distribution = field(kw_only=True)
     _asymptotic: Distribution = field(kw_only=True)
+
+    @property
+    def name(self) -> str:
+        """The name of the statistic, which heads its column in the printed table."""
+        return self._description.statistic
 
     def critical_values(self, level: float = 0.05) -> tuple[ScalarOrArray, ScalarOrArray]:
         """Return the lower and upper limits outside which the test rejects at ``level``.
@@ -153,13 +161,6 @@ class Result:
         return lower, upper
 
 
-def finite_sample(method: Method) -> Method:
-    """Return the method for the exact distribution of a test, which "asymptotic" leaves unused."""
-    return (
-        "auto" if _checks.choice("method", method, ("auto", *METHODS)) == "asymptotic" else method
-    )
-
-
 def compare(
     description: Description,
     panel: Panel,
@@ -179,7 +180,7 @@ def compare(
         statistic=arrange(statistic),
         pvalue=arrange(found.pvalue),
         asymptotic_pvalue=arrange(asymptotic.pvalue(statistic, alternative)),
-        lags=None if lags is None else np.broadcast_to(lags.copy(), lags.shape),
+        lags=None if lags is None else _arrange(lags.copy(), lags, None),
         n=_arrange(panel.n, None, panel.labels),
         alternative=alternative,
         method=arrange(found.method),
@@ -196,8 +197,12 @@ def _arrange(
     values: ScalarOrArray, lags: Ints | None, series: tuple[Hashable, ...] | None
 ) -> ScalarOrArray:
     """Return a read-only array by lag and series, without the axes that the test lacks."""
-    sizes = [1 if labels is None else len(labels) for labels in (lags, series)]
     shape = [len(labels) for labels in (lags, series) if labels is not None]
-    array = np.broadcast_to(values, sizes).reshape(shape)
+    array = np.asarray(values)
+    if array.size != math.prod(shape):
+        array = np.broadcast_to(
+            array, (1 if lags is None else len(lags), 1 if series is None else len(series))
+        )
+    array = array.reshape(shape)
     array.flags.writeable = False
     return array if shape else array.item()

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
@@ -12,9 +13,10 @@ from exacttables._types import Bools, Floats, Ints, NanPolicy
 
 # A series whose range is this share of its size is constant but for rounding. Differences of a
 # straight line scatter by hundreds of units in the last place, so a few would not be enough.
-_CONSTANT_SHARE = 2.0**-40
+CONSTANT_SHARE = 2.0**-40
 # The same in units in the last place, for floats of fewer bits.
 _CONSTANT_UNITS = 4
+_NAN_POLICIES = get_args(NanPolicy)
 
 
 @dataclass(frozen=True)
@@ -28,21 +30,25 @@ class Panel:
     """None if the data had one dimension."""
     rounding: Floats
     """The range within which each series is constant but for rounding."""
+    noun: str = ""
+    """What precedes a series' name in a message, if the values were derived from it."""
+    present: Bools | None = None
+    """The times at which each series was observed, if any value was missing."""
 
-    @property
+    @cached_property
     def observed(self) -> Bools | bool:
         """Where `values` holds observations."""
         width = self.values.shape[1]
         return True if self.n.min() == width else np.arange(width) < self.n[:, None]
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
         """``n``, or its one value if the series agree, so that they can share a distribution."""
         return self.n[:1] if self.n.min() == self.n.max() else self.n
 
     def name(self, row: int) -> str:
         """Return a series' name, for a message."""
-        return _name(self.labels, row)
+        return self.noun + _name(self.labels, row)
 
     def require_length(self, least: int, noun: str = "observations") -> None:
         """Raise if a series is shorter than ``least``."""
@@ -61,6 +67,15 @@ class Panel:
         ValueError
             If a series is constant.
         """
+        return self._centered if centered else self._scaled(centered=False)
+
+    @cached_property
+    def _centered(self) -> Floats:
+        deviations = self._scaled(centered=True)
+        deviations.flags.writeable = False
+        return deviations
+
+    def _scaled(self, *, centered: bool) -> Floats:
         observed = self.observed
         highest = self.values.max(axis=1, where=observed, initial=-np.inf)
         lowest = self.values.min(axis=1, where=observed, initial=np.inf)
@@ -72,7 +87,8 @@ class Panel:
                 "to test"
             )
         # Scaling by a power of 2 is exact.
-        scaled: Floats = np.ldexp(self.values, -np.frexp(np.maximum(highest, -lowest))[1][:, None])
+        exponent = np.frexp(np.maximum(highest, -lowest))[1][:, None]
+        scaled: Floats = self.values * 2.0 ** -exponent.clip(-1000)
         # The second pass removes the rounding error of a large mean.
         for _ in range(2 * centered):
             mean = scaled.sum(axis=1) / self.n
@@ -80,9 +96,14 @@ class Panel:
         return scaled
 
 
-def read_panel(x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise") -> Panel:
-    """Return the series in ``x``, with time along ``axis``, without their missing values."""
-    _checks.choice("nan_policy", nan_policy, get_args(NanPolicy))
+def read_panel(
+    x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise", positive: str | None = None
+) -> Panel:
+    """Return the series in ``x``, with time along ``axis``, without their missing values.
+
+    If the values must be positive, ``positive`` says why, for the message.
+    """
+    _checks.choice("nan_policy", nan_policy, _NAN_POLICIES)
     array, types = _numbers(x)
     if array.ndim not in (1, 2):
         raise ValueError(
@@ -100,7 +121,10 @@ def read_panel(x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise
         label = f" ({times[position]})" if times and times[position] != position else ""
         return _name(labels, int(row)), f"position {position}{label}"
 
-    n = np.full(len(rows), rows.shape[1])
+    if positive and (wrong := rows <= 0).any():
+        name, where = place(wrong)
+        raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
+    n, present = np.full(len(rows), rows.shape[1]), None
     if not np.isfinite(rows).all():
         if (infinite := np.isinf(rows)).any():
             raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
@@ -115,7 +139,7 @@ def read_panel(x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise
         packed[np.arange(packed.shape[1]) < n[:, None]] = rows[present]
         rows = packed
 
-    panel = Panel(rows, n, labels, np.zeros(len(rows)))
+    panel = Panel(rows, n, labels, np.zeros(len(rows)), present=present)
     size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
     if time == 1:
         types = [max(types, key=_constant_share)]
@@ -156,7 +180,7 @@ def _constant_share(dtype: np.dtype[Any]) -> float:
     if dtype.kind in "biu":
         return 0.0
     resolution = float(np.finfo(dtype).eps) if dtype.kind == "f" else 0.0
-    return max(_CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
+    return max(CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
 
 
 def _time_axis(x: Any, axis: int | str, dimensions: int) -> int:
