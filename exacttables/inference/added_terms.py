@@ -67,7 +67,7 @@ def added_terms_test(fitted: Fitted, added: Floats, description: Description) ->
         )
     statistic = n * np.sum((full.T @ residuals) ** 2, keepdims=True) / (residuals @ residuals)
     law = Approximation("chi-square", ChiSquares(np.array([float(df)])), ())
-    description = description._replace(statistic=f"{description.statistic}({df})")
+    description = description._replace(title=f"{description.title}, df = {df}")
     return compare(description, fitted.panel, None, statistic, law, law, "greater")
 
 

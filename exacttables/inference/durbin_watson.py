@@ -11,7 +11,7 @@ from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPoli
 from exacttables.distributions.durbin_watson import DurbinWatson, require_affordable
 from exacttables.inference.fits import is_fit
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import Panel, observed_times, read_panel
+from exacttables.inference.series import Panel, read_panel
 from exacttables.inference.statsmodels_fits import read_ols
 from exacttables.numerics.projection import orthonormal_basis, remainder, rescaled
 
@@ -105,7 +105,8 @@ def durbin_watson_test(
         values, regressors = panel.deviations(), np.ones((panel.n.max(), 1))
         present = np.arange(len(regressors)) < panel.n[:, None]
     else:
-        values, present = panel.values, observed_times(residuals, axis)
+        values = panel.values
+        present = np.ones(values.shape, dtype=bool) if panel.present is None else panel.present
         regressors = _regressors(exog, present)
     require_affordable(int(panel.n.max()), regressors.shape[1])
 
@@ -122,7 +123,7 @@ def durbin_watson_test(
     null = exact.normal() if method == "asymptotic" else exact
     description = Description(
         "Durbin-Watson test" + (f" at lag {lag}" if lag > 1 else ""),
-        statistic="d",
+        statistic="durbin-watson",
         null="the errors of the regression are independent Gaussian noise",
         falling=True,
     )

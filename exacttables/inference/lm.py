@@ -72,7 +72,7 @@ def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
     added = _free_lags(np.unique(chosen), taken=fitted.ar[0].estimated)
     description = Description(
         "Godfrey's LM test",
-        statistic="LM",
+        statistic="lm",
         null=NULL,
         alternative=f"it lacks autoregressive terms at {_describe(added)}",
     )

@@ -67,10 +67,10 @@ def residual_portmanteau(fitted: Fitted, lags: ArrayLike | None, statistic: str)
     """Return one of the tests for which `uses_coefficients` holds."""
     if statistic == "bera-newbold":
         return _bera_newbold(fitted, lags)
-    return _ljung(fitted, lags, two_moments=statistic == "modified-ljung-box")
+    return _ljung(fitted, lags, statistic)
 
 
-def _ljung(fitted: Fitted, lags: ArrayLike | None, *, two_moments: bool) -> Result:
+def _ljung(fitted: Fitted, lags: ArrayLike | None, statistic: str) -> Result:
     """Refer the Ljung-Box statistic to its limit for a fixed m (Ljung 1986), or to (2.2.17)."""
     require_stationary(fitted.ar)
     panel = fitted.panel
@@ -88,6 +88,7 @@ def _ljung(fitted: Fitted, lags: ArrayLike | None, *, two_moments: bool) -> Resu
     weights, counts = residual_weights(fitted.ar + fitted.ma, distinct, fitted.signal)
     usable = _usable(lags, chosen, np.vecdot(weights, counts)[row] > EPSILON)
     law = WeightedChiSquares(weights[row[usable]], counts[row[usable]])
+    two_moments = statistic == "modified-ljung-box"
     name = "scaled chi-square" if two_moments else "weighted chi-square"
     null = Approximation(name, law.matched() if two_moments else law, (int(usable.sum()), 1))
     alternative = _ALTERNATIVE
@@ -97,7 +98,10 @@ def _ljung(fitted: Fitted, lags: ArrayLike | None, *, two_moments: bool) -> Resu
             "p-values may be too small"
         )
     description = Description(
-        f"Ljung-Box test of a fitted model ({name} law)", "Q", null=NULL, alternative=alternative
+        f"Ljung-Box test of a fitted model ({name} law)",
+        statistic,
+        null=NULL,
+        alternative=alternative,
     )
     usual = _ChiSquare(chosen[usable] - fitted.model_df)
     return compare(description, panel, chosen[usable], values[usable], null, usual, "greater")
@@ -123,7 +127,9 @@ def _bera_newbold(fitted: Fitted, lags: ArrayLike | None) -> Result:
     values = panel.n * squares[order:].cumsum()[chosen - order - 1, None]
 
     law = _ChiSquare(chosen - order)
-    description = Description("Bera-Newbold test", "Q", null=NULL, alternative=_ALTERNATIVE)
+    description = Description(
+        "Bera-Newbold test", "bera-newbold", null=NULL, alternative=_ALTERNATIVE
+    )
     return compare(description, panel, chosen, values, law, law, "greater")
 
 

@@ -85,9 +85,10 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
     if prediction:
         added = added @ polynomial[lags, None]
 
+    kind = "prediction" if prediction else "model"
     description = Description(
-        f"Separate {'prediction' if prediction else 'model'} test",
-        statistic="SP" if prediction else "SM",
+        f"Separate {kind} test",
+        statistic=f"separate-{kind}",
         null=NULL,
         alternative=f"the rival, {f'MA({rival_q})' if rival_q else f'AR({rival_p})'}, adds to it",
     )

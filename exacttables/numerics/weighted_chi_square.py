@@ -7,6 +7,7 @@ import numpy as np
 from exacttables._types import Bools, Complexes, Floats, Ints
 from exacttables.numerics.law import Moments
 from exacttables.numerics.ratio import Ratio
+from exacttables.numerics.saddle import Saddle
 from exacttables.numerics.special import EPSILON, log1p
 
 # Beyond this many times the largest weight, floats cannot tell the saddle point from the pole.
@@ -89,7 +90,7 @@ class _Excess:
     def density_factor(self, t: Complexes, rows: Ints) -> Floats:
         return np.ones(t.shape)
 
-    def rounding(self, t: Floats, rows: Ints) -> Floats:
+    def noise(self, saddle: Saddle) -> Floats:
         # The two parts of K cancel, and at the saddle point they are about equally steep.
-        shift: Floats = 4 * EPSILON * t * np.abs(self._shift[rows])
+        shift: Floats = 4 * EPSILON * saddle.point * np.abs(self._shift)
         return shift

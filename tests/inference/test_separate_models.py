@@ -56,7 +56,7 @@ def test_fits_of_different_kinds_line_up():
 
 def test_a_seasonal_rival_adds_each_term_of_its_product():
     rival = ARIMA(W, order=(1, 0, 0), seasonal_order=(1, 0, 0, 4)).filter([0, 0.5, 0.2, 1])
-    assert "SM(3)" in repr(et.separate_model_test(MA, rival))
+    assert "df = 3" in repr(et.separate_model_test(MA, rival))
 
 
 @pytest.mark.parametrize(
