@@ -15,10 +15,14 @@ from exacttables.distributions.portmanteau import Portmanteau
 from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
 from exacttables.distributions.variance_ratio import VarianceRatio
 from exacttables.inference.acf import acf_test
+from exacttables.inference.durbin_watson import durbin_watson_test
+from exacttables.inference.fits import ArmaFit
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
 from exacttables.inference.knoke import knoke_test
+from exacttables.inference.lm import lm_test
 from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.result import Result
+from exacttables.inference.separate_models import separate_model_test
 from exacttables.inference.white_noise.joint import white_noise_test
 from exacttables.tables.files import TableError
 from exacttables.tables.labelled import open_table
@@ -26,6 +30,7 @@ from exacttables.tables.labelled import open_table
 __version__ = "0.1.0"
 
 __all__ = [
+    "ArmaFit",
     "Autocorrelation",
     "Knoke",
     "LongHorizon",
@@ -36,10 +41,13 @@ __all__ = [
     "TableError",
     "VarianceRatio",
     "acf_test",
+    "durbin_watson_test",
     "knoke_test",
+    "lm_test",
     "long_horizon_test",
     "open_table",
     "portmanteau_test",
+    "separate_model_test",
     "variance_ratio_test",
     "white_noise_test",
 ]

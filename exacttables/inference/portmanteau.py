@@ -19,6 +19,13 @@ from exacttables.distributions.portmanteau_statistics import (
 )
 from exacttables.distributions.portmanteau_variants import DufourRoyRank
 from exacttables.inference.correlations import autocorrelations, choose_lags
+from exacttables.inference.fits import is_fit
+from exacttables.inference.residual_portmanteau import (
+    FIT_STATISTICS,
+    checked_fit,
+    residual_portmanteau,
+    uses_coefficients,
+)
 from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.series import Panel, read_panel
 from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
@@ -29,7 +36,7 @@ _CACHED_LAGS = 100
 
 
 def portmanteau_test(
-    x: ArrayLike,
+    x: object,
     lags: ArrayLike | None = None,
     *,
     statistic: str = "ljung-box",
@@ -44,9 +51,10 @@ def portmanteau_test(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or a fitted model
         A list, an array, a pandas Series or DataFrame, or an xarray DataArray, with at least 5
-        observations. Two dimensions mean many series.
+        observations. Two dimensions mean many series. An `ArmaFit`, or a fitted statsmodels ARIMA,
+        SARIMAX or AutoReg model, has its residuals tested: see the notes.
     lags : int or sequence of int, optional
         The values of m. A number means each from 1 to that number, and a sequence means those
         listed. The default is 10, but at most n/5; or twice ``model_df`` if that is more.
@@ -66,6 +74,9 @@ def portmanteau_test(
             exact for any independent, identically distributed data.
         ``"kwan-sim"``, ``"hotelling-1"``, ``"hotelling-2"``
             After Fisher's transformation of each autocorrelation, or Hotelling's corrections.
+        ``"modified-ljung-box"``, ``"bera-newbold"``
+            For a fitted model only: the two-moment approximation to Ljung's law, and a test of a
+            pure AR or MA model by the partial or plain autocorrelations of the series.
     model_df : int
         The number of ARMA coefficients fitted, if ``x`` holds residuals. Above 0, the p-value is
         asymptotic, with that many fewer degrees of freedom. Lags that leave none are left out if
@@ -93,7 +104,13 @@ def portmanteau_test(
     The finite-sample p-values hold for independent Gaussian data, and for spherical data in
     general. They are close for other independent data with light tails; for heavy tails, simulate
     ``"dufour-roy-rank"``. They do not hold under volatility clustering. For the residuals of a
-    fitted ARMA model, set ``model_df``.
+    fitted ARMA model, pass the fit, or failing that set ``model_df``.
+
+    For a fit, every p-value is asymptotic. ``"ljung-box"`` is referred to Ljung's (1986) law, a
+    weighted sum of chi-squares that holds for any m from 1 up. The other statistics, and
+    ``method="asymptotic"``, lose a degree of freedom for each estimated ARMA coefficient. The
+    default lags begin above that number: at or below it, Ljung's law rejects too often if the last
+    coefficient is not significant.
 
     Examples
     --------
@@ -106,6 +123,11 @@ def portmanteau_test(
     >>> result.asymptotic_pvalue.round(3)
     array([0.06, 0.04, 0.2])
     """
+    if is_fit(x) or statistic in FIT_STATISTICS:
+        fitted = checked_fit(x, statistic, model_df, method, nan_policy)
+        if uses_coefficients(statistic, method):
+            return residual_portmanteau(fitted, lags, statistic)
+        return portmanteau_of_panel(fitted.panel, lags, statistic, fitted.model_df, "asymptotic")
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
     return portmanteau_of_panel(panel, lags, statistic, model_df, method, replicates, rng)
 

@@ -38,6 +38,14 @@ class Description(NamedTuple):
     null: str = "the series is independent Gaussian noise"
     alternative: str | None = None
     """Needed only if the alternative is not the sign of a serial correlation."""
+    falling: bool = False
+    """Whether positive serial correlation makes the statistic small."""
+
+    def tail(self, alternative: Alternative) -> Alternative:
+        """Return the tail of the statistic in which an alternative is found."""
+        if not self.falling or alternative == "two-sided":
+            return alternative
+        return "less" if alternative == "greater" else "greater"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +164,7 @@ class Result:
             raise TypeError("level must be a single number; call critical_values once for each")
         lower, upper = (
             _arrange(limit, self.lags, self.series)
-            for limit in critical_values(law, level, self.alternative)
+            for limit in critical_values(law, level, self._description.tail(self.alternative))
         )
         return lower, upper
 
@@ -171,7 +179,8 @@ def compare(
     alternative: Alternative,
 ) -> Result:
     """Return the result of comparing statistics, indexed by lag and series, with two laws."""
-    found = null.lookup(statistic, alternative)
+    tail = description.tail(alternative)
+    found = null.lookup(statistic, tail)
 
     def arrange(values: ScalarOrArray) -> ScalarOrArray:
         return _arrange(values, lags, panel.labels)
@@ -179,7 +188,7 @@ def compare(
     return Result(
         statistic=arrange(statistic),
         pvalue=arrange(found.pvalue),
-        asymptotic_pvalue=arrange(asymptotic.pvalue(statistic, alternative)),
+        asymptotic_pvalue=arrange(asymptotic.pvalue(statistic, tail)),
         lags=None if lags is None else _arrange(lags.copy(), lags, None),
         n=_arrange(panel.n, None, panel.labels),
         alternative=alternative,
