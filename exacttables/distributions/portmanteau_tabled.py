@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.base import (
     BLOCK,
@@ -20,6 +21,7 @@ from exacttables.distributions.base import (
     Answers,
     Distribution,
     Lookup,
+    shaped,
 )
 from exacttables.distributions.portmanteau_first_lag import FirstLag
 from exacttables.distributions.portmanteau_simulation import Sampling
@@ -72,13 +74,26 @@ class TabledPortmanteau(Distribution):
         return Lookup(found.pvalue, found.method, found.error, found.is_bound & (found.pvalue < 1))
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        if isinstance(x, float) and not self._shape:
-            if self._single_curve is not None:
-                z = self._single_curve.score(float(x))
-                if not math.isnan(z):
-                    return 0.5 * math.erfc((z if alternative == "greater" else -z) * math.sqrt(0.5))
-            elif self._m[0] == 1 and x > 0 and alternative == "greater" and self._method != "table":
-                return self._law.sf(x)
+        if self._shape:
+            return super()._probability(x, alternative)
+        curve, side = self._single_curve, 1 if alternative == "greater" else -1
+        if curve and isinstance(x, float):
+            if not math.isnan(z := curve.score(float(x))):
+                return 0.5 * math.erfc(side * z * math.sqrt(0.5))
+        elif curve:
+            values = _checks.real("x", x)
+            tail = normal_sf(side * curve.scores(values.ravel()))
+            if (missed := np.isnan(tail)).any():
+                tail[missed] = super()._probability(values.ravel()[missed], alternative)
+            return shaped(tail, values.shape)
+        elif (
+            isinstance(x, float)
+            and x > 0
+            and side > 0
+            and self._m[0] == 1
+            and self._method != "table"
+        ):
+            return self._law.sf(x)
         return super()._probability(x, alternative)
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
@@ -185,7 +200,7 @@ class TabledPortmanteau(Distribution):
         needed, which = np.unique(members, return_inverse=True)
         return self._interpolate(needed), which
 
-    def _interpolate(self, members: Ints | Bools) -> SimulatedCurves:
+    def _interpolate(self, members: Ints | Bools | slice) -> SimulatedCurves:
         n, m = self._n[members], self._m[members]
         return self._table.curves(
             n, m, self._zones[members], self._kind.rough_mean(n * 1.0, m * 1.0)
@@ -231,7 +246,9 @@ class TabledPortmanteau(Distribution):
 
     @cached_property
     def _single_curve(self) -> SimulatedCurve | None:
-        return self._all_curves.single(0) if self._sources[0] == TABLE else None
+        if self._m[0] == 1 or not self._table.serves(self._zones)[0]:
+            return None
+        return self._interpolate(slice(None)).single(0)
 
     @cached_property
     def _simulated(self) -> Simulated:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +25,7 @@ from exacttables.inference.series import Panel, read_panel
 from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
 from exacttables.tables.files import table_folder
 
-# The distribution for one n and up to this many lags is kept for the next series.
+# The distributions for one n and up to this many lags are kept for the next series.
 _CACHED_LAGS = 100
 
 
@@ -129,55 +130,73 @@ def portmanteau_of_panel(
     kind, method = choose(statistic, "asymptotic" if model_df and method == "auto" else method)
     sampling = Sampling(check_replicates(replicates), seed_from(rng))
     panel.require_length(LEAST_N)
-    chosen, df = _lags_and_freedom(panel, lags, kind, model_df)
-    distinct, row = np.unique(chosen, return_inverse=True)
+    shortest = int(panel.n.min())
+    default = min(max(min(10, shortest // 5), 2 * model_df), shortest - kind.spare)
+    asked = tuple(choose_lags(lags, panel, default).tolist())
+    plan_for = _cached_plan if panel.sizes.size == 1 and len(asked) <= _CACHED_LAGS else _plan
+    sizes = tuple(panel.sizes.tolist())
+    plan = plan_for(kind, sizes, asked, model_df, method, sampling, table_folder())
+    if plan.dropped.size and (not plan.lags.size or _checks.as_array("lags", lags).ndim):
+        raise ValueError(
+            f"lag {plan.dropped.max()} leaves no degrees of freedom with model_df={model_df}; ask "
+            "for longer lags"
+        )
 
     series = panel.deviations()
     if kind is DufourRoyRank:
         series = _rank_scores(panel)
-    r = autocorrelations(series, np.arange(1, distinct[-1] + 1)).T
-    values = np.empty((chosen.size, panel.n.size))
+    r = autocorrelations(series, np.arange(1, plan.distinct[-1] + 1)).T
+    values = np.empty((plan.lags.size, panel.n.size))
     makers: list[Maker] = []
     part = np.empty(panel.n.size, dtype=np.int64)
-    for make, members in _alike(kind, series, panel.n, distinct):
-        values[:, members], part[members] = make()(r[members])[row], len(makers)
+    for make, members in _alike(kind, series, panel.n, plan.distinct):
+        values[:, members], part[members] = make()(r[members])[plan.row], len(makers)
         makers.append(make)
 
-    null: Distribution
-    null = asymptotic = chi_square(df.ravel(), df.shape)
+    null = plan.tabled or plan.asymptotic
     if method == "simulation":
-        null = sampling.of(makers, part if len(makers) > 1 else part[:1], row[:, None])
-    elif method != "asymptotic":
-        tabled = _cached if panel.sizes.size == 1 and chosen.size <= _CACHED_LAGS else _tabled
-        null = tabled(
-            kind, panel.sizes.tobytes(), chosen.tobytes(), method, sampling, table_folder()
-        )
-    description = _describe(kind, model_df, method in ("auto", "table") and distinct[-1] > 1)
-    return compare(description, panel, chosen, values, null, asymptotic, "greater")
+        null = sampling.of(makers, part if len(makers) > 1 else part[:1], plan.row[:, None])
+    description = _describe(kind, model_df, method in ("auto", "table") and plan.distinct[-1] > 1)
+    return compare(description, panel, plan.lags, values, null, plan.asymptotic, "greater")
 
 
-def _lags_and_freedom(
-    panel: Panel, lags: ArrayLike | None, kind: type[PortmanteauStatistic], model_df: int
-) -> tuple[Ints, Floats]:
-    """Return the values of m, and the degrees of freedom by m and `Panel.sizes`."""
-    shortest = int(panel.n.min())
-    default = min(max(min(10, shortest // 5), 2 * model_df), shortest - kind.spare)
-    chosen = choose_lags(lags, panel, default).astype(np.int64, copy=False)
-    n, m = _pairs(panel.sizes, chosen)
-    kind.check_lags(np.array([shortest]), chosen.max(keepdims=True))
-    df = kind.degrees_of_freedom(n, m).reshape(chosen.size, -1) - model_df
-    usable = (df > 0).all(axis=1) & (chosen > model_df)
-    if not usable.any() or (not usable.all() and _checks.as_array("lags", lags).ndim):
-        raise ValueError(
-            f"lag {chosen[~usable].max()} leaves no degrees of freedom with model_df={model_df}; "
-            "ask for longer lags"
-        )
-    return chosen[usable], df[usable]
+class _Plan(NamedTuple):
+    """The parts of a test that do not depend on the data. Distributions are by m and then n."""
+
+    lags: Ints
+    dropped: Ints
+    """The lags that leave no degrees of freedom."""
+    distinct: Ints
+    row: Ints
+    """``lags`` is ``distinct[row]``."""
+    asymptotic: Distribution
+    tabled: Distribution | None
 
 
-def _pairs(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
-    """Return flat arrays of n and m, by m and then by n."""
-    return np.tile(sizes, lags.size), lags.repeat(sizes.size)
+def _plan(
+    kind: type[PortmanteauStatistic],
+    sizes: tuple[int, ...],
+    asked: tuple[int, ...],
+    model_df: int,
+    method: Method,
+    sampling: Sampling,
+    folder: Path,
+) -> _Plan:
+    """Return the plan for series of these sizes. The tables' folder only keys the cache."""
+    lags = np.array(asked)
+    n, m = np.meshgrid(sizes, lags)
+    kind.check_lags(n.ravel(), m.ravel())
+    df = kind.degrees_of_freedom(n.ravel(), m.ravel()).reshape(n.shape) - model_df
+    usable = (df > 0).all(axis=1) & (lags > model_df)
+    tabled = None
+    if method not in ("simulation", "asymptotic"):
+        tabled = by_method(kind, n.ravel(), m.ravel(), n.shape, method, sampling)
+    distinct, row = np.unique(lags[usable], return_inverse=True)
+    asymptotic = chi_square(df[usable].ravel(), df[usable].shape)
+    return _Plan(lags[usable], lags[~usable], distinct, row, asymptotic, tabled)
+
+
+_cached_plan = lru_cache(maxsize=32)(_plan)
 
 
 def _rank_scores(panel: Panel) -> Floats:
@@ -192,7 +211,7 @@ def _alike(
     kind: type[PortmanteauStatistic], series: Floats, n: Ints, m: Ints
 ) -> Iterator[tuple[Maker, Ints]]:
     """Yield the series that share a statistic: those of one length, and for ranks the same ties."""
-    for size, members in group_by(n):
+    for size, members in group_by(n) if n.size > 1 else [(n.item(), np.arange(1))]:
         if kind is not DufourRoyRank:
             yield partial(kind, size, m), members
             continue
@@ -201,22 +220,6 @@ def _alike(
             patterns.setdefault(np.sort(series[member, :size]).tobytes(), []).append(member)
         for scores, tied_alike in patterns.items():
             yield partial(DufourRoyRank, size, m, np.frombuffer(scores)), np.array(tied_alike)
-
-
-def _tabled(
-    kind: type[PortmanteauStatistic],
-    sizes: bytes,
-    lags: bytes,
-    method: Method,
-    sampling: Sampling,
-    folder: Path,
-) -> Distribution:
-    """Return the distribution by m and n. The arguments, with the tables' folder, key a cache."""
-    n, m = np.frombuffer(sizes, dtype=np.int64), np.frombuffer(lags, dtype=np.int64)
-    return by_method(kind, *_pairs(n, m), (m.size, n.size), method, sampling)
-
-
-_cached = lru_cache(maxsize=32)(_tabled)
 
 
 def _describe(kind: type[PortmanteauStatistic], model_df: int, tabled: bool) -> Description:

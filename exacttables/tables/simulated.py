@@ -21,7 +21,7 @@ from exacttables.tables.surface import basis
 
 SMALLEST_TAIL = 1e-5
 Z_END = -float(normal_ppf(np.array([SMALLEST_TAIL]))[0])
-SCORES = np.linspace(-Z_END, Z_END, 173)
+SCORES = np.linspace(-Z_END, Z_END, 169)
 _STEP = 2 * Z_END / (SCORES.size - 1)
 # What is stored with each curve. The first two turn a rough mean into the mean and the spread.
 MOMENTS = ("shift", "log_stretch", "skewness", "kurtosis")
@@ -60,6 +60,12 @@ class SimulatedCurve(NamedTuple):
             return math.nan
         start = self.values[knot - 1]
         return (knot - 1 + (y - start) / (self.values[knot] - start)) * _STEP - Z_END
+
+    def scores(self, x: Floats) -> Floats:
+        """Return what `score` does, for a flat array."""
+        with np.errstate(all="ignore"):
+            y = np.log(x / self.mean) / self.spread
+        return np.interp(y, self.values, SCORES, np.nan, np.nan)
 
 
 class SimulatedCurves:
