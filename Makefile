@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench accuracy tables
+.PHONY: demo test lint bench accuracy check-tables tables
 
 demo: $(VENV)/runtime-installed
 	$(BIN)/exacttables test --example bartels
@@ -20,6 +20,9 @@ bench: $(VENV)/dev-installed
 
 accuracy: $(VENV)/dev-installed
 	$(BIN)/python -m benchmarks accuracy
+
+check-tables: $(VENV)/runtime-installed
+	$(BIN)/python -m build_tables --profile ci
 
 tables: $(VENV)/runtime-installed
 	$(BIN)/python -m build_tables --profile release
