@@ -2,26 +2,20 @@
 
 import decimal
 import math
-from collections.abc import Iterator
 from decimal import Decimal
-from itertools import count
-from typing import Any
 
 import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.numerics.law import Moments
-from exacttables.numerics.moments import EXTENDED, raw_moments, standardize
+from exacttables.numerics.moments import EXTENDED, standardize
+from exacttables.numerics.pencil_moments import integrate_moments
 from exacttables.numerics.ratio import Ratio
 from exacttables.numerics.special import EPSILON
 from exacttables.numerics.spectrum import Spectrum, WeightedSquares
 
 # The error of a dense symmetric eigenvalue, as a share of the largest.
-_DENSE_ERROR = 8 * EPSILON
-# The trapezoid step in log t that gives the first four moments to rounding error. The integrand
-# narrows as the square root of the order.
-_MOMENT_STEP = 0.2
-_NEGLIGIBLE = Decimal("1e-18")
+DENSE_ERROR = 8 * EPSILON
 
 
 def ratio_of(a: Floats, b: Floats | None) -> Ratio:
@@ -46,7 +40,7 @@ def ratio_of(a: Floats, b: Floats | None) -> Ratio:
     a, b = _drop_shared_null_space(a, b)
 
     excess = a - _trace(a) / b.sum() * (b if a.ndim == 1 else np.diag(b))
-    if np.abs(excess).max() <= len(b) * _DENSE_ERROR * np.abs(a).max():
+    if np.abs(excess).max() <= len(b) * DENSE_ERROR * np.abs(a).max():
         raise ValueError("a is a multiple of b, so the ratio is a constant and has no distribution")
     if np.ptp(b) > len(b) * EPSILON * b.max():
         return Pencil(a, b)
@@ -58,9 +52,24 @@ def ratio_of(a: Floats, b: Floats | None) -> Ratio:
 
 def dense_spectrum(values: Floats, zeros: int = 0) -> Spectrum:
     """Return the ratio with eigenvalues from a dense solver, and with more that are exactly 0."""
-    values = np.append(_drop_rounding(values, _DENSE_ERROR), 0)
-    uncertainty = np.where(values == 0, 0, _DENSE_ERROR * np.abs(values).max())
+    values = np.append(_drop_rounding(values, DENSE_ERROR), 0)
+    uncertainty = np.where(values == 0, 0, DENSE_ERROR * np.abs(values).max())
     return Spectrum(values, np.append(np.ones(values.size - 1), zeros), uncertainty)
+
+
+def signed_squares(
+    weights: Floats, uncertainty: Floats, sensitivity: Floats | float = 1.0
+) -> WeightedSquares:
+    """Return the forms with these rows of eigenvalues of A - cB, for c inside the range.
+
+    Both signs occur there. If rounding hides one next to an end, it is restored in ``weights``.
+    """
+    uncertainty = np.broadcast_to(uncertainty, weights.shape)
+    for sign in (1, -1):
+        for row in np.flatnonzero((sign * weights).max(axis=1) <= 0).tolist():
+            nearest = np.argmax(sign * weights[row])
+            weights[row, nearest] = sign * uncertainty[row, nearest]
+    return WeightedSquares(weights, np.ones(weights.shape[1]), uncertainty, sensitivity)
 
 
 def _drop_rounding(values: Floats, share: float | None = None) -> Floats:
@@ -105,7 +114,6 @@ class Pencil(Ratio):
         self.lower, self.upper = np.array(self._range())[:, None]
 
     def compare(self, c: Floats, members: Ints) -> WeightedSquares:
-        ones = np.ones(self._b.size)
         if self._a.ndim == 1:
             shift = c[:, None] * self._b
             weights, sensitivity = self._a - shift, np.broadcast_to(self._b, shift.shape)
@@ -115,13 +123,8 @@ class Pencil(Ratio):
             for row, value in enumerate(c):
                 weights[row], vectors = np.linalg.eigh(self._less(value))
                 sensitivity[row] = self._b @ vectors**2
-            uncertainty = _DENSE_ERROR * np.abs(weights).max(axis=1, keepdims=True) * ones
-        # Inside the range both signs occur, though rounding may hide one next to an end.
-        for sign in (1, -1):
-            for row in np.flatnonzero((sign * weights).max(axis=1) <= 0).tolist():
-                nearest = np.argmax(sign * weights[row])
-                weights[row, nearest] = sign * uncertainty[row, nearest]
-        return WeightedSquares(weights, ones, uncertainty, sensitivity)
+            uncertainty = DENSE_ERROR * np.abs(weights).max(axis=1, keepdims=True)
+        return signed_squares(weights, uncertainty, sensitivity)
 
     def moments(self, member: int) -> Moments:
         finite = min(4, self._last_finite_order())
@@ -129,7 +132,7 @@ class Pencil(Ratio):
             return Moments(self._divergent(1), math.nan, math.nan, math.nan)
         mean = self.raw_moment(member, 1)
         with decimal.localcontext(EXTENDED):
-            about_mean = _integrate_moments(self._less(mean), self._b, finite)
+            about_mean = integrate_moments([self._less(mean)], [self._b], finite)
             missing = [Decimal("NaN")] * (4 - finite)
             result = standardize(*about_mean, *missing)._replace(mean=mean)
         return result._replace(variance=math.inf) if finite == 1 else result
@@ -138,7 +141,7 @@ class Pencil(Ratio):
         if order > self._last_finite_order():
             return self._divergent(order)
         with decimal.localcontext(EXTENDED):
-            return float(_integrate_moments(self._a, self._b, order)[-1]) if order else 1.0
+            return float(integrate_moments([self._a], [self._b], order)[-1]) if order else 1.0
 
     def _less(self, c: float) -> Floats:
         """Return A - cB."""
@@ -157,7 +160,7 @@ class Pencil(Ratio):
             complement = a[np.ix_(~null, ~null)] - (coupling / free) @ coupling.T
             root = np.sqrt(b[~null])
             values = np.linalg.eigvalsh(complement / root / root[:, None])
-            values = _drop_rounding(values, _DENSE_ERROR)
+            values = _drop_rounding(values, DENSE_ERROR)
         lower = -math.inf if (free < 0).any() else values.min()
         upper = math.inf if (free > 0).any() else values.max()
         return lower, upper
@@ -173,52 +176,3 @@ class Pencil(Ratio):
     def _divergent(self, order: int) -> float:
         """Return a moment that does not converge: infinite, or NaN if both tails pull on it."""
         return math.inf if order % 2 == 0 else float(self.lower[0]) + float(self.upper[0])
-
-
-def _integrate_moments(a: Floats, b: Floats, order: int) -> list[Decimal]:
-    """Return E R^s for s = 1 to ``order``: Kan's (2011) Proposition 4, by the trapezoid rule.
-
-        E R^s = integral of t^(s-1) |I + 2tB|^(-1/2) E (z'A_t z)^s dt / (s - 1)!,
-
-    where A_t = (I + 2tB)^(-1/2) A (I + 2tB)^(-1/2). It takes about 300 nodes in log t.
-    """
-    step = _MOMENT_STEP * min(1, 2 / math.sqrt(order))
-    peak = -math.log(b.sum())
-    totals, largest = [Decimal(0)] * order, [Decimal(0)] * order
-    for nodes in (count(0), count(-1, -1)):
-        for node in nodes:
-            terms, sizes = zip(
-                *_moment_terms(a, b, math.exp(peak + node * step), order), strict=True
-            )
-            totals = [total + term for total, term in zip(totals, terms, strict=True)]
-            largest = [max(pair) for pair in zip(largest, sizes, strict=True)]
-            if all(size <= _NEGLIGIBLE * top for size, top in zip(sizes, largest, strict=True)):
-                break
-    return [total * Decimal(step) for total in totals]
-
-
-def _moment_terms(a: Floats, b: Floats, t: float, order: int) -> Iterator[tuple[Decimal, Decimal]]:
-    """Yield the integrand in log t for each order, with a measure of its size that has no zeros."""
-    shrink = (1 + 2 * t * b) ** -0.5
-    matrix: Floats = a * shrink**2 if a.ndim == 1 else a * shrink * shrink[:, None]
-    if matrix.ndim == 2 and order > 4:
-        matrix = np.linalg.eigvalsh(matrix)
-    norm = np.abs(matrix).max()
-    moments = raw_moments([Decimal(trace) for trace in _traces(matrix / norm, order + order % 2)])
-    factor = Decimal(-0.5 * np.log1p(2 * t * b).sum()).exp()
-    for power in range(1, order + 1):
-        # E (z'Az)^s is the moment of z'Az / z'z times N (N + 2) ... (N + 2s - 2).
-        factor *= Decimal(t) * Decimal(norm) * (len(b) + 2 * power - 2) / max(power - 1, 1)
-        size = (moments[power - power % 2] * moments[power + power % 2]).sqrt()
-        yield factor * moments[power], factor * size
-
-
-def _traces(matrix: Floats, order: int) -> list[float]:
-    """Return tr M^j for j = 0 to an even ``order``, which is at most 4 unless M is diagonal."""
-    if matrix.ndim == 1:
-        return [float((matrix**power).sum()) for power in range(order + 1)]
-    traces: list[Any] = [len(matrix), matrix.trace(), np.vdot(matrix, matrix)]
-    if order > 2:
-        square = matrix @ matrix
-        traces += [np.vdot(square, matrix), np.vdot(square, square)]
-    return traces
