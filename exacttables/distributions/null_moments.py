@@ -184,7 +184,9 @@ def _fixed_delta(n: float, j: Floats, k: Floats) -> Floats:
     a, b, rest_a, rest_b = j / n, k / n, (n - j) / n, (n - k) / n
     short = 6 * b * rest_b**2 + (4 * b - 1) * a**2 - 2 * a * rest_b * (3 * b**2 + 1)
     long = 6 * a**2 * rest_a + (1 - 4 * a) * rest_b
-    return np.where(j + k <= n, a * short / rest_b**2, rest_b * long / a) / (3 * b * rest_a**2)
+    covariance: Floats = np.where(j + k <= n, a * short / rest_b**2, rest_b * long / a)
+    covariance /= 3 * b * rest_a**2
+    return covariance
 
 
 LIMITS: dict[str, Callable[[float, Floats, Floats], Floats]] = {
