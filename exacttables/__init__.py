@@ -9,9 +9,12 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 
 from exacttables.distributions.autocorrelation import Autocorrelation
 from exacttables.distributions.base import Lookup
+from exacttables.distributions.horizon_choice import optimal_horizon
+from exacttables.distributions.joint_moments import covariance, joint_moment
 from exacttables.distributions.knoke import Knoke
 from exacttables.distributions.long_horizon import LongHorizon
 from exacttables.distributions.portmanteau import Portmanteau
+from exacttables.distributions.processes import ARMA, MeanRevertingPrice
 from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
 from exacttables.distributions.variance_ratio import VarianceRatio
 from exacttables.inference.acf import acf_test
@@ -30,22 +33,27 @@ from exacttables.tables.labelled import open_table
 __version__ = "0.1.0"
 
 __all__ = [
+    "ARMA",
     "ArmaFit",
     "Autocorrelation",
     "Knoke",
     "LongHorizon",
     "Lookup",
+    "MeanRevertingPrice",
     "Portmanteau",
     "QuadraticFormRatio",
     "Result",
     "TableError",
     "VarianceRatio",
     "acf_test",
+    "covariance",
     "durbin_watson_test",
+    "joint_moment",
     "knoke_test",
     "lm_test",
     "long_horizon_test",
     "open_table",
+    "optimal_horizon",
     "portmanteau_test",
     "separate_model_test",
     "variance_ratio_test",

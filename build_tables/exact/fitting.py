@@ -20,6 +20,8 @@ _REGION_BREAKS = np.array([-6.2, -5.3, -4.5, -2, 2, 4.5, 5.3, 6.2])
 # A panel is halved until its error is within these: a hundredth of the contract, in one tail.
 _ABSOLUTE_TARGET = 5e-9
 _RELATIVE_TARGET = 1e-5
+# One error is stored for a whole panel, so none may exceed this many times its strictest target.
+_LOOSEST = 15
 # Halving stops here. Only a panel that holds a kink of the density gets so narrow.
 _NARROWEST = 0.01
 # It also stops where the live values are this uncertain in z, which is outside the contract.
@@ -64,8 +66,9 @@ def fit_panels(live: LiveCurves, *, narrowest: float = _NARROWEST, slack: float 
 
         density = np.exp(normal_log_density(between))
         target = np.minimum(_ABSOLUTE_TARGET / density, _RELATIVE_TARGET / hazard(between))
+        target = np.minimum(slack * target, _LOOSEST * target.min(axis=1, keepdims=True))
         # Next to an end of the range, the rounding of x can leave no accuracy to gain.
-        halve = ((error > slack * target + noise) & (noise < _HOPELESS)).any(axis=(0, 2))
+        halve = ((error > target + noise) & (noise < _HOPELESS)).any(axis=(0, 2))
         halve &= z_upper - z_lower > 2 * narrowest
         stated = _stated_error(error, noise)
         done += [

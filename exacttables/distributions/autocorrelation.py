@@ -65,6 +65,9 @@ class AutocorrelationStatistic(Statistic):
     def law(self, n: Ints, k: Ints) -> "_LagRatio":
         return _LagRatio(self, n, k)
 
+    def form(self, n: int, k: int) -> Floats:
+        return (np.eye(n, k=k) + np.eye(n, k=-k)) / 2
+
 
 class _LagRatio(DeterminantRatio):
     """The live distribution, at a cost that does not depend on n."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
+from exacttables.distributions.alternatives import UnderProcess
 from exacttables.distributions.base import (
     BLOCK,
     LIVE,
@@ -19,6 +20,7 @@ from exacttables.distributions.base import (
     exact_method,
     shaped,
 )
+from exacttables.distributions.process_arrays import ProcessLike
 from exacttables.numerics.law import Law
 from exacttables.numerics.special import LOG_SQRT_2PI, normal_log_density, normal_ppf, normal_sf
 from exacttables.tables.curves import Curve, Curves
@@ -46,6 +48,8 @@ class Statistic(ABC):
     least_k: ClassVar[int] = 1
     k_limit: ClassVar[str] = "n - 1"
     """`greatest_k` in words."""
+    centered: bool = True
+    """Whether the sample mean is subtracted."""
 
     @property
     @abstractmethod
@@ -68,6 +72,10 @@ class Statistic(ABC):
     @abstractmethod
     def law(self, n: Ints, k: Ints) -> Law:
         """Return the live distribution for flat arrays of n and k."""
+
+    @abstractmethod
+    def form(self, n: int, k: int) -> Floats:
+        """Return the n by n matrix A that makes the statistic e'Ae / e'e of the deviations e."""
 
 
 class TabledDistribution(Distribution):
@@ -106,6 +114,42 @@ class TabledDistribution(Distribution):
     def method(self) -> Method:
         """The method that was asked for. `lookup` tells which one served a query."""
         return self._method
+
+    def under(self, process: ProcessLike) -> UnderProcess:
+        """Return the exact distribution when the series follows a Gaussian ``process``.
+
+        It is computed live, whatever the ``method``, for ``n`` up to 5,000. Each probability costs
+        O(n^3). It does not hold if the process was fitted to the same series.
+
+        Parameters
+        ----------
+        process : ARMA, MeanRevertingPrice or array_like
+            A vector holds autocovariances from lag 0, with zeros beyond its end. A matrix is the
+            covariance of the ``n`` values; a diagonal one gives known changes of variance.
+
+        Examples
+        --------
+        >>> import exacttables as et
+        >>> round(et.Autocorrelation(n=50, k=1).under(et.ARMA(ar=0.5)).mean(), 4)
+        0.4395
+        """
+        return UnderProcess(self, process)
+
+    def power(
+        self, process: ProcessLike, level: ArrayLike = 0.05, alternative: Alternative = "two-sided"
+    ) -> ScalarOrArray:
+        """Return how often the exact test rejects when the series follows ``process``.
+
+        ``process`` is as for `under`, and the rest as for `actual_size`. The critical values are
+        computed live too.
+
+        Examples
+        --------
+        >>> import exacttables as et
+        >>> round(et.VarianceRatio(n=240, k=2).power(et.ARMA(ar=0.1), alternative="greater"), 4)
+        0.4561
+        """
+        return self.under(process)._power(level, alternative)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parameters alone, and none of what was computed from them."""

@@ -18,6 +18,12 @@ class ToeplitzStatistic(Statistic):
     def law(self, n: Ints, k: Ints) -> ToeplitzRatios:
         return ToeplitzRatios(self.matrix, n, k, *self.mean_and_variance(n, k))
 
+    def form(self, n: int, k: int) -> Floats:
+        from scipy.linalg import toeplitz
+
+        matrix = self.matrix(n, k)
+        return toeplitz(float(matrix.scale) * matrix.weights(np.arange(n, dtype=float)))
+
 
 def fejer(k: int, frequency: Floats) -> Floats:
     """Return the symbol of the weights (k - |j|)^+, which is (sin(kw/2) / sin(w/2))^2."""

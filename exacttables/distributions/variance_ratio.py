@@ -81,6 +81,13 @@ class LoMacKinlayStatistic(ToeplitzStatistic):
     least_k = 2
     matrix = _OverlappingSums
 
+    def form(self, n: int, k: int) -> Floats:
+        """Kan's H'H, scaled. Each entry counts the sums that hold both returns."""
+        times = np.arange(n, dtype=float)
+        first, last = np.maximum(times - k + 1, 0), np.minimum(times, n - k)
+        counts: Floats = np.minimum.outer(last + 1, last + 1) - np.maximum.outer(first, first)
+        return float(self.matrix(n, k).scale) * np.maximum(counts, 0)
+
     def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
         """Kan's (26) and (27), with the second rearranged so that nothing cancels."""
         size, horizon, sums = n.astype(float), k.astype(float), n - k + 1.0

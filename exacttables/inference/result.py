@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from exacttables import _checks
 from exacttables._text import format_pvalue, format_table, printable
 from exacttables._types import Alternative, Floats, Ints, ScalarOrArray
-from exacttables.distributions.base import Distribution, critical_values
+from exacttables.distributions.base import Distribution, Lookup, critical_values
 from exacttables.inference.series import Panel
+from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,6 +105,37 @@ class Result:
         Each has the shape of ``statistic``. A side on which the test never rejects is infinite.
         """
         return self._limits(self._null, level)
+
+    def joint_pvalue(self, *, replicates: int = DEFAULT_REPLICATES, rng: Rng = None) -> Lookup:
+        """Return how often white noise has a p-value as small as the smallest over these lags.
+
+        `acf_test` and `variance_ratio_test` offer this, and it is valid where their exact p-values
+        are. It is simulated, repeatably unless ``rng`` is given, and comes with its error. Each
+        series has its own.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import exacttables as et
+        >>> result = et.acf_test(np.random.default_rng(2).normal(size=100), lags=20)
+        >>> print(f"{result.pvalue.min():.2f} {result.joint_pvalue().pvalue:.1f}")
+        0.04 0.5
+        """
+        from exacttables.inference import joint
+
+        return joint.joint_pvalue(self, replicates, rng)
+
+    def joint_critical_values(
+        self, level: float = 0.05, *, replicates: int = DEFAULT_REPLICATES, rng: Rng = None
+    ) -> tuple[ScalarOrArray, ScalarOrArray]:
+        """Return limits that white noise crosses, at any of these lags, with probability ``level``.
+
+        They are shaped as by `critical_values`. A series crosses them when its `joint_pvalue`, from
+        the same ``replicates`` and seed, is at most ``level``.
+        """
+        from exacttables.inference import joint
+
+        return joint.joint_critical_values(self, level, replicates, rng)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a pandas DataFrame with a row for each lag and series."""
