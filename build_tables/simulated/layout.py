@@ -155,8 +155,8 @@ def _whole(kind: type[WeightedSquares], table: SimulatedTable, sizes: Ints) -> x
         return grid
 
     quantiles = [
-        spread(curves.quantile(np.full(members.size, z), members), first.ppf(p))
-        for p, z in zip(LEVELS, normal_ppf(LEVELS), strict=True)
+        spread(curves.quantile(np.full(members.size, z), members), exact)
+        for z, exact in zip(normal_ppf(LEVELS), first.ppf(LEVELS[:, None]), strict=True)
     ]
     grids = {
         "mean": spread(kind.at_each(n, m, kind.mean)),

@@ -19,8 +19,9 @@ from .layout import group_datasets
 from .samples import Sample, fingerprint, pool
 
 # Another machine rounds single precision differently, which moves an order statistic by about a
-# millionth. Other replicates, or another definition, move some by a thousandth or more.
-_ROUNDING = 2e-5
+# millionth. If that carries a replicate into the next bin, it also moves by about a rank, which is
+# up to `_ONE_RANK` / replicates of its size. Other replicates move it a hundred times as far.
+_ROUNDING, _ONE_RANK = 2e-5, 15
 # A cell may miss the table by its recorded error and this many of the cell's own standard errors.
 _STANDARD_ERRORS = 6
 _COMPARED_SCORES = normal_ppf(np.array([0.01, 0.1, 0.5, 0.9, 0.99]))
@@ -68,9 +69,10 @@ class SimulatedRecipe:
             for cell, arrays in results.items():
                 stored = recorded.get(tuple(getattr(cell, name) for name in _IDENTITY))
                 sample = pool(kind, {cell: arrays})
+                tolerance = _ROUNDING + _ONE_RANK / cell.replicates
                 if stored is None:
                     yield f"{cell}: not in the {kind.name} table"
-                elif not np.allclose(stored, fingerprint(kind, arrays), rtol=_ROUNDING, atol=0):
+                elif not np.allclose(stored, fingerprint(kind, arrays), rtol=tolerance, atol=0):
                     yield f"{cell}: the simulated {kind.name} values differ"
                 elif not _same_moments(whole, sample):
                     yield f"{cell}: the {kind.name} moments differ"

@@ -120,9 +120,9 @@ def portmanteau_test(
     ...           18.88, -48.21, -63.70, -10.95, -211.38, -304.02, 30.72, 238.19, 140.98]
     >>> result = et.portmanteau_test(income, lags=[1, 4, 8])
     >>> result.pvalue.round(3)
-    array([0.063, 0.054, 0.2])
+    array([0.065, 0.06 , 0.225])
     >>> result.asymptotic_pvalue.round(3)
-    array([0.06, 0.04, 0.2])
+    array([0.06 , 0.053, 0.201])
     """
     if is_fit(x) or statistic in FIT_STATISTICS:
         fitted = checked_fit(x, statistic, model_df, method, nan_policy)
@@ -252,7 +252,7 @@ def _describe(kind: type[PortmanteauStatistic], model_df: int, tabled: bool) -> 
         null = "the values are independent and identically distributed"
     return Description(
         f"{kind.title} test" + (" (simulated table)" if tabled else ""),
-        statistic="Q",
+        statistic=kind.name,
         null=null,
         alternative="serial correlation at some lag up to the one shown",
     )

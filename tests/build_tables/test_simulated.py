@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import exacttables as et
+from build_tables.profile import RELEASE, Profile, read_profile
+from build_tables.simulated.recipe import SimulatedRecipe
+from build_tables.writing import install, render
+from exacttables.tables.files import FOLDER_VARIABLE, SHIPPED
+
+RECIPE = SimulatedRecipe()
+SMALL = {
+    "seed": 1,
+    "whole": [{"n": "5:6", "replicates": 20_000}],
+    "fitted": [{"n": "100,130", "replicates": 20_000}],
+    "checked": [{"n": "110", "replicates": 10_000}],
+}
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    folder, cells = tmp_path_factory.mktemp("small"), RECIPE.cells(SMALL)
+    results = {cell: cell.compute() for cell in cells}
+    profile = Profile("test", {"portmanteau": SMALL}, {"portmanteau": cells}, ["portmanteau"])
+    install(folder, {"portmanteau": render("portmanteau", profile, results)})
+    return folder, results
+
+
+def test_a_rough_table_is_not_served(small, monkeypatch):
+    expected = et.Portmanteau([5, 12, 110], 3).sf(4.0)
+    monkeypatch.setenv(FOLDER_VARIABLE, str(small[0]))
+    q = et.Portmanteau([5, 12, 110], 3)
+    found = q.lookup(4.0)
+    assert set(found.method) == {"simulation"}
+    assert (np.abs(found.pvalue - expected) < found.error).all()
+    assert_allclose(q.sf(q.isf(0.1)), 0.1, atol=2e-4)
+    with pytest.raises(ValueError, match="accuracy contract"):
+        et.Portmanteau(110, 3, method="table").sf(4.0)
+
+
+def test_cells_repeat_and_parts_differ(small):
+    cell, arrays = next(iter(small[1].items()))
+    assert_array_equal(cell.compute()["order"], arrays["order"])
+    assert not np.allclose(replace(cell, part=1).compute()["order"], arrays["order"], rtol=1e-3)
+
+
+@pytest.mark.parametrize(("factor", "faults"), [(1, 0), (1 + 2e-6, 0), (1.001, 2)])
+def test_differences_allow_for_rounding_only(small, factor, faults):
+    folder, results = small
+    chosen = RECIPE.sample(list(results))
+    moved = {cell: results[cell] | {"order": factor * results[cell]["order"]} for cell in chosen}
+    assert len(list(RECIPE.differences(moved, folder))) == faults * len(chosen)
+
+
+def test_a_cell_of_another_grid_is_not_in_the_shipped_table(small):
+    cell, arrays = next(iter(small[1].items()))
+    assert "not in the" in next(RECIPE.differences({cell: arrays}, SHIPPED))
+
+
+def test_the_release_keeps_to_its_budget():
+    cells = read_profile(RELEASE).cells["portmanteau"]
+    assert sum(cell.cost for cell in cells) < 30 * 60
+    assert 0 < sum(cell.cost for cell in RECIPE.sample(cells)) < 40
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"sead": 1}, "unknown key"),
+        ({"seed": -1}, "at least 0"),
+        ({"checked": []}, "go together"),
+        ({"checked": [{"n": "21", "replicates": 1000}]}, "cannot be checked"),
+        ({"whole": [{"n": "100", "replicates": 1000}]}, "listed twice"),
+        ({"whole": [{"n": "4", "replicates": 1000}]}, "at least 5"),
+        ({"whole": [{"n": "5", "replicates": 10}]}, "at least 1000"),
+        ({"whole": [{"n": "5"}]}, "needs the key"),
+    ],
+)
+def test_bad_grids(change, message):
+    with pytest.raises(ValueError, match=message):
+        RECIPE.cells(SMALL | change)

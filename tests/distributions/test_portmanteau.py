@@ -1,0 +1,177 @@
+import pickle
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, stats
+
+import exacttables as et
+from benchmarks.accuracy import portmanteau_size
+from exacttables.distributions.portmanteau_verification import compare_with_simulation
+from exacttables.tables.files import SHIPPED
+from tests.reference import imhof_sf, lag_eigenvalues
+
+both = pytest.mark.parametrize("statistic", ["ljung-box", "box-pierce"])
+
+
+@st.composite
+def pairs(draw):
+    n = draw(st.integers(5, 60) | st.integers(5, 10**4) | st.integers(5, 10**15))
+    return n, draw(st.integers(2, n - 1) | st.integers(max(n - 5, 2), n - 1))
+
+
+@pytest.mark.parametrize(
+    ("n", "lags", "replicates"),
+    [(8, (2, 7), 300_000), (41, (3, 20, 40), 200_000), (777, (2, 40, 776), 15_000)],
+)
+def test_true_size_in_a_fresh_simulation(n, lags, replicates):
+    size, error, stated = portmanteau_size.measure(n, lags, replicates)
+    assert (stated <= portmanteau_size.CONTRACT).all()
+    assert (np.abs(size - portmanteau_size.LEVELS) <= stated + 3.5 * error).all()
+
+
+def test_the_table_agrees_with_live_simulation():
+    comparisons = list(compare_with_simulation())
+    assert len(comparisons) == 30
+    assert all(comparison.agrees for comparison in comparisons)
+
+
+@both
+def test_the_table_serves_every_n(statistic):
+    n = np.r_[5:200, np.geomspace(200, 2**53, 200).astype(np.int64)]
+    for m in (2, n // 2, n - 1):
+        q = et.Portmanteau(n, m, statistic=statistic, method="table")
+        found = q.lookup(q.isf(0.05))
+        assert_allclose(found.pvalue, 0.05, rtol=1e-6)
+        assert ((found.error > 0) & (found.error <= 5e-4)).all()
+
+
+@both
+@given(pairs())
+def test_curves_increase_and_hold_the_exact_moments(statistic, pair):
+    q, z = et.Portmanteau(*pair, statistic=statistic), np.linspace(-4.26, 4.26, 500)
+    x, weights = q.ppf(stats.norm.cdf(z)), stats.norm.pdf(z) / stats.norm.pdf(z).sum()
+    assert (np.diff(x) > 0).all()
+    assert q.support()[0] < x[0] < x[-1] < q.support()[1]
+    x = (x - q.mean()) / q.std()
+    assert weights @ x == pytest.approx(0, abs=0.002)
+    assert weights @ x**2 == pytest.approx(1, abs=0.01)
+    assert weights @ x**3 == pytest.approx(q.skewness(), rel=0.05, abs=0.01)
+
+
+@both
+@pytest.mark.parametrize("m", [2, 3, 10, 1000])
+def test_the_limit_is_chi_square(statistic, m):
+    q, p = et.Portmanteau(10**12, m, statistic=statistic), np.array([0.999, 0.5, 0.05, 2e-5])
+    found = q.lookup(stats.chi2.isf(p, m))
+    assert (np.abs(found.pvalue - p) <= found.error).all()
+    assert_allclose(found.pvalue, p, rtol=0.002)
+    assert q.kurtosis() == pytest.approx(12 / m, abs=1e-3)
+
+
+def test_published_sizes_of_the_chi_square_test():
+    q = et.Portmanteau([100, 100, 1000], [25, 25, 500])
+    assert_allclose(q.actual_size(level=[0.05, 0.01, 0.05]), [0.080, 0.029, 0.116], atol=0.0012)
+
+
+@pytest.mark.parametrize("method", ["auto", "live"])
+@pytest.mark.parametrize("c", [0.05, 0.3, 0.7])
+def test_one_lag_is_exact(method, c):
+    eigenvalues = lag_eigenvalues(11, 1)
+    expected = imhof_sf(eigenvalues - c, digits=15) + imhof_sf(-eigenvalues - c, digits=15)
+    for statistic, weight in (("ljung-box", 11 * 13 / 10), ("box-pierce", 11)):
+        q = et.Portmanteau(11, 1, statistic=statistic, method=method)
+        found = q.lookup(weight * c * c)
+        assert abs(found.pvalue - expected) <= found.error + 1e-14 <= 1e-6
+        assert q.sf(weight * c * c) == pytest.approx(found.pvalue, rel=1e-12)
+        assert q.isf(expected) == pytest.approx(weight * c * c, rel=1e-4)
+
+
+def test_one_lag_keeps_its_digits_in_both_tails():
+    q, r = et.Portmanteau(500, 1, statistic="box-pierce"), et.Autocorrelation(500, 1)
+    assert q.cdf(500e-40) == pytest.approx(2e-20 * r.pdf(0), rel=1e-9)
+    assert q.logsf(500 * 0.81) == pytest.approx(np.logaddexp(r.logsf(0.9), r.logcdf(-0.9)))
+    assert q.support()[1] == pytest.approx(500 * lag_eigenvalues(500, 1)[0] ** 2)
+    assert q.moment(3) == pytest.approx(500**3 * r.moment(6))
+    assert not q.lookup(400).is_bound
+
+
+@pytest.mark.parametrize("m", [1, 6])
+def test_the_density_integrates_to_the_probability(m):
+    q, x = et.Portmanteau(40, m), np.linspace(1, 8, 301)
+    assert integrate.trapezoid(q.pdf(x), x) == pytest.approx(q.cdf(8) - q.cdf(1), rel=1e-3)
+
+
+def test_beyond_the_table():
+    q = et.Portmanteau(100, 10)
+    found = q.lookup([-1, 0, 1e-6, 200, np.inf, np.nan])
+    assert_allclose(found.pvalue, [1, 1, 1, 1e-5, 0, np.nan])
+    assert_array_equal(found.is_bound, [False, False, False, True, False, False])
+    assert_allclose(found.error, [0, 0, 1e-5, 1e-5, 0, np.nan])
+    assert q.sf(200.0) == found.pvalue[3]
+    assert q.sf(q.isf(1e-5)) == pytest.approx(1e-5)
+    with pytest.raises(ValueError, match="reaches tails of 1e-05"):
+        q.isf(1e-6)
+
+
+def test_scalars_arrays_and_long_arrays_agree():
+    n, m = np.array([[9], [33], [5000]]), np.array([1, 2, 8])
+    table = et.Portmanteau(n, m).sf(3.0)
+    assert_allclose(table, [[et.Portmanteau(a, b).sf(3.0) for b in m] for a in n[:, 0]], 1e-11)
+    assert_allclose(et.Portmanteau(np.tile(n, (1000, 1)), m).sf(3.0)[-3:], table, 1e-11)
+    assert et.Portmanteau([], []).sf(1.0).shape == (0,)
+
+
+@pytest.mark.parametrize("method", ["auto", "simulation", "asymptotic"])
+def test_pickles(method):
+    q = et.Portmanteau(20, [1, 5], method=method, rng=3)
+    assert_array_equal(q.sf(4.0), pickle.loads(pickle.dumps(q)).sf(4.0))
+
+
+def test_other_statistics_default_to_their_published_law():
+    q = et.Portmanteau(30, 5, statistic="dufour-roy")
+    found = q.lookup(9.0)
+    assert (found.method, found.pvalue) == ("asymptotic", pytest.approx(stats.chi2.sf(9, 5)))
+    assert np.isnan(found.error)
+    assert q.mean() == 5
+    with pytest.raises(ValueError, match="exact variance"):
+        q.var()
+
+
+@both
+def test_levels_can_be_selected_by_label(statistic):
+    path = SHIPPED / "portmanteau.h5"
+    with xr.open_dataset(path, group=f"{statistic}/whole", engine="h5netcdf") as whole:
+        listed = whole["quantile"].sel(n=[20, 100], m=[1, 10], p=0.95)
+        q = et.Portmanteau([[20], [100]], [1, 10], statistic=statistic)
+        assert_allclose(listed, q.isf(0.05), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"n": 4, "m": 1}, "n must be at least 5"),
+        ({"m": 0}, "at least 1"),
+        ({"m": 20}, "at most n - 1"),
+        ({"m": 2.5}, "whole number"),
+        ({"m": 17, "statistic": "kwan-sim"}, "at most n - 4"),
+        ({"m": 19, "statistic": "dufour-roy-full"}, "at most n - 2"),
+        ({"n": 10**5, "m": 6000, "statistic": "dufour-roy-full"}, "at most 5,000"),
+        ({"n": 10**9, "method": "simulation"}, "at most 10,000,000"),
+        ({"statistic": "ljung"}, "statistic must be one of"),
+        ({"method": "live"}, "m = 1 only"),
+        ({"statistic": "kwan-sim", "method": "table"}, "cannot serve"),
+        ({"replicates": 0}, "replicates"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        et.Portmanteau(**{"n": 20, "m": 5} | arguments).sf(1.0)
+
+
+def test_only_the_upper_tail_rejects():
+    with pytest.raises(ValueError, match="upper tail alone"):
+        et.Portmanteau(20, 5).pvalue(3.0, alternative="two-sided")
