@@ -82,7 +82,7 @@ def run() -> Iterator[Figure]:
     size, error, stated = (np.hstack(column) for column in zip(*measured, strict=True))
     miss, note = np.abs(size - LEVELS), f"{size.shape[1]} pairs, both statistics, four levels"
     yield Figure("Root mean square miss, in standard errors", np.mean((miss / error) ** 2) ** 0.5)
-    uncovered = np.count_nonzero(miss > stated + 3 * error)
+    uncovered = int(np.count_nonzero(miss > stated + 3 * error))
     yield Figure("Misses beyond the stated error and the noise", uncovered, at_most=0, note=note)
     for n, m, level in ((100, 25, 0.05), (100, 25, 0.01), (1000, 500, 0.05)):
         name = f"Size of the chi-square Ljung-Box test at {level:.0%}, n = {n:,}, m = {m}"

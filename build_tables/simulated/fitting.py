@@ -62,7 +62,8 @@ class Surface:
         """Return that of the curves, by m and `FITTED_SCORES`."""
         rows = rows_at(n, m)
         variance: Floats = ((rows @ self.covariance) * rows).sum(axis=2).T
-        return np.sqrt(variance.clip(0))
+        error: Floats = np.sqrt(variance.clip(0))
+        return error
 
 
 def fit_surface(samples: Sequence[Sample]) -> Surface:

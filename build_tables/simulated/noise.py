@@ -72,8 +72,9 @@ def _moment_expansions(sample: Sample) -> Floats:
 
 def _hermite(z: Floats) -> Floats:
     """Return the orthonormal Hermite polynomials from degree 0 to the last of `_DEGREES`."""
-    values: Floats = np.polynomial.hermite_e.hermevander(z, _DEGREES.size)
-    return values / np.sqrt(np.r_[1, _DEGREES.cumprod()])
+    values = np.polynomial.hermite_e.hermevander(z, _DEGREES.size)
+    scaled: Floats = values / np.sqrt(np.r_[1, _DEGREES.cumprod()])
+    return scaled
 
 
 def _slopes(sample: Sample) -> Floats:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.approximation import Approximation
-from exacttables.distributions.base import MAX_MOMENT_ORDER, METHODS, Distribution, Lookup, shaped
+from exacttables.distributions.base import METHODS, Distribution, Lookup, shaped
 from exacttables.distributions.portmanteau_simulation import Sampling
 from exacttables.distributions.portmanteau_statistics import (
     LEAST_N,
@@ -26,6 +26,8 @@ from exacttables.numerics.law import Law
 from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
 
 _METHODS = ("auto", *METHODS)
+# A moment for one lag is n^order times one of r_1, and beyond this the two leave floating point.
+_MAX_ORDER = 16
 
 
 def choose(statistic: str, method: Method) -> tuple[type[PortmanteauStatistic], Method]:
@@ -177,8 +179,8 @@ class Portmanteau(Distribution):
         return shaped(self._kind.at_each(self._n, self._m, self._kind.mean), self._shape)
 
     def moment(self, order: int) -> ScalarOrArray:
-        """Return the exact raw moment E Q^order: up to order 2, or to 500 for one lag."""
-        order = _checks.one_whole("order", order, 0, MAX_MOMENT_ORDER // 2)
+        """Return the exact raw moment E Q^order: up to order 2, or to 16 for one lag."""
+        order = _checks.one_whole("order", order, 0, _MAX_ORDER)
         if order <= 2:
             return self.mean() ** order + (self.var() if order == 2 else 0)
         if (self._m > 1).any():

@@ -41,6 +41,8 @@ from exacttables.tables.simulated import (
 TABLE_NAME = "portmanteau"
 # Lets 1 - 0.99999 count as the table's smallest tail.
 _ROUNDING = 1 + 1e-9
+_LOG_BOUND = math.log(SMALLEST_TAIL)
+_ROUNDED_BOUND = float(np.exp(_LOG_BOUND))
 
 
 class TabledPortmanteau(Distribution):
@@ -71,11 +73,12 @@ class TabledPortmanteau(Distribution):
     def lookup(self, x: ArrayLike, alternative: Alternative = "greater") -> Lookup:
         found = super().lookup(x, alternative)
         # Below the table's lower end the upper tail is 1 to within the error, which is no bound.
-        return Lookup(found.pvalue, found.method, found.error, found.is_bound & (found.pvalue < 1))
+        pvalue = _restore_bound(found.pvalue)
+        return Lookup(pvalue, found.method, found.error, found.is_bound & (pvalue < 1))
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
         if self._shape:
-            return super()._probability(x, alternative)
+            return _restore_bound(super()._probability(x, alternative))
         curve, side = self._single_curve, 1 if alternative == "greater" else -1
         if curve and isinstance(x, float):
             if not math.isnan(z := curve.score(float(x))):
@@ -84,7 +87,9 @@ class TabledPortmanteau(Distribution):
             values = _checks.real("x", x)
             tail = normal_sf(side * curve.scores(values.ravel()))
             if (missed := np.isnan(tail)).any():
-                tail[missed] = super()._probability(values.ravel()[missed], alternative)
+                tail[missed] = _restore_bound(
+                    super()._probability(values.ravel()[missed], alternative)
+                )
             return shaped(tail, values.shape)
         elif (
             isinstance(x, float)
@@ -94,7 +99,7 @@ class TabledPortmanteau(Distribution):
             and self._method != "table"
         ):
             return self._law.sf(x)
-        return super()._probability(x, alternative)
+        return _restore_bound(super()._probability(x, alternative))
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         answers = Answers.blank(x.size, TABLE)
@@ -119,7 +124,7 @@ class TabledPortmanteau(Distribution):
         error = self._table.relative_error(reached, self._zones[members])
         if beyond.any():
             outside = (x <= 0) | (x >= self._upper_bounds[members])
-            log_tail[beyond], error[beyond] = math.log(SMALLEST_TAIL), 1
+            log_tail[beyond], error[beyond] = _LOG_BOUND, 1
             log_tail[outside], error[outside], beyond[outside] = -np.inf, 0, False
         return z > 0, log_tail, error, TABLE, beyond
 
@@ -257,3 +262,8 @@ class TabledPortmanteau(Distribution):
     @cached_property
     def _upper_bounds(self) -> Floats:
         return self._kind.upper_bound(self._n * 1.0, self._m * 1.0)
+
+
+def _restore_bound(p: ScalarOrArray) -> ScalarOrArray:
+    """Return probabilities with the bound as 1e-5 itself, which is not exp(log(1e-5))."""
+    return p + (p == _ROUNDED_BOUND) * (SMALLEST_TAIL - _ROUNDED_BOUND)

@@ -65,7 +65,8 @@ class SimulatedCurve(NamedTuple):
         """Return what `score` does, for a flat array."""
         with np.errstate(all="ignore"):
             y = np.log(x / self.mean) / self.spread
-        return np.interp(y, self.values, SCORES, np.nan, np.nan)
+        scores: Floats = np.interp(y, self.values, SCORES, np.nan, np.nan)
+        return scores
 
 
 class SimulatedCurves:

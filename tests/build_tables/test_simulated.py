@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import exacttables as et
-from build_tables.profile import RELEASE, Profile, read_profile
+from build_tables.profile import Profile, read_profile
+from build_tables.simulated import errors, fitting
 from build_tables.simulated.recipe import SimulatedRecipe
 from build_tables.writing import install, render
 from exacttables.tables.files import FOLDER_VARIABLE, SHIPPED
@@ -24,7 +25,12 @@ def small(tmp_path_factory):
     folder, cells = tmp_path_factory.mktemp("small"), RECIPE.cells(SMALL)
     results = {cell: cell.compute() for cell in cells}
     profile = Profile("test", {"portmanteau": SMALL}, {"portmanteau": cells}, ["portmanteau"])
-    install(folder, {"portmanteau": render("portmanteau", profile, results)})
+    with pytest.MonkeyPatch.context() as patch:
+        # A coarser fit takes a third of the time.
+        patch.setattr(fitting, "_Z_TERMS", 5)
+        for module in (fitting, errors):
+            patch.setattr(module, "probe_sizes", lambda least, _: [least, 300, 10**4, 10**7])
+        install(folder, {"portmanteau": render("portmanteau", profile, results)})
     return folder, results
 
 
@@ -60,7 +66,7 @@ def test_a_cell_of_another_grid_is_not_in_the_shipped_table(small):
 
 
 def test_the_release_keeps_to_its_budget():
-    cells = read_profile(RELEASE).cells["portmanteau"]
+    cells = read_profile("release").cells["portmanteau"]
     assert sum(cell.cost for cell in cells) < 30 * 60
     assert 0 < sum(cell.cost for cell in RECIPE.sample(cells)) < 40
 

@@ -111,7 +111,7 @@ def test_beyond_the_table():
     assert_allclose(found.pvalue, [1, 1, 1, 1e-5, 0, np.nan])
     assert_array_equal(found.is_bound, [False, False, False, True, False, False])
     assert_allclose(found.error, [0, 0, 1e-5, 1e-5, 0, np.nan])
-    assert q.sf(200.0) == found.pvalue[3]
+    assert q.sf(200.0) == q.sf([200])[0] == found.pvalue[3] == 1e-5
     assert q.sf(q.isf(1e-5)) == pytest.approx(1e-5)
     with pytest.raises(ValueError, match="reaches tails of 1e-05"):
         q.isf(1e-6)
