@@ -34,7 +34,7 @@ def share_terms(n: Floats, m: Floats) -> Floats:
     u, d = m / n, n - m
     angle = np.arccos(np.arctan2(np.sqrt(m), np.sqrt(d)) * (4 / np.pi) - 1)
     sign, v = 1 - 2 * (m % 2), m**-0.5
-    terms = np.empty((n.size, SMOOTH_SHARE_TERMS + 6))
+    terms = np.zeros((n.size, SMOOTH_SHARE_TERMS + 6))
     terms[:, 1:-5] = np.cos(angle[:, None] * _SHARE_DEGREES)
     terms[:, -5:] = (np.array([sign / m, sign / n, np.log(d / n), d**-0.5, 1 / d]) * v).T
     terms *= u[:, None]

@@ -26,10 +26,9 @@ def small(tmp_path_factory):
     results = {cell: cell.compute() for cell in cells}
     profile = Profile("test", {"portmanteau": SMALL}, {"portmanteau": cells}, ["portmanteau"])
     with pytest.MonkeyPatch.context() as patch:
-        # A coarser fit takes a third of the time.
+        # A coarser fit takes half the time.
         patch.setattr(fitting, "_Z_TERMS", 5)
-        for module in (fitting, errors):
-            patch.setattr(module, "probe_sizes", lambda least, _: [least, 300, 10**4, 10**7])
+        patch.setattr(errors, "probe_sizes", lambda least, _: [least, 10**4])
         install(folder, {"portmanteau": render("portmanteau", profile, results)})
     return folder, results
 
