@@ -14,6 +14,7 @@ from exacttables.distributions.variance_ratio import LoMacKinlayStatistic
 from .exact.recipe import ExactRecipe
 from .recipe import Cell, Recipe, Settings
 from .settings import check_keys
+from .simulated.recipe import SimulatedRecipe
 
 RELEASE = Path(__file__).with_name("release.toml")
 
@@ -24,6 +25,7 @@ RECIPES: Mapping[str, Recipe[Any]] = {
     "variance-ratio": ExactRecipe(LoMacKinlayStatistic()),
     "long-horizon": ExactRecipe(LongHorizonStatistic()),
     "knoke": ExactRecipe(KnokeStatistic()),
+    "portmanteau": SimulatedRecipe(),
 }
 
 

@@ -1,6 +1,7 @@
 """Lays computed cells out as the labelled groups of a table file (docs/table-format.md)."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from exacttables.numerics.special import normal_log_density, normal_sf
 from exacttables.tables.curves import Panels
 from exacttables.tables.regions import QUANTITIES
 
+from ..labelling import labelled_dataset
 from .cells import LEVELS, SUMMARIES, ExactCell, RegionCell, Values, WholeCell
 from .fitting import TERMS
 from .live import Z_END
@@ -109,16 +111,7 @@ def _panels(values: Sequence[Values], rows: str) -> tuple[dict[str, Any], dict[s
     return {"first_panel": np.cumsum(count) - count, "panel_count": count}, variables
 
 
-def _dataset(variables: Mapping[str, Any], **coordinates: Any) -> xr.Dataset:
-    dataset = xr.Dataset(variables, coordinates)
-    # A dimension with no coordinate would be written as a dataset that cannot carry a checksum.
-    for name, size in dataset.sizes.items():
-        if name not in coordinates:
-            dataset.coords[name] = np.arange(size)
-    for name, variable in dataset.variables.items():
-        if name in _DESCRIPTIONS:
-            variable.attrs["long_name"] = _DESCRIPTIONS[str(name)]
-    return dataset
+_dataset = partial(labelled_dataset, _DESCRIPTIONS)
 
 
 def _measured_error(cells: Sequence[Panels]) -> dict[str, Any]:

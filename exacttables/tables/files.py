@@ -106,4 +106,7 @@ def _unusable(path: Path, fault: str) -> TableError:
         if path.parent == SHIPPED
         else f"Rebuild the folder, unset {FOLDER_VARIABLE} to use the shipped tables"
     )
-    return TableError(f'{path} {fault}. {remedy}, or pass method="live", which needs no table.')
+    return TableError(
+        f'{path} {fault}. {remedy}, or pass method="live", which needs no table (for a portmanteau '
+        'statistic, method="simulation").'
+    )
