@@ -40,9 +40,7 @@ def eigenvalues(family: str, n: int, k: int) -> tuple[Floats, Floats]:
         return values, np.ones(values.size)
     m, longer = divmod(n, k)
     chains = [(length, count) for length, count in ((m, k - longer), (m + 1, longer)) if count]
-    j, length, count = np.hstack(
-        [[np.arange(1, size + 1), [size] * size, [h] * size] for size, h in chains]
-    )
+    j, length, count = np.array([(i, size, h) for size, h in chains for i in range(1, size + 1)]).T
     angle, odd = j * np.pi / (length + 1), j % 2 == 1
     values = np.where(2 * j == length + 1, 0, np.cos(angle))
     if family.endswith("uncentered"):
@@ -77,7 +75,7 @@ def smaller_tail(values: Floats, counts: Floats, x: float) -> tuple[float, float
     peak = exponent(saddle).real
 
     def integrand(log_distance: float) -> float:
-        step = width * ray * np.exp(log_distance)
+        step = complex(width * ray * np.exp(log_distance))
         return float((np.exp(exponent(saddle + step) - peak) * step).imag / width)
 
     end = next(

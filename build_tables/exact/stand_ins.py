@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import ndtr
 
-from exacttables._types import Complexes, Floats, Ints
+from exacttables._types import Floats, Ints
 from exacttables.distributions.knoke import HarmonicWeights
 from exacttables.distributions.tabled import Statistic
 from exacttables.distributions.toeplitz import ToeplitzStatistic
@@ -123,7 +123,8 @@ def _sample_determinant(ratio: SzegoRatio) -> Proxy:
     For x in [-1, 1], log(1 - 2x / (w + 1/w)) + log(1 + w^-2) = -2 sum of T_j(x) w^-j / j.
     """
     lower, upper, dimension = ratio.lower[0], ratio.upper[0], ratio.dimension[0]
-    w: Complexes = _ELLIPSE * np.exp(1j * np.pi * (np.arange(PROXY_NODES) + 0.5) / PROXY_NODES)
+    angles = np.pi * (np.arange(PROXY_NODES) + 0.5) / PROXY_NODES
+    w = _ELLIPSE * np.exp(1j * angles).astype(complex)
     s = 2 / ((upper - lower) * (w + 1 / w))
     middle = np.array([[(lower + upper) / 2]])
     series = ratio.log_determinant(s[None], middle, np.zeros((1, 1), dtype=int))[0]

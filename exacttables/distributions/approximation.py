@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from exacttables._checks import LARGEST_WHOLE
 from exacttables._types import Bools, Floats, Ints
 from exacttables.distributions.base import ASYMPTOTIC, Answers, Distribution
-from exacttables.numerics.law import Law
+from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.normal import Normals
 
 
@@ -32,6 +32,10 @@ class Approximation(Distribution):
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         return super()._answer(x, members)._replace(error=np.full(x.size, np.nan))
+
+    def _answer_one(self, x: float, member: int) -> OneTail | None:
+        found = self._given_law.one_tail(x, member)
+        return found and (found[0], found[1], np.nan)
 
 
 class FixedShareLimit(Distribution):

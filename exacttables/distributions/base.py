@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
-from exacttables.numerics.law import Law
+from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.special import EPSILON, log_complement
 
 # Moments cost O(order^2) operations on long numbers, or a few seconds at this order.
 MAX_MOMENT_ORDER = 1000
 # Queries answered together. This bounds the working memory, and keeps it in the processor's cache.
 BLOCK = 8192
+# Up to this many queries are quicker one by one, in Python floats, than through numpy.
+FEW = 40
 
 METHODS = ("table", "live", "simulation", "asymptotic")
 TABLE, LIVE, SIMULATION, ASYMPTOTIC = range(4)
@@ -86,6 +88,8 @@ class Distribution(ABC):
     """
 
     _source: ClassVar[int] = LIVE
+    _quick_source: ClassVar[int] = ASYMPTOTIC
+    """The method behind `_answer_one`."""
     _approximations: ClassVar[Mapping[str, Callable[[Any], "Distribution"]]] = {}
     _shape: tuple[int, ...]
 
@@ -172,7 +176,15 @@ class Distribution(ABC):
     def lookup(self, x: ArrayLike, alternative: Alternative = "two-sided") -> Lookup:
         """Return `pvalue`, with the ``method`` that gave it, its ``error`` and ``is_bound``."""
         _checks.alternative(alternative)
-        answers, shape = self._answers(x)
+        values, members, shape = self._flatten("x", _checks.real("x", x))
+        if few := self._one_by_one(values, members, alternative):
+            if not shape:
+                return Lookup(few[0][0], METHODS[self._quick_source], few[0][1], False)
+            pvalue, error = np.array(few).T.reshape(2, *shape)
+            method = np.full(shape, METHODS[self._quick_source], dtype=_METHOD_NAMES.dtype)
+            return Lookup(pvalue, method, error, np.zeros(shape, dtype=bool))
+
+        answers = self._answers(values, members)
         tail = np.exp(answers.log_probability)
         pvalue = _pvalue(answers, tail, alternative)
         # The last term is the rounding of a complement or of an exponential.
@@ -234,26 +246,48 @@ class Distribution(ABC):
         """Return the value with the tail p, for 0 < p <= 1/2."""
         return self._law.quantile(p, upper, members)
 
+    def _answer_one(self, x: float, member: int) -> OneTail | None:
+        """Return what `_answer` would for one value, or None if there is no quicker way."""
+        return None
+
+    def _one_by_one(
+        self, values: Floats, members: Ints, alternative: Alternative
+    ) -> list[tuple[float, float]] | None:
+        """Return the p-value and error of a few queries, if `_answer_one` serves them all."""
+        if max(values.size, self._size) > FEW:
+            return None
+        results = []
+        for value, member in zip(values.tolist(), members.tolist(), strict=True):
+            if not (found := self._answer_one(value, member)):
+                return None
+            results.append(_one_pvalue(*found, alternative))
+        return results
+
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        answers, shape = self._answers(x)
+        if isinstance(x, float) and not self._shape and (found := self._answer_one(float(x), 0)):
+            return _one_pvalue(*found, alternative)[0]
+        values, members, shape = self._flatten("x", _checks.real("x", x))
+        if few := self._one_by_one(values, members, alternative):
+            return shaped(np.array([pvalue for pvalue, _ in few]), shape)
+        answers = self._answers(values, members)
         return shaped(_pvalue(answers, np.exp(answers.log_probability), alternative), shape)
 
     def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
-        answers, shape = self._answers(x)
+        values, members, shape = self._flatten("x", _checks.real("x", x))
+        answers = self._answers(values, members)
         log_p = answers.log_probability
         with np.errstate(divide="ignore"):
             other = log_complement(log_p + np.log(answers.least_share))
         return shaped(np.where(answers.upper == upper, log_p, other), shape)
 
-    def _answers(self, x: ArrayLike) -> tuple[Answers, tuple[int, ...]]:
-        values, members, shape = self._flatten("x", _checks.real("x", x))
+    def _answers(self, values: Floats, members: Ints) -> Answers:
         blocks = _blocks(values)
         if blocks and values[blocks[0]].size == values.size:
-            return self._answer(values, members), shape
+            return self._answer(values, members)
         answers = Answers.blank(values.size, self._source)
         for rows in blocks:
             answers.put(rows, self._answer(values[rows], members[rows]))
-        return answers, shape
+        return answers
 
     def _inverse(self, q: ArrayLike, *, upper: bool) -> ScalarOrArray:
         values, members, shape = self._flatten("q", _checks.probability("q", q))
@@ -323,3 +357,16 @@ def _pvalue(answers: Answers, tail: Floats, alternative: Alternative) -> Floats:
         two_sided: Floats = np.minimum(2 * np.minimum(tail, other), 1)
         return two_sided
     return np.where(answers.upper == (alternative == "greater"), tail, other)
+
+
+def _one_pvalue(
+    upper: bool, tail: float, error: float, alternative: Alternative
+) -> tuple[float, float]:
+    """Return a p-value and its error from one tail."""
+    if alternative == "two-sided":
+        return 2 * min(tail, 1 - tail), 2 * error + EPSILON * tail
+    return (
+        (tail, error + EPSILON * tail)
+        if upper == (alternative == "greater")
+        else (1 - tail, error + EPSILON)
+    )

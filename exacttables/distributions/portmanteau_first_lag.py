@@ -8,7 +8,7 @@ import numpy as np
 from exacttables._types import Floats, Ints, Method
 from exacttables.distributions.autocorrelation import Autocorrelation
 from exacttables.distributions.base import Answers
-from exacttables.numerics.law import Law, Moments, Tails
+from exacttables.numerics.law import Law, Moments, OneTail, Tails
 from exacttables.numerics.special import EPSILON, log_complement
 
 # A lower tail below this would lose too many digits as 1 less the two tails of r_1, so it is
@@ -25,7 +25,6 @@ class FirstLag(Law):
 
     def __init__(self, n: Ints, weight: Floats, method: Method) -> None:
         self._weight = weight
-        self._n, self._method = n, method
         self._r = Autocorrelation(n, 1, method=method)
 
     @cached_property
@@ -46,15 +45,13 @@ class FirstLag(Law):
     def scale(self) -> Floats:  # type: ignore[override]
         return math.sqrt(2) * self.location
 
-    def sf(self, x: float) -> float:
-        """Return the upper tail of a law with one member, quickly."""
-        r, weight = self._single
-        c = math.sqrt(x / weight)
-        return float(min(r.sf(c) + r.cdf(-c), 1.0))
-
-    @cached_property
-    def _single(self) -> tuple[Autocorrelation, float]:
-        return Autocorrelation(self._n[0], 1, method=self._method), self._weight.item()
+    def one_tail(self, x: float, member: int) -> OneTail | None:
+        c = math.sqrt(max(x, 0) / self._weight.item(member))
+        above, below = self._r._answer_one(c, member), self._r._answer_one(-c, member)
+        if not (above and below):
+            return None
+        tail = (above[1] if above[0] else 1 - above[1]) + (1 - below[1] if below[0] else below[1])
+        return (True, tail, above[2] + below[2]) if tail < 1 - _NARROW else None
 
     def answers(self, x: Floats, members: Ints) -> Answers:
         """Return the smaller tail at each x, with its source."""

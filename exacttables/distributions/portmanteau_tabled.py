@@ -27,6 +27,7 @@ from exacttables.distributions.portmanteau_first_lag import FirstLag
 from exacttables.distributions.portmanteau_simulation import Sampling
 from exacttables.distributions.portmanteau_statistics import WeightedSquares
 from exacttables.distributions.simulated import Simulated
+from exacttables.numerics.law import OneTail
 from exacttables.numerics.simulation import monte_carlo_pvalue
 from exacttables.numerics.special import normal_log_density, normal_ppf, normal_sf
 from exacttables.tables.simulated import (
@@ -48,7 +49,7 @@ _ROUNDED_BOUND = float(np.exp(_LOG_BOUND))
 class TabledPortmanteau(Distribution):
     """The distribution at each pair from flat arrays of n and m, by "auto", "table" or "live"."""
 
-    _source = TABLE
+    _source = _quick_source = TABLE
 
     def __init__(
         self,
@@ -77,29 +78,19 @@ class TabledPortmanteau(Distribution):
         return Lookup(pvalue, found.method, found.error, found.is_bound & (pvalue < 1))
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        if self._shape:
-            return _restore_bound(super()._probability(x, alternative))
-        curve, side = self._single_curve, 1 if alternative == "greater" else -1
-        if curve and isinstance(x, float):
-            if not math.isnan(z := curve.score(float(x))):
-                return 0.5 * math.erfc(side * z * math.sqrt(0.5))
-        elif curve:
-            values = _checks.real("x", x)
-            tail = normal_sf(side * curve.scores(values.ravel()))
-            if (missed := np.isnan(tail)).any():
-                tail[missed] = _restore_bound(
-                    super()._probability(values.ravel()[missed], alternative)
-                )
-            return shaped(tail, values.shape)
-        elif (
-            isinstance(x, float)
-            and x > 0
-            and side > 0
-            and self._m[0] == 1
-            and self._method != "table"
-        ):
-            return self._law.sf(x)
-        return _restore_bound(super()._probability(x, alternative))
+        if self._shape or isinstance(x, float) or not (curve := self._single_curves[0]):
+            return super()._probability(x, alternative)
+        # Many values on one curve need no search among curves, and no errors.
+        values = _checks.real("x", x)
+        tail = normal_sf((1 if alternative == "greater" else -1) * curve.scores(values.ravel()))
+        if (missed := np.isnan(tail)).any():
+            tail[missed] = super()._probability(values.ravel()[missed], alternative)
+        return shaped(tail, values.shape)
+
+    def _answer_one(self, x: float, member: int) -> OneTail | None:
+        if curve := self._single_curves[member]:
+            return curve.tail(x)
+        return self._law.one_tail(x, self._place.item(member)) if self._m[member] == 1 else None
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         answers = Answers.blank(x.size, TABLE)
@@ -205,7 +196,7 @@ class TabledPortmanteau(Distribution):
         needed, which = np.unique(members, return_inverse=True)
         return self._interpolate(needed), which
 
-    def _interpolate(self, members: Ints | Bools | slice) -> SimulatedCurves:
+    def _interpolate(self, members: Ints | Bools) -> SimulatedCurves:
         n, m = self._n[members], self._m[members]
         return self._table.curves(
             n, m, self._zones[members], self._kind.rough_mean(n * 1.0, m * 1.0)
@@ -250,10 +241,15 @@ class TabledPortmanteau(Distribution):
         return self._interpolate(self._sources == TABLE)
 
     @cached_property
-    def _single_curve(self) -> SimulatedCurve | None:
-        if self._m[0] == 1 or not self._table.serves(self._zones)[0]:
-            return None
-        return self._interpolate(slice(None)).single(0)
+    def _single_curves(self) -> list[SimulatedCurve | None]:
+        """The curve of each member that the table serves. There are only `FEW` if it is used."""
+        singles: list[SimulatedCurve | None] = [None] * self._m.size
+        if self._m.max() > 1:
+            served = np.flatnonzero((self._m > 1) & self._table.serves(self._zones))
+            for place, member in enumerate(served.tolist()):
+                errors = self._table.errors(self._zones[member])
+                singles[member] = self._all_curves.single(place, errors)
+        return singles
 
     @cached_property
     def _simulated(self) -> Simulated:

@@ -21,8 +21,14 @@ from exacttables.distributions.base import (
     shaped,
 )
 from exacttables.distributions.process_arrays import ProcessLike
-from exacttables.numerics.law import Law
-from exacttables.numerics.special import LOG_SQRT_2PI, normal_log_density, normal_ppf, normal_sf
+from exacttables.numerics.law import Law, OneTail
+from exacttables.numerics.special import (
+    normal_log_density,
+    normal_ppf,
+    normal_sf,
+    one_normal_density,
+    one_normal_sf,
+)
 from exacttables.tables.curves import Curve, Curves
 from exacttables.tables.table import load_table
 
@@ -80,6 +86,8 @@ class Statistic(ABC):
 
 class TabledDistribution(Distribution):
     """An exact distribution that is read from its table wherever that meets the contract."""
+
+    _quick_source = TABLE
 
     def __init__(self, statistic: Statistic, n: ArrayLike, k: ArrayLike, method: Method) -> None:
         self._statistic, self._method = statistic, exact_method(method)
@@ -153,7 +161,7 @@ class TabledDistribution(Distribution):
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parameters alone, and none of what was computed from them."""
-        caches = {"_law", "_moments", "_all_curves", "_single_curve"}
+        caches = {"_law", "_moments", "_all_curves", "_single_curves"}
         return {name: value for name, value in vars(self).items() if name not in caches}
 
     @cached_property
@@ -163,16 +171,13 @@ class TabledDistribution(Distribution):
     def _mean_and_variance(self) -> tuple[Floats, Floats]:
         return self._mean, self._variance
 
-    def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        if isinstance(x, float) and not self._shape and self._reads_table:
-            curve, mean, std = self._single_curve
-            z, z_error = curve.score((float(x) - mean) / std)
-            tail = 0.5 * math.erfc(abs(z) * math.sqrt(0.5))
-            if meets_contract(tail, z_error * math.exp(-0.5 * z * z - LOG_SQRT_2PI)):
-                if alternative == "two-sided":
-                    return 2 * tail
-                return tail if (z > 0) == (alternative == "greater") else 1 - tail
-        return super()._probability(x, alternative)
+    def _answer_one(self, x: float, member: int) -> OneTail | None:
+        if not self._reads_table:
+            return None
+        curve, mean, std = self._single_curves[member]
+        z, z_error = curve.score((x - mean) / std)
+        tail, error = one_normal_sf(abs(z)), z_error * one_normal_density(z)
+        return (z > 0, tail, error) if meets_contract(tail, error) else None
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
         answers = Answers.blank(x.size, TABLE)
@@ -268,8 +273,10 @@ class TabledDistribution(Distribution):
         return self._interpolate(self._n, self._k)
 
     @cached_property
-    def _single_curve(self) -> tuple[Curve, float, float]:
-        return self._all_curves.single(0), self._mean.item(), self._std.item()
+    def _single_curves(self) -> list[tuple[Curve, float, float]]:
+        """Each member's curve, mean and standard deviation. There are only `FEW` if it is used."""
+        curves = map(self._all_curves.single, range(self._n.size))
+        return list(zip(curves, self._mean.tolist(), self._std.tolist(), strict=True))
 
     def _interpolate(self, n: Ints, k: Ints) -> Curves:
         return load_table(str(self._statistic.table), self._statistic.group).curves(n, k)

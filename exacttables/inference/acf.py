@@ -75,7 +75,7 @@ def acf_test(
     _checks.flag("centered", centered)
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
     panel.require_length(AutocorrelationStatistic.least_n)
-    shortest = int(panel.n.min())
+    shortest = panel.shortest
     chosen = choose_lags(lags, panel, default=min(int(10 * math.log10(shortest)), shortest // 3))
 
     statistic = autocorrelations(panel.deviations(centered=centered), chosen)

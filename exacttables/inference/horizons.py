@@ -170,8 +170,7 @@ def _window_sums(deviations: Floats, horizons: Ints) -> Iterator[tuple[int, Floa
 
 
 def _choose_horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statistic) -> Ints:
-    shortest = int(panel.n.argmin())
-    n = panel.n[shortest]
+    n = np.array(panel.shortest)
     if horizons is None:
         return _DEFAULT_HORIZONS[: max(1, np.count_nonzero(n >= 4 * _DEFAULT_HORIZONS))]
     chosen = np.atleast_1d(_checks.whole("a horizon", horizons, statistic.least_k))

@@ -152,7 +152,7 @@ def portmanteau_of_panel(
     kind, method = choose(statistic, "asymptotic" if model_df and method == "auto" else method)
     sampling = Sampling(check_replicates(replicates), seed_from(rng))
     panel.require_length(LEAST_N)
-    shortest = int(panel.n.min())
+    shortest = panel.shortest
     default = min(max(min(10, shortest // 5), 2 * model_df), shortest - kind.spare)
     asked = tuple(choose_lags(lags, panel, default).tolist())
     plan_for = _cached_plan if panel.sizes.size == 1 and len(asked) <= _CACHED_LAGS else _plan

@@ -11,6 +11,7 @@ from exacttables._types import Bools, Floats, NanPolicy
 from exacttables.inference.series import CONSTANT_SHARE, Panel, read_panel
 
 Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
+_KINDS = get_args(Kind)
 
 # Von Neumann's ratio, the mean square of the differences over the variance, is about 2 for noise.
 # For a random walk of n steps it is below this over n, 99 times in 100.
@@ -21,7 +22,7 @@ _SHORTEST_JUDGED = 10
 
 def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) -> Panel:
     """Return the returns in ``x``: the data themselves, or the differences of the log prices."""
-    _checks.choice("kind", kind, get_args(Kind))
+    _checks.choice("kind", kind, _KINDS)
     positive = "a price must be positive. If these are returns or logs, say so with kind"
     panel = read_panel(
         x, axis=axis, nan_policy=nan_policy, positive=positive if kind == "prices" else None

@@ -2,8 +2,8 @@
 
 import sys
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, get_args
 
 import numpy as np
@@ -36,15 +36,20 @@ class Panel:
     """The times at which each series was observed, if any value was missing."""
 
     @cached_property
+    def shortest(self) -> int:
+        """The least n."""
+        return int(self.n.min())
+
+    @cached_property
     def observed(self) -> Bools | bool:
         """Where `values` holds observations."""
         width = self.values.shape[1]
-        return True if self.n.min() == width else np.arange(width) < self.n[:, None]
+        return True if self.shortest == width else np.arange(width) < self.n[:, None]
 
     @cached_property
     def sizes(self) -> Ints:
         """``n``, or its one value if the series agree, so that they can share a distribution."""
-        return self.n[:1] if self.n.min() == self.n.max() else self.n
+        return self.n[:1] if self.n.size == 1 or self.shortest == self.n.max() else self.n
 
     def name(self, row: int) -> str:
         """Return a series' name, for a message."""
@@ -52,8 +57,8 @@ class Panel:
 
     def require_length(self, least: int, noun: str = "observations") -> None:
         """Raise if a series is shorter than ``least``."""
-        row = int(self.n.argmin())
-        if self.n[row] < least:
+        if self.shortest < least:
+            row = int(self.n.argmin())
             raise ValueError(
                 f"{self.name(row)} is too short: the test needs at least {least} {noun}, and it "
                 f"has {self.n[row]}"
@@ -88,7 +93,7 @@ class Panel:
             )
         # Scaling by a power of 2 is exact.
         exponent = np.frexp(np.maximum(highest, -lowest))[1][:, None]
-        scaled: Floats = self.values * 2.0 ** -exponent.clip(-1000)
+        scaled: Floats = self.values * 2.0 ** -np.maximum(exponent, -1000)
         # The second pass removes the rounding error of a large mean.
         for _ in range(2 * centered):
             mean = scaled.sum(axis=1) / self.n
@@ -125,7 +130,8 @@ def read_panel(
         name, where = place(wrong)
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
     n, present = np.full(len(rows), rows.shape[1]), None
-    if not np.isfinite(rows).all():
+    size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+    if not np.isfinite(size).all():
         if (infinite := np.isinf(rows)).any():
             raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
         present = ~np.isnan(rows)
@@ -137,19 +143,17 @@ def read_panel(
         n = present.sum(axis=1)
         packed = np.zeros((len(rows), max(n.max(), 1)))
         packed[np.arange(packed.shape[1]) < n[:, None]] = rows[present]
-        rows = packed
+        rows, size = packed, np.abs(packed).max(axis=1)
 
-    panel = Panel(rows, n, labels, np.zeros(len(rows)), present=present)
-    size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
     if time == 1:
         types = [max(types, key=_constant_share)]
     shares = np.array([_constant_share(dtype) for dtype in types])
-    if (inexact := (shares == 0) & (size >= _checks.LARGEST_WHOLE)).any():
+    if not shares.all() and (inexact := (shares == 0) & (size >= _checks.LARGEST_WHOLE)).any():
         raise ValueError(
-            f"{panel.name(int(inexact.argmax()))} holds whole numbers beyond 2**53, which floating "
-            "point would round; subtract a constant from them first"
+            f"{_name(labels, int(inexact.argmax()))} holds whole numbers beyond 2**53, which "
+            "floating point would round; subtract a constant from them first"
         )
-    return replace(panel, rounding=shares * size)
+    return Panel(rows, n, labels, shares * size, present=present)
 
 
 def _numbers(x: Any) -> tuple[Floats, list[np.dtype[Any]]]:
@@ -176,6 +180,7 @@ def _column(name: str, x: Any) -> tuple[Floats, np.dtype[Any]]:
     return _checks.real(name, array), dtype
 
 
+@lru_cache(maxsize=64)
 def _constant_share(dtype: np.dtype[Any]) -> float:
     if dtype.kind in "biu":
         return 0.0

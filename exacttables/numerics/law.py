@@ -1,7 +1,7 @@
 """The interface of a batch of continuous distributions."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.quantiles import find_quantiles
@@ -15,6 +15,10 @@ class Tails(NamedTuple):
     log_probability: Floats
     error: Floats
     """Its relative error. Where that is infinite, the tail is at best an upper bound."""
+
+
+OneTail: TypeAlias = tuple[bool, float, float]
+"""One query's `Tails` in Python floats, but with the tail itself and its absolute error."""
 
 
 class Moments(NamedTuple):
@@ -45,6 +49,10 @@ class Law(ABC):
     @abstractmethod
     def tails(self, x: Floats, members: Ints) -> Tails:
         """Return the smaller tail at each x."""
+
+    def one_tail(self, x: float, member: int) -> OneTail | None:
+        """Return one tail, if there is a much quicker way than `tails` for a single value."""
+        return None
 
     @abstractmethod
     def log_density(self, x: Floats, members: Ints) -> Floats:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _TOLERANCE = 1e-12
 # It also stops once the miss is small beside the error of the tail itself.
 _SHARE_OF_ERROR = 0.01
+# A greater miss than this ends the search only when no float is left in the bracket. Far from the
+# root, neither the error of a tail nor the slope of the secant says anything about the root.
+_ROUGH = 1e-6
 # Every other step at worst is a bisection, and fewer than 100 of those single out any float.
 _MAX_STEPS = 300
 _HUGE = 1e300
@@ -68,14 +71,15 @@ def find_quantiles(law: Law, p: Floats, upper: Bools, members: Ints) -> Floats:
             x[rows] = np.where(trusted, step, _midpoint(law, which, low[rows], high[rows]))
             previous[rows], previous_miss[rows] = here, miss
 
-            resolved = np.isfinite(miss) & (np.abs(step - here) <= EPSILON * np.abs(here))
+            resolved = (np.abs(miss) < _ROUGH) & (np.abs(step - here) <= EPSILON * np.abs(here))
             exhausted = (x[rows] <= low[rows]) | (x[rows] >= high[rows])
-            found = np.abs(miss) < np.fmax(_TOLERANCE, _SHARE_OF_ERROR * tails.error)
+            found = np.abs(miss) < np.clip(_SHARE_OF_ERROR * tails.error, _TOLERANCE, _ROUGH)
             # The error of a secant step is about the product of the last two misses.
             final = trusted & (np.abs(miss) * earlier < _TOLERANCE / 10)
             best[rows[final]] = step[final]
-            best[rows[np.isinf(tails.error)]] = np.nan
-            rows = rows[~(found | final | resolved | exhausted)]
+            failed = np.isinf(tails.error)
+            best[rows[failed]] = np.nan
+            rows = rows[~(found | final | resolved | exhausted | failed)]
             if not rows.size:
                 return best
     raise ArithmeticError(f"the search for the quantile of a tail of {p[rows[0]]:g} did not end")

@@ -9,6 +9,7 @@ from exacttables._types import Complexes, Floats, Ints
 
 EPSILON = float(np.finfo(np.float64).eps)
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
+_SQRT_HALF = math.sqrt(0.5)
 
 # A Python loop over this many values takes a millisecond or two. Beyond it, importing scipy's
 # vectorised functions soon pays for itself.
@@ -56,8 +57,18 @@ def normal_sf(z: Floats) -> Floats:
         from scipy.special import ndtr
 
         return ndtr(-z)
-    tail: Floats = 0.5 * np.array([math.erfc(value) for value in (z * math.sqrt(0.5)).tolist()])
+    tail: Floats = 0.5 * np.array([math.erfc(value) for value in (z * _SQRT_HALF).tolist()])
     return tail
+
+
+def one_normal_sf(z: float) -> float:
+    """Return `normal_sf` of one value."""
+    return 0.5 * math.erfc(z * _SQRT_HALF)
+
+
+def one_normal_density(z: float) -> float:
+    """Return the standard normal density at one value."""
+    return math.exp(-0.5 * z * z - LOG_SQRT_2PI)
 
 
 def normal_ppf(p: Floats) -> Floats:

@@ -18,8 +18,8 @@ from exacttables._types import Floats, Ints
 _LAST_STEP = 1e-7
 # Three or four steps are usual. A point that needs more than this is left to live computation.
 _MAX_STEPS = 40
-# Up to this many values are quicker one by one than through numpy.
-_FEW = 24
+# An imaginary part this small carries the slope through Horner's rule, and changes nothing else.
+_TINY = 1e-100
 
 
 class Panels(NamedTuple):
@@ -48,15 +48,9 @@ class Curves:
         self._half = (panels.z_upper - panels.z_lower) / 2
         converted = _conversion(panels.coefficients.shape[1]) @ panels.coefficients.T
         self._x_lower, self._x_upper, self._powers = converted[0], converted[1], converted[2:]
-        self._singles: dict[int, Curve] = {}
 
     def score(self, x: Floats, members: Ints) -> Reading:
         """Return the normal score of each standardised x."""
-        if x.size <= _FEW:
-            pairs = zip(x.tolist(), members.tolist(), strict=True)
-            found = [self.single(member).score(value) for value, member in pairs]
-            return Reading(*np.array(found).reshape(-1, 2).T)
-
         rows, panel = self._locate(x, members, self._x_lower, self._x_upper)
         x, lower, powers = x[rows], self._x_lower[panel], self._powers.take(panel, axis=1)
         t = here = 2 * (x - lower) / (self._x_upper[panel] - lower) - 1
@@ -91,12 +85,9 @@ class Curves:
 
     def single(self, member: int) -> "Curve":
         """Return one curve, in a form that is quick for one value at a time."""
-        if member not in self._singles:
-            own = slice(self._first[member], self._first[member] + self._count[member])
-            columns = self._x_lower, self._x_upper, self._middle, self._half, self._z_error
-            listed = (column[own].tolist() for column in (*columns, self._powers.T))
-            self._singles[member] = Curve(*listed)
-        return self._singles[member]
+        own = slice(self._first[member], self._first[member] + self._count[member])
+        columns = self._x_lower, self._x_upper, self._middle, self._half, self._z_error
+        return Curve(*(column[own].tolist() for column in (*columns, self._powers.T)))
 
     def _locate(
         self, values: Floats, members: Ints, lower: Floats, upper: Floats
@@ -138,13 +129,12 @@ class Curve(NamedTuple):
             lower = self.x_lower[panel]
             t = 2 * (x - lower) / (self.x_upper[panel] - lower) - 1
             for _ in range(_MAX_STEPS):
-                value = slope = 0.0
+                value, point = 0j, complex(t, _TINY)
                 for coefficient in self.powers[panel]:
-                    slope = slope * t + value
-                    value = value * t + coefficient
-                if slope <= 0:
+                    value = value * point + coefficient
+                if value.imag <= 0:
                     break
-                here, t = t, t - (value - x) / slope
+                here, t = t, t - (value.real - x) * _TINY / value.imag
                 t = -1.0 if t < -1 else 1.0 if t > 1 else t
                 if abs(t - here) <= _LAST_STEP:
                     return self.middle[panel] + self.half[panel] * t, self.z_error[panel]

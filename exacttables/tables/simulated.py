@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._types import Bools, Floats, Ints
-from exacttables.numerics.special import normal_ppf
+from exacttables.numerics.special import normal_ppf, one_normal_sf
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.surface import basis
 
@@ -51,18 +51,22 @@ class SimulatedCurve(NamedTuple):
     mean: float
     spread: float
     values: list[float]
+    errors: list[float]
 
-    def score(self, x: float) -> float:
-        """Return the normal score of x, or NaN where the curve does not reach."""
+    def tail(self, x: float) -> tuple[bool, float, float] | None:
+        """Return whether the smaller tail is the upper, its size and its error, or None."""
         y = math.log(x / self.mean) / self.spread if x / self.mean > 0 else math.nan
-        knot = bisect_right(self.values, y)
-        if not 0 < knot < len(self.values):
-            return math.nan
-        start = self.values[knot - 1]
-        return (knot - 1 + (y - start) / (self.values[knot] - start)) * _STEP - Z_END
+        knot = bisect_right(self.values, y) - 1
+        if not 0 <= knot < len(self.values) - 1:
+            return None
+        start = self.values[knot]
+        share = (y - start) / (self.values[knot + 1] - start)
+        z = (knot + share) * _STEP - Z_END
+        tail = one_normal_sf(abs(z))
+        return z > 0, tail, tail * ((1 - share) * self.errors[knot] + share * self.errors[knot + 1])
 
     def scores(self, x: Floats) -> Floats:
-        """Return what `score` does, for a flat array."""
+        """Return the normal scores of a flat array, with NaN where the curve does not reach."""
         with np.errstate(all="ignore"):
             y = np.log(x / self.mean) / self.spread
         scores: Floats = np.interp(y, self.values, SCORES, np.nan, np.nan)
@@ -97,10 +101,10 @@ class SimulatedCurves:
         quantile: Floats = self._mean[members] * np.exp(self._spread[members] * y)
         return quantile
 
-    def single(self, member: int) -> SimulatedCurve:
+    def single(self, member: int, errors: Floats) -> SimulatedCurve:
         """Return one curve, in a form that is quick for one value at a time."""
         mean, spread = self._mean.item(member), self._spread.item(member)
-        return SimulatedCurve(mean, spread, self._values[member].tolist())
+        return SimulatedCurve(mean, spread, self._values[member].tolist(), errors.tolist())
 
     @cached_property
     def _sorted(self) -> Floats:
@@ -141,6 +145,11 @@ class SimulatedTable:
     def serves(self, zones: Ints) -> Bools:
         """Return whether the recorded error of each zone meets the contract."""
         return self._served[zones]
+
+    def errors(self, zone: int) -> Floats:
+        """Return a zone's recorded relative error at each of `SCORES`."""
+        errors: Floats = self._errors[zone]
+        return errors
 
     def relative_error(self, z: Floats, zones: Ints) -> Floats:
         """Return the recorded error of the smaller tail, for |z| up to `Z_END`."""

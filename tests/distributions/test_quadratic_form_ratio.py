@@ -166,3 +166,10 @@ def test_pickles():
 def test_bad_matrices(a, b, message):
     with pytest.raises(ValueError, match=message):
         et.QuadraticFormRatio(a, b)
+
+
+@pytest.mark.parametrize("top", [1e-3, 0.0165, 0.3])
+def test_quantiles_of_a_lopsided_spectrum_survive_a_step_to_either_end(top):
+    ratio = et.QuadraticFormRatio(np.r_[-123 / np.arange(1, 601) ** 2, np.zeros(600), top])
+    p = stats.norm.sf(np.linspace(0, 9, 19))
+    assert_allclose(ratio.sf(ratio.isf(p)), p, rtol=1e-9)

@@ -73,6 +73,11 @@ def test_where_nothing_reaches_the_answer_is_a_flagged_bound(law, x):
             refused()
 
 
+def test_far_quantiles_where_the_range_is_lopsided():
+    law, p = et.LongHorizon(1209, 600, method="live"), stats.norm.sf([5.8, 6, 6.5, 7])
+    assert_allclose(law.sf(law.isf(p)), p, rtol=1e-9)
+
+
 def test_a_huge_eigenproblem_is_refused():
     for law in (
         et.VarianceRatio(10**6, 10**5, method="live"),
