@@ -7,6 +7,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+from exacttables._text import printable
+
 Record: TypeAlias = Mapping[str, object]
 
 # A spreadsheet runs a cell that begins with one of these as a formula.
@@ -29,5 +31,7 @@ def _finite(value: object) -> object:
 
 
 def _as_text(value: object) -> object:
-    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
-    return f"'{value}" if is_formula else value
+    if not isinstance(value, str):
+        return value
+    text = f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+    return printable(text) if sys.stdout.isatty() else text

@@ -2,21 +2,26 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-import exacttables as et
 from exacttables import _checks
+from exacttables._ranges import parse_range
 from exacttables._text import printable
 from exacttables._types import NanPolicy
 from exacttables.cli.examples import examples
 from exacttables.cli.options import add_common_options
-from exacttables.cli.output import Record, write_records
+from exacttables.cli.output import write_records
 from exacttables.cli.reading.hints import Hints, add_hint_options
+from exacttables.cli.reading.wording import quote
+from exacttables.distributions.portmanteau_variants import STATISTICS
+from exacttables.inference.returns import Kind
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The joint statistics that assume nothing about the covariance of the columns.
+_JOINT_STATISTICS = ("frobenius", "john", "hosking", "li-mcleod")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,15 +35,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a table in CSV, TSV, plain text or xlsx, or - for standard input",
     )
     source.add_argument("--example", metavar="NAME", help="a series listed by 'exacttables info'")
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "--column",
         action="append",
         default=[],
         metavar="NAME",
         help="a column's name or number; may be repeated",
     )
-    parser.add_argument("--lags", type=int, metavar="N", help="test lags 1 to N")
-    parser.add_argument(
+    add(
+        "--kind",
+        choices=get_args(Kind),
+        help="what the values are: tests the returns, and adds the variance-ratio, long-horizon "
+        "and Knoke tests",
+    )
+    add("--lags", type=int, metavar="N", help="test lags 1 to N")
+    add(
+        "--horizons", type=_horizons, metavar="LIST", help="such as 12, 2,4,8 or 2:10; needs --kind"
+    )
+    add(
+        "--robust",
+        action="store_true",
+        help="add the variance ratio that allows for changing volatility; needs --kind",
+    )
+    add(
+        "--statistic",
+        metavar="NAME",
+        help=f"{', '.join(STATISTICS)} (default: ljung-box); with --joint, "
+        f"{', '.join(_JOINT_STATISTICS)}",
+    )
+    add("--joint", action="store_true", help="test all the columns of values together")
+    add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
+    add("--plot", type=Path, metavar="OUT.png", help="save plots as PNG, SVG or PDF")
+    add(
         "--nan-policy",
         choices=get_args(NanPolicy),
         default="raise",
@@ -49,7 +78,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    """Read the series, test each, and print the results."""
+    """Read the series, test them, and print the report."""
+    _check_flags(options)
+    # These import pandas, which the other commands do without.
+    from exacttables.cli import picture, report
+    from exacttables.cli.analysis import analyse_column, analyse_jointly
     from exacttables.cli.reading.series import read_series, source_name
 
     if options.example is None:
@@ -58,35 +91,66 @@ def run(options: argparse.Namespace) -> None:
         known = examples()
         path, description, source = known[_checks.choice("--example", options.example, known)]
         heading = [description, f"Source: {source}"]
+    if options.plot:
+        picture.check_destination(options.plot, path)
+
+    hints = Hints.from_options(options)
     frame, notes = read_series(
-        path, options.column, Hints.from_options(options), nan_policy=options.nan_policy
+        path, options.column, hints, every=options.joint, nan_policy=options.nan_policy
     )
-    results = {str(name): dict(_tests(series, options)) for name, series in frame.items()}
+    if options.kind == "prices":
+        _check_prices(frame, source_name(path))
+    if options.joint:
+        analyses = [analyse_jointly(frame, options)]
+    else:
+        if options.plot:
+            picture.check_columns(frame.shape[1])
+        analyses = [analyse_column(str(name), column, options) for name, column in frame.items()]
+    if options.plot:
+        picture.save_picture(analyses, options.level, options.plot)
 
-    if options.format != "text":
-        for note in notes:
-            print(f"exacttables: note: {note}", file=sys.stderr)
-        write_records(list(_records(results)), options.format)
+    if options.format == "text":
+        paragraphs = [text for each in analyses for text in report.text(each, options.level)]
+        print("\n".join([*heading, *notes]), *paragraphs, sep="\n\n")
         return
-    print(*heading, *notes, sep="\n")
-    for column, tests in results.items():
-        print(f"\nColumn: {printable(column)}")
-        for result in tests.values():
-            print(f"\n{result._report()}")
+    messages = [("note", note) for note in notes]
+    messages += [message for each in analyses for message in report.messages(each, options.level)]
+    for kind, message in messages:
+        print(f"exacttables: {kind}: {message}", file=sys.stderr)
+    records = [record for each in analyses for record in report.records(each, options.level)]
+    write_records(records, options.format)
 
 
-def _tests(
-    series: "pd.Series[float]", options: argparse.Namespace
-) -> Iterator[tuple[str, et.Result]]:
-    """Yield each test's name in the output, with its result."""
-    shared = {name: getattr(options, name) for name in ("alternative", "method", "nan_policy")}
-    yield "autocorrelation", et.acf_test(series, options.lags, **shared)
+def _horizons(text: str) -> list[int]:
+    try:
+        return list(dict.fromkeys(parse_range(text)))
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
-def _records(results: dict[str, dict[str, et.Result]]) -> Iterator[Record]:
-    for column, tests in results.items():
-        for test, result in tests.items():
-            lags = [None] if result.lags is None else result.lags.tolist()
-            for lag, row in zip(lags, result.to_frame().to_dict("records"), strict=True):
-                names = {"column": column, "test": test, "alternative": result.alternative}
-                yield names | {"lag": lag} | {str(name): value for name, value in row.items()}
+def _check_flags(options: argparse.Namespace) -> None:
+    """Refuse, before the file is read, a flag that is out of range or would be ignored."""
+    _checks.level(options.level)
+    if options.lags is not None:
+        _checks.one_whole("--lags", options.lags, 1)
+    if options.statistic is not None:
+        name = "with --joint, --statistic" if options.joint else "--statistic"
+        _checks.choice(name, options.statistic, _JOINT_STATISTICS if options.joint else STATISTICS)
+    for name in ("horizons", "robust"):
+        if getattr(options, name) and options.joint:
+            raise ValueError(f"--{name} is for one series at a time, and does not go with --joint")
+        if getattr(options, name) and not options.kind:
+            raise ValueError(f"--{name} needs --kind returns, prices or log-prices")
+    if options.joint and options.alternative != "two-sided":
+        raise ValueError("the joint statistic has no sign, so --joint takes no --alternative")
+
+
+def _check_prices(frame: "pd.DataFrame", source: str) -> None:
+    for name, column in frame.items():
+        if not (wrong := column[column <= 0]).empty:
+            line = wrong.index.min()
+            raise ValueError(
+                f"{source}, line {line}: column {quote(str(name))} has the value {wrong[line]:g}, "
+                "but a price must be positive; for returns or logs, pass --kind returns or "
+                "--kind log-prices"
+            )
