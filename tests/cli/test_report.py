@@ -100,12 +100,12 @@ def test_the_three_kinds_agree(records, file):
 
 def test_the_conclusion_ignores_the_smallest_pvalue(cli, records, file):
     # Among so many lags of noise, some reject.
-    found = records(path := file(), "--lags", 60)
+    found = records(path := file(x := NOISE[:, 1]), "--lags", 60)
     assert found.rejects.any()
     assert found[found.decides][["test", "lag"]].to_numpy().tolist() == [["ljung-box", 60]]
     said = conclusion(cli("test", path, "--lags", 60))
     assert "Ljung-Box test of lags 1 to 60 finds no evidence" in said
-    assert f"(p = {et.portmanteau_test(X, [60]).pvalue[0]:.4f})." in said
+    assert f"(p = {et.portmanteau_test(x, [60]).pvalue[0]:.4f})." in said
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_the_flags_choose_the_conclusion(cli, flags, phrase):
     [("live", "live", "table"), ("simulation", "table", "simulation")],
 )
 def test_a_method_serves_the_tests_that_offer_it(cli, records, file, method, others, portmanteau):
-    found = records(path := file(X[:30]), "--method", method).groupby("test").method.last()
+    found = records(path := file(), "--method", method).groupby("test").method.last()
     assert (found["autocorrelation"], found["ljung-box"]) == (others, portmanteau)
     assert f"--method {method}" in cli("test", path, "--method", method)[1]
 
