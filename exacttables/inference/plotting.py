@@ -83,6 +83,7 @@ class _Drawing:
             [0] if result.lags is None else result.lags, return_index=True
         )
         self.count = np.size(result.n)
+        self.is_profile = result._description.lag == "horizon"
         self.entries: dict[str, Any] = {}
         self.series: list[Any] = []
         self.has_two_laws = result._null is not result._asymptotic
@@ -94,16 +95,17 @@ class _Drawing:
         """Draw a correlogram, or a profile by horizon."""
         ax, values = self.ax, self._grid(self.result.statistic)
         centre = float(np.ravel(self.result._asymptotic.mean())[0])
-        is_profile = self.result._description.lag == "horizon"
         ax.axhline(centre, color=_GUIDE, linewidth=0.8)
         for i in range(self.count):
-            x = self.lags if is_profile else self._dodged(i)
-            if not is_profile:
+            x = self.lags if self.is_profile else self._dodged(i)
+            if not self.is_profile:
                 ax.vlines(x, centre, values[:, i], color=f"C{i}")
-            self.series += ax.plot(x, values[:, i], "o-" if is_profile else "o", **self._style(i))
+            self.series += ax.plot(
+                x, values[:, i], "o-" if self.is_profile else "o", **self._style(i)
+            )
 
         # The band runs a little past the ends, so that even one lag has some width.
-        margin = 0.5 if self.lags.size == 1 or not is_profile else 0
+        margin = 0.5 if self.lags.size == 1 or not self.is_profile else 0
         x = np.r_[self.lags[0] - margin, self.lags, self.lags[-1] + margin]
         limits = np.pad(self._limits(), ((0, 0), (1, 1), (0, 0)), mode="edge")
         self._fit(values, limits, centre)
@@ -118,16 +120,17 @@ class _Drawing:
         """Draw each series' one statistic, in a band of its own."""
         values, limits = self._grid(self.result.statistic)[0], self._limits()[:, 0]
         places = np.arange(self.count)
-        self.ax.plot(places, values, "o", **self._style(0))
+        if self.count <= _MOST_NAMED:
+            for i in places:
+                self.series += self.ax.plot(i, values[i], "o", **self._style(i))
+            self.ax.set_xticks([])
+        else:
+            self.ax.plot(places, values, "o", **self._style(0))
+            self.ax.set_xlabel("series")
         self._fit(values, limits)
         # NaN breaks the band between one series and the next.
         self._band((places[:, None] + [-0.4, 0.4, np.nan]).ravel(), limits.repeat(3, axis=1))
         self.ax.set_xlim(-1, self.count)
-        if self.count <= _MOST_NAMED:
-            names = list(map(short_label, self.result.series or [""]))
-            self.ax.set_xticks(places, names, rotation=30, horizontalalignment="right", **PLAIN)
-        else:
-            self.ax.set_xlabel("series")
 
     def pvalues_by_lag(self) -> None:
         """Draw both p-values on a log scale, with a triangle pointing down for an upper bound."""
@@ -169,14 +172,14 @@ class _Drawing:
 
         entries = list(self.entries.items())
         if result.series is not None and self.count <= _MOST_NAMED:
-            entries += zip(map(short_label, result.series), self.series, strict=False)
+            entries += zip(map(short_label, result.series), self.series, strict=True)
         names, handles = zip(*entries, strict=True)
         legend = ax.legend(
             handles,
             ["x"] * len(names),
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            borderaxespad=4.5,
+            borderaxespad=4.5 if ax.get_xlabel() else 0.5,
             ncols=2,
             fontsize="small",
             frameon=False,
@@ -240,7 +243,8 @@ class _Drawing:
         from matplotlib.ticker import MaxNLocator
 
         self.ax.set_xlabel(self.result._description.lag)
-        if self.lags.size > 2 and (self.lags[1:] >= 2 * self.lags[:-1]).all():
+        doubling = self.lags.size > 1 and (self.lags[1:] >= 2 * self.lags[:-1]).all()
+        if self.is_profile and doubling:
             self.ax.set_xscale("log")
             self.ax.set_xticks(self.lags, [f"{lag:,}" for lag in self.lags])
             self.ax.set_xticks([], minor=True)

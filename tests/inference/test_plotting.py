@@ -100,15 +100,14 @@ def test_series_of_different_lengths_have_their_own_bands():
     assert_allclose(bands(drawn(et.acf_test(x, 3)), 2), expected)
     assert len(bands(drawn(et.acf_test(NOISE, 3)), 2)) == 1
     ax = drawn(result := et.knoke_test(x))
-    assert_allclose(marks(ax, "o"), [np.c_[0:2, result.statistic]])
+    assert_allclose(marks(ax, "o"), np.c_[0:2, result.statistic][:, None])
     assert_allclose(bands(ax, 1.4), [et.Knoke(20).ppf([0.025, 0.975])])
 
 
 @pytest.mark.parametrize("test", [et.acf_test, et.portmanteau_test, et.knoke_test])
 def test_names_stay_text(test):
     ax = drawn(test(pd.DataFrame(NOISE, columns=[r"$\nosuch{$", "_hidden", "a\x00b"])))
-    shown = legend(ax) + [label.get_text() for label in ax.get_xticklabels()]
-    assert {r"$\nosuch{$", "_hidden", r"a\x00b"} <= set(shown)
+    assert {r"$\nosuch{$", "_hidden", r"a\x00b"} <= set(legend(ax))
     ax.figure.savefig(io.BytesIO(), format="svg")  # Mathtext would raise here.
 
 
