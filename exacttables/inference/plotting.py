@@ -121,7 +121,7 @@ class _Drawing:
         values, limits = self._grid(self.result.statistic)[0], self._limits()[:, 0]
         places = np.arange(self.count)
         if self.count <= _MOST_NAMED:
-            for i in places:
+            for i in range(self.count):
                 self.series += self.ax.plot(i, values[i], "o", **self._style(i))
             self.ax.set_xticks([])
         else:
