@@ -50,7 +50,7 @@ _CLUSTERING = _Sign(
     "The exact null is doubtful, and the tests may reject too often. At short horizons use the "
     "robust variance ratio ({robust}); at long ones the exact variance ratio still serves.",
     "The null of independent rows is doubtful, and the test may reject too often. Test each "
-    "column by the robust variance ratio ({robust}).",
+    "column by the robust variance ratio ({robust}, without --joint).",
 )
 _HEAVY_TAILS = _Sign(
     "the tails are very heavy",
