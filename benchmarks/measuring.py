@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 # Each timing is the best of this many runs, since noise only ever adds time.
-_REPEATS = 5
-# A call slower than this many seconds is timed twice, not five times.
+_REPEATS = 3
+# A call slower than this many seconds is timed twice, and no more.
 _SLOW = 1.0
 
 

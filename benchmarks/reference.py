@@ -70,7 +70,7 @@ def smaller_tail(values: Floats, counts: Floats, x: float) -> tuple[float, float
         return float(counts @ (weights / (1 - 2 * s * weights)) - 1 / s)
 
     saddle = optimize.brentq(slope, pole * 1e-18, pole * (1 - 1e-14), xtol=1e-300)
-    width = (2 * counts @ (weights / (1 - 2 * saddle * weights)) ** 2 + saddle**-2) ** -0.5
+    width = float(2 * counts @ (weights / (1 - 2 * saddle * weights)) ** 2 + saddle**-2) ** -0.5
     ray = min((0.2 + 1j, -0.2 + 1j), key=lambda way: exponent(saddle + 6 * width * way).real)
     peak = exponent(saddle).real
 

@@ -1,6 +1,7 @@
 """Dispatches to a command, and turns its errors and warnings into single lines."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -50,6 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     options = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
 
     try:
         with warnings.catch_warnings():

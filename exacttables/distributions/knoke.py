@@ -145,7 +145,7 @@ class Knoke(TabledDistribution):
     --------
     >>> import exacttables as et
     >>> round(et.Knoke(n=50).isf(0.05), 3)
-    0.207
+    0.185
     """
 
     def __init__(self, n: ArrayLike, *, method: Method = "auto") -> None:

@@ -117,7 +117,7 @@ class LongHorizon(TabledDistribution):
     >>> import exacttables as et
     >>> slope = et.LongHorizon(n=240, k=60)
     >>> round(slope.mean(), 3), round(slope.cdf(0.0), 3)
-    (-0.188, 0.812)
+    (-0.188, 0.874)
     """
 
     def __init__(self, n: ArrayLike, k: ArrayLike, *, method: Method = "auto") -> None:

@@ -79,12 +79,12 @@ class TabledPortmanteau(Distribution):
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
         if self._shape or isinstance(x, float) or not (curve := self._single_curves[0]):
-            return super()._probability(x, alternative)
+            return _restore_bound(super()._probability(x, alternative))
         # Many values on one curve need no search among curves, and no errors.
         values = _checks.real("x", x)
         tail = normal_sf((1 if alternative == "greater" else -1) * curve.scores(values.ravel()))
         if (missed := np.isnan(tail)).any():
-            tail[missed] = super()._probability(values.ravel()[missed], alternative)
+            tail[missed] = _restore_bound(super()._probability(values.ravel()[missed], alternative))
         return shaped(tail, values.shape)
 
     def _answer_one(self, x: float, member: int) -> OneTail | None:

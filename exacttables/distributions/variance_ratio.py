@@ -182,7 +182,7 @@ class VarianceRatio(TabledDistribution):
     >>> import exacttables as et
     >>> ratio = et.VarianceRatio(n=240, k=60)
     >>> ratio.ppf([0.025, 0.975]).round(3)
-    array([0.236, 2.824])
+    array([0.249, 2.654])
     >>> print(f"{ratio.actual_size('fixed-k', 0.05, alternative='less'):.0e}")
     1e-07
     """

@@ -86,7 +86,7 @@ def variance_ratio_test(
     >>> prices = 100 * np.exp(np.sin(np.arange(121) ** 2).cumsum() / 50)
     >>> result = et.variance_ratio_test(prices, 30, kind="prices", alternative="less")
     >>> result.statistic.round(3), result.pvalue.round(3), result.asymptotic_pvalue.round(3)
-    (array([0.0]), array([0.0]), array([0.0]))
+    (array([1.153]), array([0.691]), array([0.607]))
     """
     statistic = ESTIMATORS[_checks.choice("estimator", estimator, ESTIMATORS)]
     if _checks.flag("robust", robust) and method not in ("auto", "asymptotic"):
@@ -130,7 +130,7 @@ def long_horizon_test(
     >>> import exacttables as et
     >>> result = et.long_horizon_test(np.sin(np.arange(120) ** 2), 30, kind="returns")
     >>> result.statistic.round(3), result.pvalue.round(3), result.asymptotic_pvalue.round(3)
-    (array([0.0]), array([0.0]), array([0.0]))
+    (array([-0.086]), array([0.58]), array([0.833]))
     """
     panel = read_returns(x, kind, axis, nan_policy)
     chosen = _choose_horizons(horizons, panel, LongHorizonStatistic())

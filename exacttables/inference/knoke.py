@@ -42,7 +42,7 @@ def knoke_test(
     >>> import exacttables as et
     >>> result = et.knoke_test([3, 5, 4, 6, 8, 7, 9, 8, 6, 7, 4, 3], alternative="greater")
     >>> round(result.statistic, 3), round(result.pvalue, 3)
-    (0.0, 0.0)
+    (0.291, 0.02)
     """
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
     panel.require_length(KnokeStatistic.least_n)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Bools, Floats, Ints, Method, NanPolicy
 from exacttables.distributions.approximation import Approximation
-from exacttables.distributions.base import Answers
+from exacttables.distributions.portmanteau import chi_square
 from exacttables.distributions.portmanteau_statistics import LEAST_N, LjungBox
 from exacttables.distributions.portmanteau_variants import STATISTICS
 from exacttables.inference.added_terms import NULL
@@ -19,7 +19,6 @@ from exacttables.inference.fitted import Fitted, require_stationary
 from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.series import Panel, read_panel
 from exacttables.numerics.arma import residual_weights
-from exacttables.numerics.chi_square import ChiSquares
 from exacttables.numerics.special import EPSILON
 from exacttables.numerics.weighted_chi_square import WeightedChiSquares
 
@@ -103,7 +102,7 @@ def _ljung(fitted: Fitted, lags: ArrayLike | None, statistic: str) -> Result:
         null=NULL,
         alternative=alternative,
     )
-    usual = _ChiSquare(chosen[usable] - fitted.model_df)
+    usual = _chi_square(chosen[usable] - fitted.model_df)
     return compare(description, panel, chosen[usable], values[usable], null, usual, "greater")
 
 
@@ -126,7 +125,7 @@ def _bera_newbold(fitted: Fitted, lags: ArrayLike | None) -> Result:
     squares = r**2 / (1 + 2 * r[:q] @ r[:q]) if q else _partial_autocorrelations(r) ** 2
     values = panel.n * squares[order:].cumsum()[chosen - order - 1, None]
 
-    law = _ChiSquare(chosen - order)
+    law = _chi_square(chosen - order)
     description = Description(
         "Bera-Newbold test", "bera-newbold", null=NULL, alternative=_ALTERNATIVE
     )
@@ -169,17 +168,6 @@ def _usable(lags: ArrayLike | None, chosen: Ints, free: Bools) -> Bools:
     return free
 
 
-class _ChiSquare(Approximation):
-    """A column of chi-square laws, whose p-values are NaN where no degree of freedom is left."""
-
-    def __init__(self, df: Ints) -> None:
-        super().__init__("chi-square", ChiSquares(np.maximum(df, 1.0)), (df.size, 1))
-        self._defined = df > 0
-
-    def _answer(self, x: Floats, members: Ints) -> Answers:
-        answers = super()._answer(x, members)
-        answers.log_probability[~self._defined[members]] = np.nan
-        return answers
-
-    def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
-        return np.where(self._defined[members], super()._quantile(p, upper, members), np.nan)
+def _chi_square(df: Ints) -> Approximation:
+    """Return a column of chi-square laws, which give NaN where no degree of freedom is left."""
+    return chi_square(np.where(df > 0, df, np.nan), (df.size, 1))

@@ -19,6 +19,7 @@ from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 _MEANINGS = {
     "two-sided": "serial correlation of either sign",
@@ -148,6 +149,17 @@ class Result:
         if len(levels) == 2:
             return pd.DataFrame(self._columns(), pd.MultiIndex.from_product(list(levels.values())))
         return pd.DataFrame(self._columns(), next(iter(levels.values()), None))
+
+    def plot(self, ax: Axes | None = None, *, level: float = 0.05) -> Axes:
+        """Draw the result on ``ax``, or on a new figure, and return the axes.
+
+        A portmanteau test shows both p-values by lag, with a triangle for an upper bound. Any
+        other shows its statistics in the band where it does not reject at ``level``, beside the
+        asymptotic limits. The band holds for each lag alone. This needs the ``plot`` extra.
+        """
+        from exacttables.inference.plotting import plot
+
+        return plot(self, ax, level)
 
     def __repr__(self) -> str:
         return self._report(_PRINTED_ROWS)

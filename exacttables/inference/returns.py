@@ -32,7 +32,7 @@ def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) 
     if kind == "returns":
         doubtful, remedy = looks_like_levels(panel), "kind='prices' or kind='log-prices'"
     else:
-        doubtful, remedy = _looks_like_noise(panel), "kind='returns'"
+        doubtful, remedy = looks_like_noise(panel), "kind='returns'"
     if doubtful.any():
         resembles = "price levels" if kind == "returns" else "returns"
         warnings.warn(
@@ -40,7 +40,7 @@ def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) 
             f"if it is, pass {remedy}",
             stacklevel=3,
         )
-    return panel if kind == "returns" else _differences(panel, logs=kind == "prices")
+    return panel if kind == "returns" else differences(panel, logs=kind == "prices")
 
 
 def looks_like_levels(panel: Panel) -> Bools:
@@ -52,7 +52,8 @@ def looks_like_levels(panel: Panel) -> Bools:
     return wanders
 
 
-def _looks_like_noise(panel: Panel) -> Bools:
+def looks_like_noise(panel: Panel) -> Bools:
+    """Return whether each series scatters like returns, rather than wandering like a price."""
     scatters: Bools = _von_neumann_ratio(panel) > np.maximum(_RANDOM_WALK_RATIO / panel.n, 1.2)
     return scatters
 
@@ -67,7 +68,8 @@ def _von_neumann_ratio(panel: Panel) -> Floats:
     return ratio
 
 
-def _differences(panel: Panel, *, logs: bool) -> Panel:
+def differences(panel: Panel, *, logs: bool) -> Panel:
+    """Return the changes in each series, or in its logarithm."""
     steps = replace(panel, values=panel.values[:, 1:], n=panel.n - 1, noun="the return of ")
     earlier, later = panel.values[:, :-1], panel.values[:, 1:]
     with np.errstate(all="ignore"):

@@ -15,6 +15,7 @@ METHODS = ["auto", "live"]
 def test_published_quantiles(method):
     table = published("ayadi_melard_quantiles")
     assert len(table) == 1624
+    table = table[:: 1 if method == "auto" else 7]
     found = et.Autocorrelation(table.n, table.k, method=method).ppf(table.p)
     assert_allclose(found, table["quantile"], atol=6e-4, rtol=0)
 

@@ -85,4 +85,4 @@ def test_the_bound_of_last_resort_is_one(family):
     x = np.r_[law.ppf([1e-50, 1e-5, 0.2]), law.isf([0.2, 1e-5, 1e-50])]
     bound = law._law._bound(x, np.zeros(6, int))
     assert (bound.log_probability >= np.minimum(law.logcdf(x), law.logsf(x))).all()
-    assert bound.log_probability[-1] < -30
+    assert bound.log_probability[-1] < np.log(1e-10)

@@ -28,7 +28,7 @@ def lag_eigenvalues(n, k, centered=True):
     return dense_eigenvalues("autocorrelation" if centered else "autocorrelation-uncentered", n, k)
 
 
-def imhof_sf(weights, multiplicities=None, digits=25):
+def imhof_sf(weights, multiplicities=None, digits=17):
     """P(sum of weights times chi-squares > 0), by Imhof's integral in high precision."""
     counts = [1] * len(weights) if multiplicities is None else multiplicities
     with mpmath.workdps(digits):

@@ -132,6 +132,10 @@ def test_format_1_still_opens(table):
     assert found.method.tolist() == ["table", "table", "table", "live"]
     assert_allclose(found.pvalue, et.Autocorrelation(n, k, method="live").pvalue(x), atol=1e-6)
     assert et.open_table("autocorrelation").attrs["data_version"] == "format-1-fixture"
+    simulated = et.Portmanteau(7, 3).lookup(7.0)
+    assert simulated.method == "table"
+    fresh = et.Portmanteau(7, 3, method="simulation").lookup(7.0)
+    assert abs(simulated.pvalue - fresh.pvalue) <= simulated.error + fresh.error
     # What the folder leaves out comes live, or from the shipped tables.
     assert et.Autocorrelation(18, 1, centered=False).lookup(0.1).method == "live"
     assert et.Knoke(18).lookup(0.1).method == "table"
