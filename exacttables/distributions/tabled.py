@@ -30,6 +30,7 @@ from exacttables.numerics.special import (
     one_normal_sf,
 )
 from exacttables.tables.curves import Curve, Curves
+from exacttables.tables.mesh import Mesh
 from exacttables.tables.table import load_table
 
 # The accuracy contract for one tail. A two-sided p-value doubles the absolute error, to 1e-6.
@@ -37,6 +38,8 @@ ABSOLUTE_ERROR = 5e-7
 RELATIVE_ERROR = 1e-3
 # An inequality stands in for a tail only this far out, where it settles any test.
 _LOOSEST_BOUND = math.log(1e-4)
+# So many values of one distribution go through a mesh, this many standard deviations each way.
+_WORTH_A_MESH, _MESH_REACH = 20_000, 6.0
 
 _Values = TypeVar("_Values", float, Floats)
 
@@ -161,7 +164,7 @@ class TabledDistribution(Distribution):
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parameters alone, and none of what was computed from them."""
-        caches = {"_law", "_moments", "_all_curves", "_single_curves"}
+        caches = {"_law", "_moments", "_all_curves", "_single_curves", "_mesh"}
         return {name: value for name, value in vars(self).items() if name not in caches}
 
     @cached_property
@@ -170,6 +173,27 @@ class TabledDistribution(Distribution):
 
     def _mean_and_variance(self) -> tuple[Floats, Floats]:
         return self._mean, self._variance
+
+    def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
+        if isinstance(x, float) or self._shape or not self._reads_table:
+            return super()._probability(x, alternative)
+        values = _checks.real("x", x)
+        if values.size < _WORTH_A_MESH:
+            return super()._probability(values, alternative)
+
+        flat, pvalue = values.ravel(), np.empty(values.size)
+        for start in range(0, flat.size, _WORTH_A_MESH):
+            block = slice(start, start + _WORTH_A_MESH)
+            z = self._mesh(flat[block])
+            if alternative == "two-sided":
+                pvalue[block] = 2 * normal_sf(np.abs(z))
+            else:
+                pvalue[block] = normal_sf(z if alternative == "greater" else -z)
+        missed = np.flatnonzero(np.isnan(pvalue))
+        for start in range(0, missed.size, BLOCK):
+            rows = missed[start : start + BLOCK]
+            pvalue[rows] = super()._probability(flat[rows], alternative)
+        return pvalue.reshape(values.shape)
 
     def _answer_one(self, x: float, member: int) -> OneTail | None:
         if not self._reads_table:
@@ -277,6 +301,17 @@ class TabledDistribution(Distribution):
         """Each member's curve, mean and standard deviation. There are only `FEW` if it is used."""
         curves = map(self._all_curves.single, range(self._n.size))
         return list(zip(curves, self._mean.tolist(), self._std.tolist(), strict=True))
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        """The scores that the table serves, for a distribution with one member."""
+
+        def served(x: Floats) -> Floats:
+            z, tail, error = self._read(x, np.zeros(x.size, dtype=np.int64))
+            return np.where(meets_contract(tail, error), z, np.nan)
+
+        ends = self._mean + self._std * np.array([-_MESH_REACH, _MESH_REACH])
+        return Mesh(served, *ends)
 
     def _interpolate(self, n: Ints, k: Ints) -> Curves:
         return load_table(str(self._statistic.table), self._statistic.group).curves(n, k)

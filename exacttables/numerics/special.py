@@ -1,6 +1,7 @@
 """The few special functions that a look-up needs, without the cost of importing scipy."""
 
 import math
+import sys
 from statistics import NormalDist
 
 import numpy as np
@@ -12,8 +13,8 @@ LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 _SQRT_HALF = math.sqrt(0.5)
 
 # A Python loop over this many values takes a millisecond or two. Beyond it, importing scipy's
-# vectorised functions soon pays for itself.
-_LOOP_LIMIT = 10_000
+# vectorised functions soon pays for itself. Once they are imported, they win far sooner.
+_LOOP_LIMIT, _LOOP_LIMIT_ONCE_IMPORTED = 8000, 50
 # Beyond this n, the Euler-Maclaurin series for the harmonic numbers are exact to rounding error.
 _LISTED = 64
 _HARMONIC = np.cumsum(np.arange(1.0, _LISTED + 1) ** [[-1], [-2]], axis=1)
@@ -51,9 +52,13 @@ def log_complement(log_p: Floats) -> Floats:
         return np.where(log_p < -math.log(2), np.log1p(-np.exp(log_p)), np.log(-np.expm1(log_p)))
 
 
+def _use_scipy(size: int) -> bool:
+    return size > (_LOOP_LIMIT_ONCE_IMPORTED if "scipy.special" in sys.modules else _LOOP_LIMIT)
+
+
 def normal_sf(z: Floats) -> Floats:
     """Return P(Z > z) for a standard normal Z, on a flat array."""
-    if z.size > _LOOP_LIMIT:
+    if _use_scipy(z.size):
         from scipy.special import ndtr
 
         return ndtr(-z)
@@ -73,7 +78,7 @@ def one_normal_density(z: float) -> float:
 
 def normal_ppf(p: Floats) -> Floats:
     """Return the standard normal quantiles of a flat array of probabilities inside (0, 1)."""
-    if p.size > _LOOP_LIMIT:
+    if _use_scipy(p.size):
         from scipy.special import ndtri
 
         return ndtri(p)

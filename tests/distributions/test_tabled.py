@@ -124,6 +124,9 @@ def test_one_value_a_few_and_many_take_different_paths_to_one_answer():
             law = FAMILIES[family](n, k)
             x = law.ppf(np.linspace(1e-4, 1 - 1e-4, 9000))
             many = law.pvalue(x)[::1000]
+            wild = np.r_[np.nan, np.inf, -1e300, law.isf(1e-9), x]
+            for function in (law.pvalue, law.cdf, law.sf):  # So many go through a mesh.
+                assert_allclose(function(np.tile(wild, 3))[:9004], function(wild), rtol=1e-10)
             assert_allclose(law.pvalue(x[::1000]), many, rtol=1e-11)
             assert_allclose([law.pvalue(value) for value in x[::1000]], many, rtol=1e-11)
             assert_allclose(FAMILIES[family]([n] * 9, k).pvalue(x[::1000]), many, rtol=1e-10)
