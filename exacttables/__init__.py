@@ -7,8 +7,8 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 0.0147
 """
 
+from exacttables.distributions.answers import Lookup
 from exacttables.distributions.autocorrelation import Autocorrelation
-from exacttables.distributions.base import Lookup
 from exacttables.distributions.horizon_choice import optimal_horizon
 from exacttables.distributions.joint_moments import covariance, joint_moment
 from exacttables.distributions.knoke import Knoke

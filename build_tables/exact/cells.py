@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.tables.curves import Panels
 from exacttables.tables.regions import Region, quantities
 

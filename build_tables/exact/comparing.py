@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.tables.curves import Curves, Panels
 from exacttables.tables.files import open_table_file
 from exacttables.tables.regions import quantities

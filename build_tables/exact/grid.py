@@ -8,7 +8,7 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.tables.regions import QUANTITIES, Axis, Region
 
 from ..recipe import Settings

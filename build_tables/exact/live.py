@@ -6,7 +6,7 @@ from scipy.special import expit, ndtr, ndtri_exp
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.numerics.special import normal_log_density
 from exacttables.tables.curves import Curves
 

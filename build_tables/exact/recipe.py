@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 
 from ..recipe import Arrays, Settings
 from .cells import ExactCell, Values

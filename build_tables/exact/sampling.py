@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.tables.regions import Region, quantities
 
 # Nodes for each coefficient along an axis. Rounding to whole numbers moves them off the Chebyshev

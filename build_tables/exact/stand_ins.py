@@ -14,7 +14,7 @@ from scipy.special import ndtr
 
 from exacttables._types import Floats, Ints
 from exacttables.distributions.knoke import HarmonicWeights
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.distributions.toeplitz import ToeplitzStatistic
 from exacttables.numerics.law import Law, Tails
 from exacttables.numerics.proxy import PROXY_NODES, Proxy

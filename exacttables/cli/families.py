@@ -14,7 +14,7 @@ from exacttables.distributions.base import Distribution
 from exacttables.distributions.knoke import KnokeStatistic
 from exacttables.distributions.long_horizon import LongHorizonStatistic
 from exacttables.distributions.portmanteau_variants import STATISTICS
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.distributions.variance_ratio import ESTIMATORS
 
 

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from exacttables._checks import LARGEST_WHOLE
 from exacttables._types import Bools, Floats, Ints
-from exacttables.distributions.base import ASYMPTOTIC, Answers, Distribution
+from exacttables.distributions.answers import ASYMPTOTIC, Answers
+from exacttables.distributions.base import Distribution
 from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.normal import Normals
 

@@ -20,7 +20,8 @@ from exacttables._arrays import group_by
 from exacttables._types import Complexes, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.approximation import Approximation, normal
 from exacttables.distributions.base import shaped
-from exacttables.distributions.tabled import Statistic, TabledDistribution
+from exacttables.distributions.statistic import Statistic
+from exacttables.distributions.tabled import TabledDistribution
 from exacttables.numerics import chains
 from exacttables.numerics.determinant import DeterminantRatio
 from exacttables.numerics.ratio import Ratio

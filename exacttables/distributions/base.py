@@ -3,15 +3,24 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
+from exacttables.distributions.answers import (
+    ASYMPTOTIC,
+    LIVE,
+    METHOD_NAMES,
+    METHODS,
+    Answers,
+    Lookup,
+    pvalue_of_one,
+    pvalues_of,
+)
 from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.special import EPSILON, log_complement
 
@@ -21,63 +30,6 @@ MAX_MOMENT_ORDER = 1000
 BLOCK = 8192
 # Up to this many queries are quicker one by one, in Python floats, than through numpy.
 FEW = 40
-
-METHODS = ("table", "live", "simulation", "asymptotic")
-TABLE, LIVE, SIMULATION, ASYMPTOTIC = range(4)
-_METHOD_NAMES = np.array(METHODS)
-
-
-@dataclass(frozen=True, eq=False)
-class Lookup:
-    """A p-value, with how it was obtained and how wrong it may be.
-
-    Each attribute is a Python scalar for a scalar query, and otherwise an array of its shape.
-
-    Attributes
-    ----------
-    pvalue : float or ndarray
-    method : str or ndarray
-        ``"table"``, ``"live"``, ``"simulation"`` or ``"asymptotic"``.
-    error : float or ndarray
-        An estimate of the absolute error of ``pvalue``, meant to cover it. It is NaN for an
-        asymptotic law, whose error is unknown.
-    is_bound : bool or ndarray
-        Whether ``pvalue`` is only an upper bound, because no method reaches this value.
-    """
-
-    pvalue: ScalarOrArray
-    method: ScalarOrArray
-    error: ScalarOrArray
-    is_bound: ScalarOrArray
-
-
-class Answers(NamedTuple):
-    """`Tails`, with the source of each: an index into `METHODS`, and whether it is a bound."""
-
-    upper: Bools
-    log_probability: Floats
-    error: Floats
-    method: NDArray[np.int8]
-    is_bound: Bools
-
-    @classmethod
-    def blank(cls, size: int, method: int) -> "Answers":
-        """Return answers of NaN, to be filled in."""
-        upper, is_bound = np.zeros((2, size), dtype=bool)
-        log_probability, error = np.full((2, size), np.nan)
-        return cls(upper, log_probability, error, np.full(size, method, dtype=np.int8), is_bound)
-
-    @property
-    def least_share(self) -> Floats | float:
-        """The share of each tail that is certain: 1, except where the tail is a bound."""
-        return (
-            np.where(self.is_bound, np.fmax(1 - self.error, 0), 1) if self.is_bound.any() else 1.0
-        )
-
-    def put(self, rows: Ints | Bools | slice, values: tuple[ArrayLike, ...]) -> None:
-        """Fill some rows of the first ``len(values)`` columns."""
-        for column, value in zip(self, values, strict=False):
-            column[rows] = value
 
 
 class Distribution(ABC):
@@ -181,16 +133,16 @@ class Distribution(ABC):
             if not shape:
                 return Lookup(few[0][0], METHODS[self._quick_source], few[0][1], False)
             pvalue, error = np.array(few).T.reshape(2, *shape)
-            method = np.full(shape, METHODS[self._quick_source], dtype=_METHOD_NAMES.dtype)
+            method = np.full(shape, METHODS[self._quick_source], dtype=METHOD_NAMES.dtype)
             return Lookup(pvalue, method, error, np.zeros(shape, dtype=bool))
 
         answers = self._answers(values, members)
         tail = np.exp(answers.log_probability)
-        pvalue = _pvalue(answers, tail, alternative)
+        pvalue = pvalues_of(answers, tail, alternative)
         # The last term is the rounding of a complement or of an exponential.
         error = (2 if alternative == "two-sided" else 1) * tail * answers.error
         error += np.where(answers.error == 0, 0, np.maximum(EPSILON * pvalue, math.ulp(0)))
-        columns = pvalue, _METHOD_NAMES[answers.method], error, answers.is_bound
+        columns = pvalue, METHOD_NAMES[answers.method], error, answers.is_bound
         return Lookup(*(shaped(column, shape) for column in columns))
 
     def approximation(self, name: str) -> "Distribution":
@@ -260,17 +212,17 @@ class Distribution(ABC):
         for value, member in zip(values.tolist(), members.tolist(), strict=True):
             if not (found := self._answer_one(value, member)):
                 return None
-            results.append(_one_pvalue(*found, alternative))
+            results.append(pvalue_of_one(*found, alternative))
         return results
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
         if isinstance(x, float) and not self._shape and (found := self._answer_one(float(x), 0)):
-            return _one_pvalue(*found, alternative)[0]
+            return pvalue_of_one(*found, alternative)[0]
         values, members, shape = self._flatten("x", _checks.real("x", x))
         if few := self._one_by_one(values, members, alternative):
             return shaped(np.array([pvalue for pvalue, _ in few]), shape)
         answers = self._answers(values, members)
-        return shaped(_pvalue(answers, np.exp(answers.log_probability), alternative), shape)
+        return shaped(pvalues_of(answers, np.exp(answers.log_probability), alternative), shape)
 
     def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
         values, members, shape = self._flatten("x", _checks.real("x", x))
@@ -348,25 +300,3 @@ def _blocks(values: Floats) -> list[Ints] | list[slice]:
         return [slice(start, start + BLOCK) for start in range(0, values.size, BLOCK)]
     positions = np.flatnonzero(~missing)
     return [positions[start : start + BLOCK] for start in range(0, positions.size, BLOCK)]
-
-
-def _pvalue(answers: Answers, tail: Floats, alternative: Alternative) -> Floats:
-    """Return p-values from one tail. If that is an upper bound, so is the other tail."""
-    other = 1 - tail * answers.least_share
-    if alternative == "two-sided":
-        two_sided: Floats = np.minimum(2 * np.minimum(tail, other), 1)
-        return two_sided
-    return np.where(answers.upper == (alternative == "greater"), tail, other)
-
-
-def _one_pvalue(
-    upper: bool, tail: float, error: float, alternative: Alternative
-) -> tuple[float, float]:
-    """Return a p-value and its error from one tail."""
-    if alternative == "two-sided":
-        return 2 * min(tail, 1 - tail), 2 * error + EPSILON * tail
-    return (
-        (tail, error + EPSILON * tail)
-        if upper == (alternative == "greater")
-        else (1 - tail, error + EPSILON)
-    )

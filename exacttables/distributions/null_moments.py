@@ -11,7 +11,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.distributions.autocorrelation import AutocorrelationStatistic
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.distributions.toeplitz import ToeplitzStatistic
 from exacttables.distributions.variance_ratio import LoMacKinlayStatistic
 

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
+from exacttables.distributions.answers import METHODS, Lookup
 from exacttables.distributions.approximation import Approximation
-from exacttables.distributions.base import METHODS, Distribution, Lookup, shaped
+from exacttables.distributions.base import Distribution, shaped
 from exacttables.distributions.portmanteau_simulation import Sampling
 from exacttables.distributions.portmanteau_statistics import (
     LEAST_N,

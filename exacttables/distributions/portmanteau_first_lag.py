@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from exacttables._types import Floats, Ints, Method
+from exacttables.distributions.answers import Answers
 from exacttables.distributions.autocorrelation import Autocorrelation
-from exacttables.distributions.base import Answers
 from exacttables.numerics.law import Law, Moments, OneTail, Tails
 from exacttables.numerics.special import EPSILON, log_complement
 

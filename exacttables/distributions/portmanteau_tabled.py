@@ -13,16 +13,8 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
-from exacttables.distributions.base import (
-    BLOCK,
-    LIVE,
-    SIMULATION,
-    TABLE,
-    Answers,
-    Distribution,
-    Lookup,
-    shaped,
-)
+from exacttables.distributions.answers import LIVE, SIMULATION, TABLE, Answers, Lookup
+from exacttables.distributions.base import BLOCK, Distribution, shaped
 from exacttables.distributions.portmanteau_first_lag import FirstLag
 from exacttables.distributions.portmanteau_simulation import Sampling
 from exacttables.distributions.portmanteau_statistics import WeightedSquares

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
-from exacttables.distributions.base import METHODS, SIMULATION, Distribution, Lookup, shaped
+from exacttables.distributions.answers import METHODS, SIMULATION, Lookup
+from exacttables.distributions.base import Distribution, shaped
 from exacttables.numerics.law import Law
 from exacttables.numerics.simulation import Simulation, Simulations, monte_carlo_pvalue
 

@@ -1,9 +1,8 @@
 """The one place that chooses between a table and live computation."""
 
 import math
-from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +10,10 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.alternatives import UnderProcess
-from exacttables.distributions.base import (
-    BLOCK,
-    LIVE,
-    TABLE,
-    Answers,
-    Distribution,
-    exact_method,
-    shaped,
-)
+from exacttables.distributions.answers import LIVE, TABLE, Answers
+from exacttables.distributions.base import BLOCK, Distribution, exact_method, shaped
 from exacttables.distributions.process_arrays import ProcessLike
+from exacttables.distributions.statistic import Statistic
 from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.special import (
     normal_log_density,
@@ -42,49 +35,6 @@ _LOOSEST_BOUND = math.log(1e-4)
 _WORTH_A_MESH, _MESH_REACH = 20_000, 6.0
 
 _Values = TypeVar("_Values", float, Floats)
-
-
-class Statistic(ABC):
-    """The mathematics of a statistic of n values and one lag or horizon k.
-
-    The runtime and the builder both work from this, so they cannot drift apart.
-    """
-
-    table: ClassVar[str | None]
-    """The table file's name, without its suffix, or None if the statistic is live only."""
-    k_name: ClassVar[str] = "lag"
-    least_n: ClassVar[int] = 4
-    least_k: ClassVar[int] = 1
-    k_limit: ClassVar[str] = "n - 1"
-    """`greatest_k` in words."""
-    centered: bool = True
-    """Whether the sample mean is subtracted."""
-
-    @property
-    @abstractmethod
-    def group(self) -> str:
-        """The group of the table file that holds this variant."""
-
-    @property
-    @abstractmethod
-    def definition(self) -> str:
-        """The statistic's formula, as stored in the table."""
-
-    def greatest_k(self, n: Ints) -> Ints:
-        """Return the greatest valid k for each n."""
-        return n - 1
-
-    @abstractmethod
-    def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
-        """Return the exact mean and variance in O(1). Tables are standardised by them."""
-
-    @abstractmethod
-    def law(self, n: Ints, k: Ints) -> Law:
-        """Return the live distribution for flat arrays of n and k."""
-
-    @abstractmethod
-    def form(self, n: int, k: int) -> Floats:
-        """Return the n by n matrix A that makes the statistic e'Ae / e'e of the deviations e."""
 
 
 class TabledDistribution(Distribution):

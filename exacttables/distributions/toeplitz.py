@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.numerics.toeplitz.matrix import Toeplitz
 from exacttables.numerics.toeplitz.ratios import ToeplitzRatios
 

@@ -9,7 +9,7 @@ from exacttables import _checks
 from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy
 from exacttables.distributions.approximation import Approximation, normal
 from exacttables.distributions.long_horizon import LongHorizon, LongHorizonStatistic
-from exacttables.distributions.tabled import Statistic
+from exacttables.distributions.statistic import Statistic
 from exacttables.distributions.variance_ratio import ESTIMATORS, Estimator, VarianceRatio
 from exacttables.inference.correlations import autocorrelations
 from exacttables.inference.nulls import null_laws

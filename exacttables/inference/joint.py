@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
+from exacttables.distributions.answers import Lookup
 from exacttables.distributions.autocorrelation import Autocorrelation
-from exacttables.distributions.base import Lookup, critical_values, shaped
+from exacttables.distributions.base import critical_values, shaped
 from exacttables.distributions.simulated import Simulated
 from exacttables.distributions.variance_ratio import VarianceRatio
 from exacttables.inference.correlations import autocorrelations

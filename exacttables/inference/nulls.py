@@ -9,7 +9,8 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._types import Ints, Method
-from exacttables.distributions.base import METHODS, Distribution
+from exacttables.distributions.answers import METHODS
+from exacttables.distributions.base import Distribution
 from exacttables.inference.series import Panel
 from exacttables.tables.files import table_folder
 

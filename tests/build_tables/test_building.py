@@ -205,6 +205,12 @@ def test_a_bad_profile_is_refused_in_one_line(text, message, tmp_path, capsys):
     assert not (tmp_path / "out").exists()
 
 
+def test_the_profile_in_the_manual_is_valid(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "building.md").read_text(encoding="utf-8")
+    (tmp_path / "desk.toml").write_text(page.split("```toml")[1].split("```")[0])
+    assert len(read_profile(str(tmp_path / "desk.toml")).cells["variance-ratio"]) == 2 * 20 + 1
+
+
 def test_the_shipped_tables_are_never_overwritten_by_accident(profile, capsys):
     for arguments in (["--profile", profile], ["--profile", "ci", "--out", command.SHIPPED]):
         with pytest.raises(SystemExit):

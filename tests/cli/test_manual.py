@@ -8,13 +8,13 @@ import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
 PAGE = (DOCS / "command-line.md").read_text(encoding="utf-8")
-SESSIONS = dict(re.findall(r"```console\n\$ exacttables (.*)\n((?s:.*?))```", PAGE))
+EXAMPLES = dict(re.findall(r"```console\n\$ exacttables (.*)\n((?s:.*?))```", PAGE))
 
 
 @pytest.mark.parametrize("command", ["test", "pvalue", "table"])
 def test_output_is_as_shown(cli, command):
-    (line,) = (line for line in SESSIONS if line.startswith(command))
-    assert cli(*shlex.split(line)) == (0, SESSIONS[line], "")
+    (line,) = (line for line in EXAMPLES if line.startswith(command))
+    assert cli(*shlex.split(line)) == (0, EXAMPLES[line], "")
 
 
 @pytest.mark.parametrize("command", ["test", "pvalue", "table"])
