@@ -41,19 +41,25 @@ def flag(name: str, value: object) -> bool:
 
 def real(name: str, value: object) -> Floats:
     """Return real numbers as a float array, with NaN for masked and missing entries."""
-    array = as_array(name, value)
+    given = as_array(name, value)
+    array = np.asarray(given)
     if array.dtype.kind == "O":
         array = np.array([_one_real(name, item) for item in array.flat]).reshape(array.shape)
     elif array.dtype.kind not in "biuf":
         example = f", such as {array.flat[0].item()!r}" if array.size else ""
         raise TypeError(f"{name} must hold real numbers; got {array.dtype.name} values{example}")
     floats = array.astype(np.float64, copy=False)
-    return np.where(value.mask, np.nan, floats) if _is_masked(value) else floats
+    return np.where(given.mask, np.nan, floats) if _is_masked(given) else floats
 
 
-def as_array(name: str, value: object) -> NDArray[Any]:
-    """Return ``value`` as an array of its own type."""
+def as_array(name: str, value: Any) -> NDArray[Any]:
+    """Return ``value`` as an array of its own type, with any masks that it or its rows have."""
     try:
+        if _is_masked(value):
+            return value
+        kinds = set(map(type, value)) if isinstance(value, list | tuple) else set()
+        if "numpy.ma" in sys.modules and any(issubclass(kind, np.ma.MaskedArray) for kind in kinds):
+            return np.ma.stack(value)
         return np.asarray(value)
     except ValueError:
         raise ValueError(
@@ -63,7 +69,7 @@ def as_array(name: str, value: object) -> NDArray[Any]:
 
 def _is_masked(value: object) -> TypeGuard["np.ma.MaskedArray[Any, Any]"]:
     # Touching np.ma imports it, which takes longer than all the rest of a first look-up.
-    return "numpy.ma" in sys.modules and np.ma.is_masked(value)
+    return "numpy.ma" in sys.modules and isinstance(value, np.ma.MaskedArray)
 
 
 def _one_real(name: str, item: object) -> float:
@@ -85,7 +91,7 @@ def whole(name: str, value: object, least: int, most: int = LARGEST_WHOLE) -> In
     array = as_array(name, value)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must be a whole number, not True or False")
-    if array.dtype.kind not in "iu" or _is_masked(value):
+    if array.dtype.kind not in "iu" or _is_masked(array):
         array = real(name, value)
         fractional = ~np.isfinite(array) | (array != np.floor(array))
         if fractional.any():

@@ -46,8 +46,7 @@ def _exact(make: Callable[..., Distribution], statistic: Statistic, approximatio
     def lags(n: int) -> range:
         return range(statistic.least_k, int(statistic.greatest_k(np.array(n))) + 1)
 
-    option = None if isinstance(statistic, KnokeStatistic) else "k"
-    return Family(make, option, lags, approximation, exact=statistic)
+    return Family(make, "k" if statistic.k_name else None, lags, approximation, exact=statistic)
 
 
 def _portmanteau(name: str) -> Family:

@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module.configure(
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(_attach_values(sys.argv[1:] if arguments is None else arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
 
@@ -68,6 +68,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _say("error", error)
         return 1
     return 0
+
+
+def _attach_values(arguments: Sequence[str]) -> list[str]:
+    """Join --value to its number, since argparse takes -3e-02 for a flag."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined[-1:] == ["--value"]:
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _say(kind: str, message: object) -> None:

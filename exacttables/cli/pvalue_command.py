@@ -12,7 +12,7 @@ from exacttables.inference.nulls import finite_sample
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    add_family_options(parser, int)
+    add_family_options(parser, whole_number)
     parser.add_argument("--value", type=float, required=True, help="the observed statistic")
     add_common_options(parser)
     parser.set_defaults(alternative=None)
@@ -42,3 +42,10 @@ def run(options: argparse.Namespace) -> None:
     print(f"{options.statistic} = {options.value}, {listed}, {alternative}")
     print(f"p-value     {format_pvalue(found.pvalue, found.is_bound)}  ({source}{error})")
     print(f"asymptotic  {format_pvalue(asymptotic_pvalue)}")
+
+
+def whole_number(text: str) -> int:
+    """Read 1000000 or 1e6. argparse cites this function's name when it fails."""
+    if not (number := float(text)).is_integer():
+        raise ValueError(text)
+    return int(text) if text.isdigit() else int(number)

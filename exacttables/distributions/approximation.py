@@ -1,6 +1,7 @@
 """Published approximations, presented as distributions whose error is unknown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,10 +77,21 @@ class FixedShareLimit(Distribution):
         return self._far._answer(x, members)._replace(error=unknown.error, method=unknown.method)
 
     def _log_density(self, x: Floats, members: Ints) -> Floats:
-        return self._far._log_density(x, members)
+        with _within_the_table():
+            return self._far._log_density(x, members)
 
     def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
-        return self._far._quantile(p, upper, members)
+        with _within_the_table():
+            return self._far._quantile(p, upper, members)
+
+
+@contextmanager
+def _within_the_table() -> Iterator[None]:
+    """Reword a refusal, which would cite the huge n that stands for infinity."""
+    try:
+        yield
+    except ValueError:
+        raise ValueError("the limit for fixed k/n is not tabled this far into its tail") from None
 
 
 def normal(mean: Floats, variance: Floats, shape: tuple[int, ...]) -> Approximation:

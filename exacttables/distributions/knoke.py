@@ -105,6 +105,7 @@ class KnokeStatistic(ToeplitzStatistic):
     table = "knoke"
     group = "knoke"
     definition = "sum of r_j / j, j = 1..n-1; k is always 1"
+    k_name = ""
     matrix = HarmonicWeights
 
     def greatest_k(self, n: Ints) -> Ints:

@@ -43,10 +43,13 @@ class _Tent(Toeplitz):
         return symbol
 
     def outer_range(self) -> tuple[float, float]:
-        return float(self.scale) * self.symbol(np.array(self._trough())).item(), float(self.k)
+        least = float(self.scale) * self.symbol(np.array(self._trough())).item()
+        # At k = n/2 the statistic is minus a sum of squares.
+        return least, float(self.k) if self.n > 2 * self.k else 0.0
 
     def large_range(self) -> tuple[float, float]:
-        return extreme_eigenvalue(self, self._trough(), greatest=False), super().large_range()[1]
+        greatest = min(super().large_range()[1], self.outer_range()[1])
+        return extreme_eigenvalue(self, self._trough(), greatest=False), greatest
 
     def _trough(self) -> float:
         """Return the frequency at which the symbol is least."""

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Floats
+from exacttables._types import Floats, ScalarOrArray
 from exacttables.distributions.base import Distribution
 from exacttables.numerics.law import Law
 from exacttables.numerics.pencil import ratio_of
+from exacttables.numerics.spectrum import Spectrum
 
 # One eigenproblem of this size takes a minute or two, and a few copies of its matrix take 4 GB.
 _LARGEST_SIZE = 10_000
@@ -17,8 +18,9 @@ class QuadraticFormRatio(Distribution):
     """The exact distribution of ``x'Ax / x'Bx`` for a spherical random vector ``x``.
 
     Independent standard normal variables are the usual case. Every value is computed live, with
-    a relative error of at most 1e-9 in the smaller tail. Next to an end of the range the rounding
-    of the eigenvalues allows less, and `lookup` then reports a larger error.
+    a relative error of at most 1e-9 in the smaller tail. Next to an end of the range, or very far
+    out in an unbounded one, the rounding of the eigenvalues may allow less. `lookup` then reports a
+    larger error.
 
     Parameters
     ----------
@@ -61,6 +63,10 @@ class QuadraticFormRatio(Distribution):
 
     def __repr__(self) -> str:
         return f"<QuadraticFormRatio in {self._dimension} dimensions>"
+
+    def std(self) -> ScalarOrArray:
+        # A spectrum knows its scale directly, also where the variance would overflow.
+        return self._ratio.scale.item() if isinstance(self._ratio, Spectrum) else super().std()
 
     @property
     def _law(self) -> Law:

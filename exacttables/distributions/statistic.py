@@ -16,6 +16,7 @@ class Statistic(ABC):
     table: ClassVar[str | None]
     """The table file's name, without its suffix, or None if the statistic is live only."""
     k_name: ClassVar[str] = "lag"
+    """What k is called, or nothing if the statistic has none."""
     least_n: ClassVar[int] = 4
     least_k: ClassVar[int] = 1
     k_limit: ClassVar[str] = "n - 1"

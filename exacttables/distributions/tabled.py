@@ -278,15 +278,17 @@ class TabledDistribution(Distribution):
         if not refused.any():
             return
         member = members[refused][0]
-        where = (
-            f"{query} {values[refused][0]:g} at n = {self._n[member]:,}, k = {self._k[member]:,}"
-        )
+        where = f"{query} {values[refused][0]:g} at n = {self._n[member]:,}"
+        if self._statistic.k_name:
+            where += f", k = {self._k[member]:,}"
         if self._method == "table":
             raise ValueError(
                 f"the table does not meet its accuracy contract for {where}; use method='auto'"
             )
-        advice = "; try method='auto'" if self._method == "live" and self._statistic.table else ""
-        raise ValueError(f"cannot compute {where}: {self._law.limits}{advice}")
+        advice = "use a form of the statistic that has a table, such as estimator='lo-mackinlay'"
+        if self._statistic.table:
+            advice = "lookup with method='auto' gives the table's p-value, or else a bound"
+        raise ValueError(f"cannot compute {where}: {self._law.limits}; {advice}")
 
 
 def meets_contract(tail: _Values, error: _Values) -> Any:

@@ -1,5 +1,6 @@
 """Turns prices into returns, and warns when the data look like the other kind."""
 
+import math
 import warnings
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
@@ -18,6 +19,9 @@ _KINDS = get_args(Kind)
 _RANDOM_WALK_RATIO = 40
 # Shorter series look like anything.
 _SHORTEST_JUDGED = 10
+# Both limits rise by this for each factor of e in the number of series, so that a false warning on
+# a panel stays about as rare as on one series.
+_ALLOWANCE = 8
 
 
 def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) -> Panel:
@@ -48,13 +52,16 @@ def looks_like_levels(panel: Panel) -> Bools:
     # Returns are seldom all positive, so a short series that is needs less other evidence.
     positive = (panel.values > 0).all(axis=1, where=panel.observed)
     limit = np.clip(_RANDOM_WALK_RATIO / panel.n, 0.1, np.where(positive, 1, 0.4))
-    wanders: Bools = (_von_neumann_ratio(panel) < limit) & (panel.n >= _SHORTEST_JUDGED)
+    long_enough = panel.n >= _SHORTEST_JUDGED + _ALLOWANCE * math.log(panel.n.size)
+    wanders: Bools = long_enough & (_von_neumann_ratio(panel) < limit)
     return wanders
 
 
 def looks_like_noise(panel: Panel) -> Bools:
     """Return whether each series scatters like returns, rather than wandering like a price."""
-    scatters: Bools = _von_neumann_ratio(panel) > np.maximum(_RANDOM_WALK_RATIO / panel.n, 1.2)
+    scatters: Bools = _von_neumann_ratio(panel) > np.maximum(
+        (_RANDOM_WALK_RATIO + _ALLOWANCE * math.log(panel.n.size)) / panel.n, 1.2
+    )
     return scatters
 
 

@@ -16,6 +16,9 @@ from exacttables._types import Bools, Floats, Ints, NanPolicy
 CONSTANT_SHARE = 2.0**-40
 # The same in units in the last place, for floats of fewer bits.
 _CONSTANT_UNITS = 4
+# Returns at a fixed rate scatter more still, but on a few values only. A series that repeats itself
+# so is constant within this many times the usual range.
+_IF_REPETITIVE = 128
 _NAN_POLICIES = get_args(NanPolicy)
 
 
@@ -84,8 +87,11 @@ class Panel:
         observed = self.observed
         highest = self.values.max(axis=1, where=observed, initial=-np.inf)
         lowest = self.values.min(axis=1, where=observed, initial=np.inf)
-        if (constant := highest / 2 - lowest / 2 <= self.rounding / 2).any():
-            row = int(constant.argmax())
+        half_range = highest / 2 - lowest / 2
+        for row in np.flatnonzero(half_range <= _IF_REPETITIVE / 2 * self.rounding).tolist():
+            distinct = np.unique(self.values[row, : self.n[row]]).size
+            if half_range[row] > self.rounding[row] / 2 and 2 * distinct > self.n[row]:
+                continue
             how = "constant" if highest[row] == lowest[row] else "constant but for rounding"
             raise ValueError(
                 f"{self.name(row)} is {how} at {highest[row]:.6g}, so it has no serial correlation "

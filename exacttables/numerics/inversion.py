@@ -43,6 +43,7 @@ _LAST_NODE = 200.0
 _LIFT = 1e-6
 # Rounding errors in forming K and the sum, in units of the machine epsilon times 1 + |K|.
 _ROUNDING = 64
+_ROUGHEST = 0.1
 
 
 class Integral(NamedTuple):
@@ -80,8 +81,12 @@ def invert(form: Form, *, density: bool = False) -> Integral:
         value = np.exp(-LOG_SQRT_2PI) * height
         error = np.ones(rows.size)
 
+        # The noise is a worst case, so however large it is, a sum gets the chance to settle.
+        good_enough = np.where(
+            np.isfinite(noise), _TOLERANCE + np.minimum(noise, _ROUGHEST), np.inf
+        )
         for step, turn in product(_STEPS, (1, 0, -1)):
-            pending = np.flatnonzero(error > _TOLERANCE + noise)
+            pending = np.flatnonzero((error > good_enough) & ((noise < 1) | (step == _STEPS[0])))
             if not pending.size:
                 break
             attempt = contour._replace(bend=turn * contour.bend).take(pending)

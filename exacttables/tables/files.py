@@ -50,7 +50,12 @@ def read_manifest(folder: Path) -> dict[str, list[str]]:
 def table_paths(folder: Path) -> dict[str, Path]:
     """Return the file of each table by name: the folder's own, or else the shipped one."""
     paths = {} if folder == SHIPPED else table_paths(SHIPPED)
-    return paths | {name.removesuffix(".h5"): folder / name for name in read_manifest(folder)}
+    # A file that the manifest does not list is an error to report, and is never passed over.
+    own = [
+        *read_manifest(folder),
+        *(f"{name}.h5" for name in paths if (folder / f"{name}.h5").exists()),
+    ]
+    return paths | {name.removesuffix(".h5"): folder / name for name in own}
 
 
 def read_verified(path: Path) -> bytes:

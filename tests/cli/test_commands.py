@@ -16,6 +16,8 @@ def test_pvalue(cli):
     assert status == 0
     assert "p-value     0.0297  (table" in output
     assert "asymptotic  0.0831" in output
+    output = cli("pvalue", "autocorrelation", "--n", "1e10", "--k", 1, "--value", "-1.96e-05")[1]
+    assert "p-value     0.0500" in output
 
 
 @pytest.mark.parametrize(

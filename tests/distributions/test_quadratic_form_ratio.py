@@ -120,6 +120,7 @@ def test_a_ratio_of_two_normals_is_cauchy():
     assert_allclose(ratio.cdf(x), stats.cauchy.cdf(x), rtol=1e-9)
     assert_allclose(ratio.ppf(stats.cauchy.cdf(x)), x, rtol=1e-9, atol=1e-11)
     assert np.isnan(ratio.mean())
+    assert ratio.cdf(-1e8) == pytest.approx(1e-8 / np.pi, rel=1e-9)
 
 
 def test_a_centering_denominator_gives_the_autocorrelation():
@@ -140,6 +141,7 @@ def test_scale_does_not_matter(scale, b):
     plain, scaled = et.QuadraticFormRatio(a, b), et.QuadraticFormRatio(a * scale, b)
     assert scaled.sf(0.4 * scale) == pytest.approx(plain.sf(0.4), rel=1e-11)
     assert scaled.ppf(0.1) / scale == pytest.approx(plain.ppf(0.1), rel=1e-10)
+    assert b or scaled.std() / scale == pytest.approx(plain.std(), rel=1e-12)
     assert scaled.skewness() == pytest.approx(plain.skewness(), rel=1e-10)
 
 

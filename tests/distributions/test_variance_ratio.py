@@ -78,6 +78,12 @@ def test_far_quantiles_where_the_range_is_lopsided():
     assert_allclose(law.sf(law.isf(p)), p, rtol=1e-9)
 
 
+def test_the_slope_at_half_the_series_is_never_positive():
+    assert dense_eigenvalues("long-horizon", 40, 20)[-1] == pytest.approx(0, abs=1e-14)
+    assert et.LongHorizon(10**12, 5 * 10**11).support()[1] <= 0
+    assert et.LongHorizon(20_000, 10_000).sf(0.1) == 0
+
+
 def test_a_huge_eigenproblem_is_refused():
     for law in (
         et.VarianceRatio(10**6, 10**5, method="live"),

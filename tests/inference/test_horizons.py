@@ -124,6 +124,7 @@ def test_does_not_warn_of_the_right_kind():
         warnings.simplefilter("always")
         et.variance_ratio_test(x, 2, kind="returns")
         et.variance_ratio_test(x.cumsum(axis=0), 2, kind="log-prices")
+        et.variance_ratio_test(x.reshape(30, -1).cumsum(axis=0), 2, kind="log-prices")
     assert not caught
 
 

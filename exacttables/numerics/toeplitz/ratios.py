@@ -22,9 +22,9 @@ class ToeplitzRatios(Law):
     """A batch of ratios. `lower` and `upper` are outer bounds, since the range costs more."""
 
     limits = (
-        f"live computation takes a matrix of size up to {LARGEST_SPECTRUM:,}, or beyond that a "
-        f"statistic that spans at most 1/{2 * szego.FEWEST_BANDS} of the series and "
-        f"{szego.WIDEST_BAND:,} lags, and is not close to an end of its range"
+        f"live computation takes a matrix of size up to {LARGEST_SPECTRUM:,}. Beyond that it needs "
+        f"a horizon of at most about n/{2 * szego.FEWEST_BANDS} and {szego.WIDEST_BAND:,}, and a "
+        "value that is not close to an end of the range"
     )
 
     def __init__(
@@ -63,6 +63,10 @@ class ToeplitzRatios(Law):
             reached = np.isfinite(found.error)
             for column, values in zip(tails, found, strict=True):
                 column[rows[reached]] = values[reached]
+            left = rows[~reached]
+            if isinstance(ratio, szego.SzegoRatio) and not self.has_cheap_spectrum(ratio.matrix):
+                bounds = tails.log_probability[left], ratio.log_bound(x[left])
+                tails.log_probability[left] = np.fmin(*bounds)
         return tails
 
     def log_density(self, x: Floats, members: Ints) -> Floats:

@@ -34,6 +34,8 @@ _TOLERANCE = 2e-10
 _LOG_1E300 = 690
 # Where the error is sampled: at these heights above the saddle point, in widths.
 _HEIGHTS = np.array([0.01, 1.5, 3, 5, 7])
+# A bound tries so many points between 0 and the pole, and trusts a K whose error seems this small.
+_RUNGS, _ROUGH = 40, 0.05
 # Values of log g held at once.
 _TERMS = 1 << 17
 
@@ -47,13 +49,13 @@ class SzegoRatio(DeterminantRatio):
     """One ratio. Its range is that of the symbol, and its error is infinite where it fails."""
 
     def __init__(self, matrix: Toeplitz, mean: float, variance: float) -> None:
-        self._matrix = matrix
+        self.matrix = matrix
         self.dimension = np.array([matrix.n - 1.0])
         self.location, self.scale = np.array([[mean], [variance**0.5]])
         self.lower, self.upper = np.array(matrix.outer_range())[:, None]
 
     def traces(self, member: int, order: int) -> list[Decimal]:
-        return self._matrix.traces()[: order + 1]
+        return self.matrix.traces()[: order + 1]
 
     def log_determinant(self, s: Complexes, c: Floats, members: Ints) -> Complexes:
         return self._evaluate(s, c)[0]
@@ -66,9 +68,20 @@ class SzegoRatio(DeterminantRatio):
         allowed = _TOLERANCE * np.maximum(1, -cgf[:, 0] / _LOG_1E300)
         return np.where(error <= allowed, error, np.inf)
 
+    def log_bound(self, x: Floats) -> Floats:
+        """Return Chernoff's bound on the log of each tail: K at the best s within reach.
+
+        A bound needs only the first digit of K, so it reaches much further than a probability.
+        """
+        pole = 0.5 / (np.where(x > self.location, self.upper, self.lower) - x)
+        odds = np.geomspace(2 / self.dimension[0], 1e4, _RUNGS)
+        log_det, doubt = self._evaluate(pole[:, None] * odds / (1 + odds) * (1 + 1e-9j), x[:, None])
+        bound: Floats = np.where(doubt < _ROUGH, 1 - 0.5 * log_det.real, 0).min(axis=1)
+        return bound
+
     def _evaluate(self, s: Complexes, c: Floats) -> tuple[Complexes, Floats]:
         """Return the log determinant at each s and c, and an estimate of its error."""
-        matrix, shape = self._matrix, s.shape
+        matrix, shape = self.matrix, s.shape
         s, c = s.ravel(), np.broadcast_to(c, shape).ravel()
         log_det, doubt = np.empty_like(s), np.empty(s.size)
         pending = np.arange(s.size)
@@ -92,7 +105,7 @@ class SzegoRatio(DeterminantRatio):
     ) -> tuple[Complexes, Floats, Bools]:
         from scipy.fft import dct
 
-        matrix, half = self._matrix, symbol.size - 1
+        matrix, half = self.matrix, symbol.size - 1
         log_g = log1p(2 * s[:, None] * (c[:, None] - symbol))
         last = min(half - 1, matrix.size)
         a = dct(log_g, type=1)[:, : last + 1] / (2 * half)
