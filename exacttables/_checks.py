@@ -41,6 +41,8 @@ def flag(name: str, value: object) -> bool:
 
 def real(name: str, value: object) -> Floats:
     """Return real numbers as a float array, with NaN for masked and missing entries."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
     given = as_array(name, value)
     array = np.asarray(given)
     if array.dtype.kind == "O":

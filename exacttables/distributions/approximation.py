@@ -6,11 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables._checks import LARGEST_WHOLE
-from exacttables._types import Bools, Floats, Ints
+from exacttables import _checks
+from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
 from exacttables.distributions.answers import ASYMPTOTIC, Answers
-from exacttables.distributions.base import Distribution
-from exacttables.numerics.law import Law, OneTail
+from exacttables.distributions.base import Distribution, shaped
+from exacttables.numerics.law import Law
 from exacttables.numerics.normal import Normals
 
 
@@ -35,9 +35,10 @@ class Approximation(Distribution):
     def _answer(self, x: Floats, members: Ints) -> Answers:
         return super()._answer(x, members)._replace(error=np.full(x.size, np.nan))
 
-    def _answer_one(self, x: float, member: int) -> OneTail | None:
-        found = self._given_law.one_tail(x, member)
-        return found and (found[0], found[1], np.nan)
+    def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
+        values, members, shape = self._flatten("x", _checks.real("x", x))
+        pvalues = self._law.closed_form(values, members, alternative)
+        return super()._probability(x, alternative) if pvalues is None else shaped(pvalues, shape)
 
 
 class FixedShareLimit(Distribution):
@@ -55,7 +56,7 @@ class FixedShareLimit(Distribution):
         k: ArrayLike,
         ends: tuple[float, float],
     ) -> None:
-        multiple = LARGEST_WHOLE // np.asarray(n)
+        multiple = _checks.LARGEST_WHOLE // np.asarray(n)
         self._far = family(multiple * n, multiple * k)
         self._shape, self._ends = self._far._shape, ends
 

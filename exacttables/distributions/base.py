@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.answers import (
-    ASYMPTOTIC,
     LIVE,
     METHOD_NAMES,
     METHODS,
+    TABLE,
     Answers,
     Lookup,
     pvalue_of_one,
@@ -40,8 +40,6 @@ class Distribution(ABC):
     """
 
     _source: ClassVar[int] = LIVE
-    _quick_source: ClassVar[int] = ASYMPTOTIC
-    """The method behind `_answer_one`."""
     _approximations: ClassVar[Mapping[str, Callable[[Any], "Distribution"]]] = {}
     _shape: tuple[int, ...]
 
@@ -131,9 +129,9 @@ class Distribution(ABC):
         values, members, shape = self._flatten("x", _checks.real("x", x))
         if few := self._one_by_one(values, members, alternative):
             if not shape:
-                return Lookup(few[0][0], METHODS[self._quick_source], few[0][1], False)
+                return Lookup(few[0][0], METHODS[TABLE], few[0][1], False)
             pvalue, error = np.array(few).T.reshape(2, *shape)
-            method = np.full(shape, METHODS[self._quick_source], dtype=METHOD_NAMES.dtype)
+            method = np.full(shape, METHODS[TABLE], dtype=METHOD_NAMES.dtype)
             return Lookup(pvalue, method, error, np.zeros(shape, dtype=bool))
 
         answers = self._answers(values, members)
@@ -199,7 +197,7 @@ class Distribution(ABC):
         return self._law.quantile(p, upper, members)
 
     def _answer_one(self, x: float, member: int) -> OneTail | None:
-        """Return what `_answer` would for one value, or None if there is no quicker way."""
+        """Return what `_answer` would for one value, if a table serves it."""
         return None
 
     def _one_by_one(

@@ -46,6 +46,7 @@ class FirstLag(Law):
         return math.sqrt(2) * self.location
 
     def one_tail(self, x: float, member: int) -> OneTail | None:
+        """Return the upper tail at one value, if the table of r_1 gives it."""
         c = math.sqrt(max(x, 0) / self._weight.item(member))
         above, below = self._r._answer_one(c, member), self._r._answer_one(-c, member)
         if not (above and below):

@@ -41,7 +41,7 @@ _ROUNDED_BOUND = float(np.exp(_LOG_BOUND))
 class TabledPortmanteau(Distribution):
     """The distribution at each pair from flat arrays of n and m, by "auto", "table" or "live"."""
 
-    _source = _quick_source = TABLE
+    _source = TABLE
 
     def __init__(
         self,

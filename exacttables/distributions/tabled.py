@@ -18,6 +18,7 @@ from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.special import (
     normal_log_density,
     normal_ppf,
+    normal_pvalue,
     normal_sf,
     one_normal_density,
     one_normal_sf,
@@ -39,8 +40,6 @@ _Values = TypeVar("_Values", float, Floats)
 
 class TabledDistribution(Distribution):
     """An exact distribution that is read from its table wherever that meets the contract."""
-
-    _quick_source = TABLE
 
     def __init__(self, statistic: Statistic, n: ArrayLike, k: ArrayLike, method: Method) -> None:
         self._statistic, self._method = statistic, exact_method(method)
@@ -134,11 +133,7 @@ class TabledDistribution(Distribution):
         flat, pvalue = values.ravel(), np.empty(values.size)
         for start in range(0, flat.size, _WORTH_A_MESH):
             block = slice(start, start + _WORTH_A_MESH)
-            z = self._mesh(flat[block])
-            if alternative == "two-sided":
-                pvalue[block] = 2 * normal_sf(np.abs(z))
-            else:
-                pvalue[block] = normal_sf(z if alternative == "greater" else -z)
+            pvalue[block] = normal_pvalue(self._mesh(flat[block]), alternative)
         missed = np.flatnonzero(np.isnan(pvalue))
         for start in range(0, missed.size, BLOCK):
             rows = missed[start : start + BLOCK]

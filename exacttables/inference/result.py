@@ -226,16 +226,19 @@ def compare(
     """Return the result of comparing statistics, indexed by lag and series, with two laws."""
     tail = description.tail(alternative)
     found = null.lookup(statistic, tail)
+    usual = found.pvalue if asymptotic is null else asymptotic.pvalue(statistic, tail)
 
-    def arrange(values: ScalarOrArray) -> ScalarOrArray:
-        return _arrange(values, lags, panel.labels)
+    shape = tuple(len(labels) for labels in (lags, panel.labels) if labels is not None)
+
+    def arrange(values: NDArray[Any]) -> ScalarOrArray:
+        return _frozen(values.reshape(shape))
 
     return Result(
         statistic=arrange(statistic),
         pvalue=arrange(found.pvalue),
-        asymptotic_pvalue=arrange(asymptotic.pvalue(statistic, tail)),
-        lags=None if lags is None else _arrange(lags.copy(), lags, None),
-        n=_arrange(panel.n, None, panel.labels),
+        asymptotic_pvalue=arrange(usual),
+        lags=None if lags is None else _frozen(lags.copy()),
+        n=panel.n.item() if panel.labels is None else _frozen(panel.n.copy()),
         alternative=alternative,
         method=arrange(found.method),
         error=arrange(found.error),
@@ -257,6 +260,10 @@ def _arrange(
         array = np.broadcast_to(
             array, (1 if lags is None else len(lags), 1 if series is None else len(series))
         )
-    array = array.reshape(shape)
-    array.flags.writeable = False
-    return array if shape else array.item()
+    return _frozen(array.reshape(shape))
+
+
+def _frozen(array: NDArray[Any]) -> ScalarOrArray:
+    """Return an array made read-only, or its value if it has no dimensions."""
+    array.setflags(write=False)
+    return array if array.ndim else array.item()

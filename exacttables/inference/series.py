@@ -88,7 +88,7 @@ class Panel:
         highest = self.values.max(axis=1, where=observed, initial=-np.inf)
         lowest = self.values.min(axis=1, where=observed, initial=np.inf)
         half_range = highest / 2 - lowest / 2
-        for row in np.flatnonzero(half_range <= _IF_REPETITIVE / 2 * self.rounding).tolist():
+        for row in (half_range <= _IF_REPETITIVE / 2 * self.rounding).nonzero()[0].tolist():
             distinct = np.unique(self.values[row, : self.n[row]]).size
             if half_range[row] > self.rounding[row] / 2 and 2 * distinct > self.n[row]:
                 continue
@@ -123,7 +123,7 @@ def read_panel(
     time = _time_axis(x, axis, array.ndim)
     if not array.size:
         raise ValueError(f"x is empty: it has shape {array.shape}")
-    rows = np.ascontiguousarray(np.atleast_2d(array.T if time == 0 else array))
+    rows = np.ascontiguousarray((array.T if time == 0 else array).reshape(-1, array.shape[time]))
     labels = tuple(_labels(x, 1 - time) or range(len(rows))) if array.ndim == 2 else None
 
     def place(faults: Bools) -> tuple[str, str]:
@@ -137,7 +137,7 @@ def read_panel(
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
     n, present = np.full(len(rows), rows.shape[1]), None
     size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
-    if not np.isfinite(size).all():
+    if not size.max() < np.inf:
         if (infinite := np.isinf(rows)).any():
             raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
         present = ~np.isnan(rows)
@@ -153,13 +153,13 @@ def read_panel(
 
     if time == 1:
         types = [max(types, key=_constant_share)]
-    shares = np.array([_constant_share(dtype) for dtype in types])
-    if not shares.all() and (inexact := (shares == 0) & (size >= _checks.LARGEST_WHOLE)).any():
+    shares = [_constant_share(dtype) for dtype in types]
+    if 0 in shares and (inexact := np.equal(shares, 0) & (size >= _checks.LARGEST_WHOLE)).any():
         raise ValueError(
             f"{_name(labels, int(inexact.argmax()))} holds whole numbers beyond 2**53, which "
             "floating point would round; subtract a constant from them first"
         )
-    return Panel(rows, n, labels, shares * size, present=present)
+    return Panel(rows, n, labels, size * shares, present=present)
 
 
 def _numbers(x: Any) -> tuple[Floats, list[np.dtype[Any]]]:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from exacttables._types import Bools, Floats, Ints
-from exacttables.numerics.law import Law, Moments, OneTail, Tails
+from exacttables._types import Alternative, Bools, Floats, Ints
+from exacttables.numerics.law import Law, Moments, Tails
 
 # Below this a tail is about to underflow, and its log comes from an expansion instead.
 _FAR = 1e-290
@@ -36,14 +36,13 @@ class ChiSquares(Law):
                 log_tail[rows] = log_density + np.log(y[rows]) + np.log(ratio(a[rows], y[rows]))
         return Tails(upper, log_tail, np.zeros(x.size))
 
-    def one_tail(self, x: float, member: int) -> OneTail | None:
+    def closed_form(self, x: Floats, members: Ints, alternative: Alternative) -> Floats | None:
         import scipy.special
 
-        a, y = self.location.item(member) / 2, max(x, 0) / 2
-        tail = scipy.special.gammaincc(a, y).item()
-        if tail > 0.5:
-            return False, scipy.special.gammainc(a, y).item(), 0.0
-        return (True, tail, 0.0) if tail > _FAR else None
+        if alternative != "greater":
+            return None
+        tail: Floats = scipy.special.chdtrc(self.location[members], np.maximum(x, 0))
+        return tail
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         inside = (x >= 0) & (x < np.inf)

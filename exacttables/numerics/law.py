@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, TypeAlias
 
-from exacttables._types import Bools, Floats, Ints
+from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.numerics.quantiles import find_quantiles
 
 
@@ -50,8 +50,8 @@ class Law(ABC):
     def tails(self, x: Floats, members: Ints) -> Tails:
         """Return the smaller tail at each x."""
 
-    def one_tail(self, x: float, member: int) -> OneTail | None:
-        """Return one tail, if there is a much quicker way than `tails` for a single value."""
+    def closed_form(self, x: Floats, members: Ints, alternative: Alternative) -> Floats | None:
+        """Return p-values, if a formula gives them directly. Here alone, x may hold NaN."""
         return None
 
     @abstractmethod

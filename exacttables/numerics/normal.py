@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from exacttables._types import Bools, Floats, Ints
-from exacttables.numerics.law import Law, Moments, OneTail, Tails
-from exacttables.numerics.special import normal_log_density, normal_ppf, normal_sf, one_normal_sf
+from exacttables._types import Alternative, Bools, Floats, Ints
+from exacttables.numerics.law import Law, Moments, Tails
+from exacttables.numerics.special import (
+    normal_log_density,
+    normal_ppf,
+    normal_pvalue,
+    normal_sf,
+)
 
 # The tail underflows a little further out. From here the series for Mills' ratio is exact to
 # rounding error with the terms below.
@@ -30,9 +35,9 @@ class Normals(Law):
                 log_tail[far] = normal_log_density(size) + np.log(mills)
         return Tails(z > 0, log_tail, np.zeros(x.size))
 
-    def one_tail(self, x: float, member: int) -> OneTail | None:
-        z = (x - self.location.item(member)) / self.scale.item(member)
-        return z > 0, one_normal_sf(abs(z)), 0.0
+    def closed_form(self, x: Floats, members: Ints, alternative: Alternative) -> Floats:
+        with np.errstate(over="ignore"):
+            return normal_pvalue((x - self.location[members]) / self.scale[members], alternative)
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         with np.errstate(over="ignore"):

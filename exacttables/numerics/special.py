@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from exacttables._types import Complexes, Floats, Ints
+from exacttables._types import Alternative, Complexes, Floats, Ints
 
 EPSILON = float(np.finfo(np.float64).eps)
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
@@ -64,6 +64,13 @@ def normal_sf(z: Floats) -> Floats:
         return ndtr(-z)
     tail: Floats = 0.5 * np.array([math.erfc(value) for value in (z * _SQRT_HALF).tolist()])
     return tail
+
+
+def normal_pvalue(z: Floats, alternative: Alternative) -> Floats:
+    """Return the p-values of a flat array of normal scores."""
+    if alternative == "two-sided":
+        return 2 * normal_sf(np.abs(z))
+    return normal_sf(z if alternative == "greater" else -z)
 
 
 def one_normal_sf(z: float) -> float:

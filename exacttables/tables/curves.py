@@ -14,8 +14,8 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 
-# Newton's method doubles the digits, so after a step this small the error is at rounding level.
-_LAST_STEP = 1e-7
+# Newton's method doubles the digits, so after a step this small the error is about 1e-12.
+_LAST_STEP = 1e-6
 # Three or four steps are usual. A point that needs more than this is left to live computation.
 _MAX_STEPS = 40
 # An imaginary part this small carries the slope through Horner's rule, and changes nothing else.
@@ -126,11 +126,14 @@ class Curve(NamedTuple):
         """Return what `Curves.score` does, for one value."""
         panel = bisect_right(self.x_lower, x) - 1
         if panel >= 0 and x <= self.x_upper[-1]:
-            lower = self.x_lower[panel]
-            t = 2 * (x - lower) / (self.x_upper[panel] - lower) - 1
+            lower, powers = self.x_lower[panel], self.powers[panel]
+            scale = 2 / (self.x_upper[panel] - lower)
+            # Start on the parabola through the panel's ends and middle.
+            t = (x - lower) * scale - 1
+            t -= ((powers[-1] - lower) * scale - 1) * (1 - t * t)
             for _ in range(_MAX_STEPS):
                 value, point = 0j, complex(t, _TINY)
-                for coefficient in self.powers[panel]:
+                for coefficient in powers:
                     value = value * point + coefficient
                 if value.imag <= 0:
                     break
