@@ -18,12 +18,11 @@ _RNG = np.random.default_rng(0)
 # Ten times the work may take this many times the time or memory, and still count as linear.
 _LINEAR = 15
 _FIRST_LOOK_UP = """
-import resource, h5py, numpy
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-before = peak()
+import h5py, numpy, psutil
+before = psutil.Process().memory_info().rss
 import exacttables as et
 et.Autocorrelation(18, 1).pvalue(0.4)
-print((peak() - before) / 1e3)
+print((psutil.Process().memory_info().rss - before) / 1e6)
 """
 
 

@@ -24,6 +24,10 @@ from exacttables.numerics.spectrum import WeightedSquares
 # The nodes grow as the root of the order, and the work at each as its square.
 MAX_ORDER = 100
 
+# scipy's triangular product takes a quarter of the work. But its threads compete with numpy's, and
+# for blocks up to this size that costs more than it saves.
+_SMALL_BLOCK = 600
+
 
 class CorrelatedRatio(Ratio):
     """One ratio. A probability costs O(n^3): a quarter as much if the covariance splits.
@@ -95,21 +99,28 @@ class CorrelatedRatio(Ratio):
 
     def _spectrum(self, c: float) -> Floats:
         """Return the eigenvalues for c and, for a density, the rate at which each falls with c."""
-        from scipy import linalg
-
         covariance = self._covariance
         parts: list[Floats] = []
         for a, m, root in zip(self._a, covariance.denominator, covariance.roots, strict=True):
-            # The transpose is the same matrix, in the order that LAPACK needs.
-            lower, _ = linalg.lapack.dsygst((a - c * m).T, root, itype=2, lower=1, overwrite_a=1)
             if self._for_density:
-                found, vectors = linalg.eigh(lower, driver="evd")
+                found, vectors = np.linalg.eigh(root.T @ (a - c * m) @ root)
                 parts.append(np.array([found, ((m @ (root @ vectors)) ** 2).sum(axis=0)]))
             else:
-                values = linalg.eigvalsh(lower, overwrite_a=True, check_finite=False, driver="evd")
-                parts.append(np.array([values, np.ones(values.size)]))
+                parts.append(np.array([_eigenvalues(a - c * m, root), np.ones(len(root))]))
         if covariance.centered:
             # The mean leaves a 0. As rounding error it would be the only weight of its sign next
             # to an end of the range.
             parts[0] = np.delete(parts[0], np.abs(parts[0][0]).argmin(), axis=1)
         return np.hstack(parts)
+
+
+def _eigenvalues(matrix: Floats, root: Floats) -> Floats:
+    """Return the eigenvalues of root' matrix root, for a lower triangular root."""
+    if len(root) <= _SMALL_BLOCK:
+        return np.linalg.eigvalsh(root.T @ matrix @ root)
+    from scipy import linalg
+
+    # The transpose is the same matrix, in the order that LAPACK needs.
+    lower, _ = linalg.lapack.dsygst(matrix.T, root, itype=2, lower=1, overwrite_a=1)
+    values: Floats = linalg.eigvalsh(lower, overwrite_a=True, check_finite=False, driver="evd")
+    return values

@@ -86,3 +86,9 @@ def test_the_approximation_rests_on_exact_traces(traces, family):
 def test_bad_arguments(arguments, error, message):
     with pytest.raises(error, match=message):
         et.optimal_horizon(*arguments)
+
+
+def test_large_and_small_blocks_give_one_power(monkeypatch):
+    law, process = et.VarianceRatio(60, 12), et.ARMA(ar=0.1)
+    monkeypatch.setattr("exacttables.numerics.correlated._SMALL_BLOCK", 0)
+    assert law.power(process, alternative="greater") == pytest.approx(0.102630438, abs=1e-6)
