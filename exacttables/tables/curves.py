@@ -14,8 +14,8 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 
-# Newton's method doubles the digits, so after a step this small the error is about 1e-12.
-_LAST_STEP = 1e-6
+# Newton's method doubles the digits, so after a step this small the error is at rounding level.
+_LAST_STEP = 1e-7
 # Three or four steps are usual. A point that needs more than this is left to live computation.
 _MAX_STEPS = 40
 # An imaginary part this small carries the slope through Horner's rule, and changes nothing else.
