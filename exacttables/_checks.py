@@ -140,3 +140,11 @@ def broadcast_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise ValueError(f"the shapes of {listed} do not broadcast together") from None
+
+
+def broadcast_pair(n: Ints, other: Ints, name: str) -> tuple[Ints, Ints]:
+    """Return the sizes n and another parameter, called ``name``, in one shape."""
+    if n.shape == other.shape:
+        return n, other
+    shape = broadcast_shape(n=n.shape, **{name: other.shape})
+    return np.broadcast_to(n, shape), np.broadcast_to(other, shape)

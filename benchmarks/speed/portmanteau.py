@@ -7,9 +7,6 @@ import numpy as np
 import exacttables as et
 from benchmarks.measuring import Figure, megabytes, seconds
 
-# The peer's loop over a panel is timed on this many series, and scaled up.
-_LOOPED = 100
-
 
 def run() -> Iterator[Figure]:
     """Yield its time and memory."""

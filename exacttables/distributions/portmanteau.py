@@ -120,10 +120,8 @@ class Portmanteau(Distribution):
         self._method = method
         self._kind, method = choose(statistic, method)
         sizes, lags = _checks.whole("n", n, LEAST_N), _checks.whole("the number of lags m", m, 1)
+        sizes, lags = _checks.broadcast_pair(sizes, lags, "m")
         self._shape = sizes.shape
-        if sizes.shape != lags.shape:
-            self._shape = _checks.broadcast_shape(n=sizes.shape, m=lags.shape)
-            sizes, lags = np.broadcast_arrays(sizes, lags)
         self._n, self._m = sizes.ravel(), lags.ravel()
         self._kind.check_lags(self._n, self._m)
         self._sampling = Sampling(check_replicates(replicates), seed_from(rng))

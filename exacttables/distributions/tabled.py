@@ -48,10 +48,8 @@ class TabledDistribution(Distribution):
         self._reads_table = method != "live" and statistic.table is not None
         sizes = _checks.whole("n", n, statistic.least_n)
         lags = _checks.whole(f"the {statistic.k_name} k", k, statistic.least_k)
+        sizes, lags = _checks.broadcast_pair(sizes, lags, "k")
         self._shape = sizes.shape
-        if sizes.shape != lags.shape:
-            self._shape = _checks.broadcast_shape(n=sizes.shape, k=lags.shape)
-            sizes, lags = np.broadcast_arrays(sizes, lags)
         self._n, self._k = sizes.ravel(), lags.ravel()
 
         if (beyond := self._k > statistic.greatest_k(self._n)).any():
