@@ -9,7 +9,7 @@ Sources: Kan and Wang (2010), sections 2 and 3; Ayadi and Mélard (2004), sectio
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -24,6 +24,7 @@ from exacttables.distributions.statistic import Statistic
 from exacttables.distributions.tabled import TabledDistribution
 from exacttables.numerics import chains
 from exacttables.numerics.determinant import DeterminantRatio
+from exacttables.numerics.law import Tails
 from exacttables.numerics.ratio import Ratio
 from exacttables.numerics.special import log1p
 from exacttables.numerics.spectrum import Spectrum
@@ -76,9 +77,27 @@ class _LagRatio(DeterminantRatio):
     def __init__(self, statistic: AutocorrelationStatistic, n: Ints, k: Ints) -> None:
         self.n, self.k, self._centered = n, k, statistic.centered
         self.dimension = n - float(self._centered)
-        self.lower, self.upper = chains.extreme_eigenvalues(n, k, centered=self._centered)
         self.location, variance = statistic.mean_and_variance(n, k)
         self.scale = np.sqrt(variance)
+
+    @cached_property
+    def _range(self) -> tuple[Floats, Floats]:
+        return chains.extreme_eigenvalues(self.n, self.k, centered=self._centered)
+
+    @cached_property
+    def lower(self) -> Floats:  # type: ignore[override]
+        return self._range[0]
+
+    @cached_property
+    def upper(self) -> Floats:  # type: ignore[override]
+        return self._range[1]
+
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        if x.size == 1 and (n := self.n.item(members.item())) > _FEW_DIMENSIONS:
+            radius = chains.spectral_radius(n, self.k.item(members.item()))
+            if found := self._lone_tail(x, members, -radius, radius):
+                return found
+        return super().tails(x, members)
 
     def log_determinant(self, s: Complexes, c: Floats, members: Ints) -> Complexes:
         n, k = self.n[members], self.k[members]

@@ -9,7 +9,7 @@ j by a root of a secular equation (their Proposition 2).
 
 from collections.abc import Callable
 from decimal import Decimal
-from math import comb
+from math import comb, cos, pi
 
 import numpy as np
 
@@ -32,30 +32,32 @@ def log_determinant(s: Complexes, c: Floats, n: Ints, k: Ints, *, centered: bool
         (L - 2 rho (1 - rho^L) / ((1 - rho)(1 + rho^(L+1)))) / (n (alpha - 2s)).
     """
     m, longer = np.divmod(n, k)
-    below, above = 1 - 2 * s * (1 - c), 1 + 2 * s * (1 + c)
-    rho = 4 * s / (np.sqrt(below) + np.sqrt(above)) ** 2
-    power = np.exp(m * (np.log(np.abs(rho)) + 1j * np.angle(rho)))  # rho^m
+    # The terms of a chain of length 1 cancel, and there may be nearly n such chains.
+    single = m == 1
+    m, shorter, longer = np.array([m, k - longer, longer], dtype=complex)
+    twice = 2 * s
+    below, above = 1 - twice * (1 - c), 1 + twice * (1 + c)
+    rho = 2 * twice / (np.sqrt(below) + np.sqrt(above)) ** 2
+    power = np.exp(m * (np.log(np.abs(rho)) + 1j * np.arctan2(rho.imag, rho.real)))  # rho^m
     ends = power * rho, power * rho * rho  # rho^(L+1) for the two lengths
 
     # s/rho = 1 + s(2c - rho), which is 1 + O(1/n).
-    excesses = np.array([s * (2 * c - rho), -(rho**2), -(ends[0] ** 2), -(ends[1] ** 2)])
-    bulk, boundary, short_end, long_end = log1p(excesses)
+    excesses = [s * (2 * c - rho), -(rho**2), -(ends[0] ** 2), -(ends[1] ** 2)]
+    if centered:
+        edge = 2 * rho / (1 - rho)
+        short = (m - edge * (1 - power) / (1 + ends[0])) / below
+        long = (m + 1 - edge * (1 - ends[0]) / (1 + ends[1])) / below
+        if single.any():
+            short = np.where(single, 1 / (1 + twice * c), short)
+        excesses.append((shorter * short + longer * long) / n - 1)
+
+    bulk, boundary, short_end, long_end, *centering = log1p(np.array(excesses))
     short = m * bulk + short_end - boundary
     long = (m + 1) * bulk + long_end - boundary
-    # The terms of a chain of length 1 cancel, and there may be nearly n such chains.
-    single = m == 1
     if single.any():
-        short = np.where(single, log1p(2 * s * c), short)
-    total: Complexes = (k - longer) * short + longer * long
-    if not centered:
-        return total
-
-    edge = 2 * rho / (1 - rho)
-    short = (m - edge * (1 - power) / (1 + ends[0])) / below
-    long = (m + 1 - edge * (1 - ends[0]) / (1 + ends[1])) / below
-    if single.any():
-        short = np.where(single, 1 / (1 + 2 * s * c), short)
-    return total + log1p(((k - longer) * short + longer * long) / n - 1)
+        short = np.where(single, log1p(twice * c), short)
+    total: Complexes = sum(centering, shorter * short + longer * long)
+    return total
 
 
 def spectrum(n: int, k: int, *, centered: bool) -> Spectrum:
@@ -91,6 +93,11 @@ def extreme_eigenvalues(n: Ints, k: Ints, *, centered: bool) -> tuple[Floats, Fl
         upper[top] = secular_roots(np.ones_like(n[top]), n[top], k[top])
         lower[bottom] = secular_roots(length[bottom] - 1, n[bottom], k[bottom])
     return lower, upper
+
+
+def spectral_radius(n: int, k: int) -> float:
+    """Return the greatest eigenvalue of the uncentered A, which bounds the size of all the rest."""
+    return cos(pi / (-(-n // k) + 1))
 
 
 def second_eigenvalue(n: Ints, k: Ints) -> Floats:

@@ -5,6 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from exacttables._types import Bools, Complexes, Floats, Ints
+from exacttables.numerics.inversion import invert_one
+from exacttables.numerics.law import Tails
 from exacttables.numerics.moments import SphericalRatio
 from exacttables.numerics.saddle import Saddle
 from exacttables.numerics.special import EPSILON
@@ -28,6 +30,20 @@ class DeterminantRatio(SphericalRatio):
 
     def compare(self, c: Floats, members: Ints) -> "_DeterminantForm":
         return _DeterminantForm(self, c, members)
+
+    def _lone_tail(self, x: Floats, members: Ints, lower: float, upper: float) -> Tails | None:
+        """Return `tails` of a single query by `invert_one`, given limits that enclose the range."""
+        c, member = x.item(), members.item()
+        if not lower < c < upper:
+            return None
+        above, size = c >= self.location.item(member), self.dimension.item(member)
+        pole = 0.5 / ((upper if above else lower) - c)
+        found = invert_one(
+            lambda t: -0.5 * self.log_determinant(t * pole, x, members),
+            size,
+            _BACKWARD_ERROR * abs((size + 2) * pole * c),
+        )
+        return found and Tails(np.array([above]), np.array(found[:1]), np.array(found[1:]))
 
 
 class _DeterminantForm:

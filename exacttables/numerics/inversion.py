@@ -13,13 +13,15 @@ geometrically (Trefethen and Weideman 2014), so the sum over every other node bo
 A probability costs about 80 evaluations of K, and several hundred below ten dimensions.
 """
 
+import math
+from collections.abc import Callable
 from itertools import chain, product, repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from exacttables._types import Complexes, Floats, Ints
-from exacttables.numerics.saddle import Form, Saddle, find_saddle
+from exacttables.numerics.saddle import Form, Saddle, find_saddle, scan_for_saddle
 from exacttables.numerics.special import EPSILON, LOG_SQRT_2PI
 
 # The relative difference between a step and its double at which a sum is accepted. The accepted
@@ -44,6 +46,13 @@ _LIFT = 1e-6
 # Rounding errors in forming K and the sum, in units of the machine epsilon times 1 + |K|.
 _ROUNDING = 64
 _ROUGHEST = 0.1
+# The straight contour of `invert_one`, in widths, and the weights of a step and of its double.
+_U = np.maximum(_STEPS[0] * np.arange(96), _LIFT)
+_STRAIGHT = 1j * np.sinh(_U)
+_WEIGHTS = _STEPS[0] / np.pi * np.cosh(_U) * [np.ones(_U.size), np.resize([2, 0], _U.size)]
+_WEIGHTS[:, 0] /= 2
+# It stands only if it passes so near the saddle that its terms cancel by less than this factor.
+_CANCELLATION = 4
 
 
 class Integral(NamedTuple):
@@ -94,6 +103,30 @@ def invert(form: Form, *, density: bool = False) -> Integral:
             better = (total > 0) & (difference < error[pending])
             value[pending[better]], error[pending[better]] = total[better], difference[better]
         return Integral(saddle.cgf + np.log(value * saddle.width), error + noise)
+
+
+def invert_one(
+    cgf: Callable[[Complexes], Complexes], dimension: float, sensitivity: float
+) -> tuple[float, float] | None:
+    """Return what `invert` would for one form, in two calls of K, or None if that is too few.
+
+    For one form, the time goes into calling numpy and not into the nodes. So this takes many nodes
+    at once, and leaves the hard cases to `invert`. K at t is wrong by ``sensitivity`` times t.
+    """
+    with np.errstate(all="ignore"):
+        if not (saddle := scan_for_saddle(cgf, dimension)):
+            return None
+        point, width = saddle
+        t = point + width * _STRAIGHT
+        values = cgf(t)
+        height = values.item(0).real
+        terms = np.exp(values - height) / t
+        fine, coarse = (_WEIGHTS @ terms.real).tolist()
+        sizes = _WEIGHTS[0] * np.abs(terms)
+    if not (sizes[-1] < _NEGLIGIBLE * sizes[0] and sizes.sum() < _CANCELLATION * fine):
+        return None
+    error = abs(coarse / fine - 1) + _ROUNDING * EPSILON * (1 + abs(height)) + sensitivity * point
+    return (height + math.log(fine * width), error) if error < _TOLERANCE else None
 
 
 def _downhill_side(form: Form, saddle: Saddle) -> Floats:

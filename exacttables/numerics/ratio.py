@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
+from exacttables.numerics.crowds import CROWD, crowded_tails
 from exacttables.numerics.inversion import invert
 from exacttables.numerics.law import Law, Tails
 from exacttables.numerics.saddle import Form
@@ -36,7 +38,8 @@ class Ratio(Law):
         yield np.arange(x.size), self, members
 
     def tails(self, x: Floats, members: Ints) -> Tails:
-        return self._invert(x, members, density=False)
+        compute = partial(self._invert, density=False)
+        return compute(x, members) if x.size < CROWD else crowded_tails(self, compute, x, members)
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         found = self._invert(x, members, density=True)

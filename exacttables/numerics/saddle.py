@@ -1,5 +1,7 @@
 """What the engine needs to know of a quadratic form, and the search for its saddle point."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +15,8 @@ _CLOSE_ENOUGH = 0.25
 _PROBES = np.array([0.05, 0.4])
 # Bisection alone would shrink the widest bracket to rounding error in this many steps.
 _MAX_STEPS = 60
+# A scan covers the bracket in even steps of the log of the odds, this share of t off the real axis.
+_RUNGS, _OFF_AXIS = np.linspace(0, 1, 64), 1 + 1e-6j
 
 
 class Form(Protocol):
@@ -81,6 +85,26 @@ def find_saddle(form: Form) -> Saddle:
         rows = rows[going]
         odds, low, high, share = odds[going], low[going], high[going], share[going]
     return saddle
+
+
+def scan_for_saddle(
+    cgf: Callable[[Complexes], Complexes], dimension: float
+) -> tuple[float, float] | None:
+    """Return the saddle point and width of one form from a single call of K, if it brackets them.
+
+    They come from the parabola through the three least values of f.
+    """
+    first, span = math.log(2 / dimension), math.log(dimension * (dimension + 1) / 2)
+    t = 1 / (1 + np.exp(-first - span * _RUNGS))
+    values = cgf(t * _OFF_AXIS).real - np.log(t)
+    least, step = int(values.argmin()), span / (_RUNGS.size - 1)
+    if not 0 < least < _RUNGS.size - 1:
+        return None
+    before, here, after = values[least - 1 : least + 2].tolist()
+    if not 0 < (curvature := before - 2 * here + after) < math.inf:
+        return None
+    odds = math.exp(first + step * (least + (before - after) / (2 * curvature)))
+    return odds / (1 + odds), odds / (1 + odds) ** 2 * step / math.sqrt(curvature)
 
 
 def _probe(

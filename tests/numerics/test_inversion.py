@@ -1,0 +1,46 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import exacttables as et
+from benchmarks.queries import EXACT
+from benchmarks.reference import eigenvalues, smaller_tail
+from exacttables.numerics.inversion import invert_one
+
+
+def two_weights(above, below, ratio):
+    """The cumulant generating function of chi2(above)/2 - ratio chi2(below)/2."""
+    return lambda t: -(above * np.log(1 - t) + below * np.log(1 + ratio * t)) / 2
+
+
+@pytest.mark.parametrize(("above", "below", "f"), [(40, 60, 1.0), (100, 100, 2.5), (30, 300, 40.0)])
+def test_one_integral_gives_the_f_distribution(above, below, f):
+    log_tail, error = invert_one(two_weights(above, below, f * above / below), above + below, 0)
+    assert abs(log_tail - stats.f.logsf(f, above, below)) <= error + 1e-12 < 1e-9
+
+
+def test_one_integral_declines_what_it_cannot_settle():
+    assert invert_one(two_weights(1, 2, 3.0), 3, 0) is None  # The integrand decays slowly.
+    assert invert_one(two_weights(100, 100, 2.5), 200, 1e-6) is None  # K is too uncertain.
+    assert invert_one(lambda t: t * math.nan, 200, 0) is None
+
+
+@pytest.mark.parametrize("family", ["autocorrelation", "autocorrelation-uncentered"])
+def test_a_lone_live_p_value_meets_the_contract(family):
+    rng = np.random.default_rng(2)
+    n, k = EXACT[family].draw(rng, 40, 17, 400)
+    for size, lag in zip(n.tolist(), k.tolist(), strict=True):
+        values, counts = eigenvalues(family, size, lag)
+        x = rng.choice([0.1, 0.95]) * rng.uniform(values.min(), values.max())
+        truth, doubt = 2 * np.array(smaller_tail(values, counts, x))
+        found = EXACT[family].make(size, lag, method="live").lookup(x)
+        assert abs(found.pvalue - truth) <= found.error + doubt + 1e-10 * truth
+        assert found.error <= 1e-9 * truth
+
+
+def test_a_lone_value_between_the_range_and_its_bound_has_no_probability():
+    law = et.Autocorrelation(100, 1, method="live")
+    assert law.support()[1] < 0.999 < math.cos(math.pi / 101)
+    assert law.logsf(0.999) == -math.inf
