@@ -1,18 +1,23 @@
 """Small array helpers that numpy lacks."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from exacttables._types import Ints
+from exacttables._types import Floats, Ints
+
+# On fewer values than this, a cosine of each costs less than a call to numpy for each degree.
+_WORTH_A_RECURRENCE = 128
 
 
 def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yield each distinct key with the positions that hold it."""
     order = np.argsort(keys, kind="stable")
-    for positions in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        if positions.size:
-            yield int(keys[positions[0]]), positions
+    ordered = keys[order]
+    breaks = (ordered[1:] != ordered[:-1]).nonzero()[0] + 1
+    for start, end in pairwise([0, *breaks.tolist(), keys.size] if keys.size else []):
+        yield int(ordered[start]), order[start:end]
 
 
 def ragged_range(first: Ints, count: Ints) -> Ints:
@@ -20,3 +25,15 @@ def ragged_range(first: Ints, count: Ints) -> Ints:
     ends = np.cumsum(count)
     joined: Ints = np.arange(count.sum()) + np.repeat(first - (ends - count), count)
     return joined
+
+
+def chebyshev_terms(t: Floats, count: int) -> Floats:
+    """Return T_0(t) to T_(count - 1)(t) along a new first axis, for t in [-1, 1]."""
+    if t.size < _WORTH_A_RECURRENCE:
+        cosines: Floats = np.cos(np.multiply.outer(np.arange(count), np.arccos(t)))
+        return cosines
+    terms, doubled = np.ones((count + 1, *t.shape)), 2 * t
+    terms[1] = t
+    for j in range(2, count):
+        np.subtract(doubled * terms[j - 1], terms[j - 2], out=terms[j])
+    return terms[:count]

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from exacttables._types import Floats, Ints
 from exacttables.distributions.statistic import Statistic
-from exacttables.tables.curves import Panels
+from exacttables.tables.panels import Panels
 from exacttables.tables.regions import Region, quantities
 
 from ..recipe import Arrays
@@ -83,6 +83,8 @@ class RegionCell:
     region: Region
     reach: float = inf
     """The greatest value of the second axis's quantity that is computed. The fit extends beyond."""
+    cuts: tuple[float, ...] = ()
+    """Further normal scores at which panels end, so that a poor stretch spoils less of a curve."""
 
     def __str__(self) -> str:
         return f"{self.statistic.table}/{self.statistic.group} {self.region}"
@@ -97,9 +99,8 @@ class RegionCell:
         extended = computed != self.region
         nodes = sampling.nodes(self.statistic, computed, rays=extended)
         live = LiveCurves(self.statistic, nodes)
-        at_nodes = subdivide(
-            fit_panels(live, **_ON_A_PLANE if first.degree and second.degree else {})
-        )
+        fitted = fit_panels(live, **_ON_A_PLANE if first.degree and second.degree else {})
+        at_nodes = subdivide(fitted, self.cuts)
         panels = fit_across(at_nodes, self.region, quantities(*nodes))
 
         errors = [measure(live, panels, self._basis(nodes))]

@@ -10,8 +10,9 @@ import numpy as np
 
 from exacttables._types import Floats
 from exacttables.distributions.statistic import Statistic
-from exacttables.tables.curves import Curves, Panels
+from exacttables.tables.curves import Curves
 from exacttables.tables.files import open_table_file
+from exacttables.tables.panels import Panels
 from exacttables.tables.regions import quantities
 from exacttables.tables.table import read_regions
 

@@ -1,5 +1,6 @@
 """Fits quantile curves to live values, and measures their error against other live values."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,8 @@ from numpy.polynomial import chebyshev
 
 from exacttables._types import Floats
 from exacttables.numerics.special import normal_log_density
-from exacttables.tables.curves import Curves, Panels
+from exacttables.tables.curves import Curves, StoredCurves
+from exacttables.tables.panels import Panels, pack
 from exacttables.tables.regions import Region
 
 from .live import Z_END, LiveCurves, hazard
@@ -83,9 +85,9 @@ def fit_panels(live: LiveCurves, *, narrowest: float = _NARROWEST, slack: float 
     return Panels(z_lower, z_upper, z_error, coefficients.swapaxes(0, 1))
 
 
-def subdivide(panels: Panels) -> Panels:
-    """Return the same curves on the finer panels of a region."""
-    breaks = np.union1d(_REGION_BREAKS, [*panels.z_lower, Z_END])
+def subdivide(panels: Panels, cuts: Sequence[float] = ()) -> Panels:
+    """Return the same curves on the finer panels of a region, cut at these scores as well."""
+    breaks = np.union1d(_REGION_BREAKS, [*panels.z_lower, *cuts, Z_END])
     parent = panels.z_lower.searchsorted(breaks[:-1], "right") - 1
     start, end = panels.z_lower[parent, None], panels.z_upper[parent, None]
     t = 2 * (_scores(breaks[:-1], breaks[1:], _NODES) - start) / (end - start) - 1
@@ -156,6 +158,5 @@ def _stated_error(error: Floats, noise: Floats) -> Floats:
 def as_curves(panels: Panels) -> Curves:
     """Return the curves of panels whose coefficients are indexed by point, panel and term."""
     points, count, _ = panels.coefficients.shape
-    z_lower, z_upper, z_error = np.tile(panels[:3], points)
-    flat = Panels(z_lower, z_upper, z_error, panels.coefficients.reshape(-1, TERMS))
-    return Curves(flat, count * np.arange(points), np.full(points, count))
+    rows = pack(panels).reshape(points * count, -1)
+    return StoredCurves(rows, count * np.arange(points), np.full(points, count))

@@ -1,7 +1,7 @@
 """Expands a table's section of a profile into cells (docs/building.md)."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise, product
+from itertools import compress, pairwise, product
 from math import inf, isfinite
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from exacttables import _checks
 from exacttables._ranges import parse_range
 from exacttables.distributions.statistic import Statistic
-from exacttables.tables.regions import QUANTITIES, Axis, Region
+from exacttables.tables.regions import QUANTITIES, Axis, Region, quantities
 
 from ..recipe import Settings
 from ..settings import check_keys, of_kind
 from .cells import ExactCell, RegionCell, WholeCell
+from .live import Z_END
 
 # A grid with more cells than this would take weeks, and its file could not be read into memory.
 _MOST_CELLS = 10**6
@@ -43,7 +44,7 @@ def grid_cells(variants: Mapping[str, Statistic], settings: Settings) -> list[Ex
 
 
 def _pairs(statistic: Statistic, entry: Settings) -> list[tuple[int, int]]:
-    check_keys("whole", entry, required=("n",), optional=("k",))
+    check_keys("whole", entry, required=("n",), optional=("k", "limits"))
     pairs: list[tuple[int, int]] = []
     for n in sorted(set(_checks.whole("n", parse_range(entry["n"]), statistic.least_n).tolist())):
         valid = range(statistic.least_k, int(statistic.greatest_k(np.array(n))) + 1)
@@ -51,12 +52,19 @@ def _pairs(statistic: Statistic, entry: Settings) -> list[tuple[int, int]]:
         if len(pairs) + len(lags) > _MOST_CELLS:
             raise ValueError(f"whole holds more than {_MOST_CELLS:,} cells; limit its n or k")
         pairs += [(n, k) for k in lags]
-    return pairs
+
+    values = quantities(*np.array(pairs, dtype=np.int64).reshape(-1, 2).T)
+    inside = np.ones(len(pairs), dtype=bool)
+    for name, breaks in check_keys("limits", entry.get("limits", {}), optional=QUANTITIES).items():
+        stretches, value = _stretches(name, breaks), values[QUANTITIES.index(name)]
+        inside &= (stretches[0][0] <= value) & (value <= stretches[-1][1])
+    return list(compress(pairs, inside))
 
 
-def _regions(entry: Settings) -> Iterator[tuple[Region, float]]:
+def _regions(entry: Settings) -> Iterator[tuple[Region, float, tuple[float, ...]]]:
     """Expand an entry into a region for each stretch in ``split`` and each value in ``each``."""
-    check_keys("a region", entry, required=("axes",), optional=("limits", "split", "each", "reach"))
+    optional = ("limits", "split", "each", "reach", "cuts")
+    check_keys("a region", entry, required=("axes",), optional=optional)
     limits, split, each = (
         check_keys(key, entry.get(key, {}), optional=QUANTITIES)
         for key in ("limits", "split", "each")
@@ -69,6 +77,9 @@ def _regions(entry: Settings) -> Iterator[tuple[Region, float]]:
     if len(axes) != 2 or axes[0].quantity == axes[1].quantity:
         raise ValueError("a region needs two axes, of different quantities")
     reach = _checks.one_whole("reach", entry["reach"], 1) if "reach" in entry else inf
+    cuts = of_kind("cuts", entry.get("cuts", []), list)
+    if not all(isinstance(cut, int | float) and abs(cut) < Z_END for cut in cuts):
+        raise ValueError(f"cuts must be normal scores between -{Z_END} and {Z_END}; got {cuts}")
 
     for stretches in product(*choices.values()):
         minimum, maximum = zip(*stretches, strict=True)
@@ -81,7 +92,7 @@ def _regions(entry: Settings) -> Iterator[tuple[Region, float]]:
             raise ValueError(
                 "reach must be at least the second axis's minimum times its degree + 2"
             )
-        yield Region(minimum, maximum, axes), reach
+        yield Region(minimum, maximum, axes), reach, tuple(map(float, cuts))
 
 
 def _stretches(name: str, breaks: object) -> list[tuple[float, float]]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
+from exacttables.numerics.law import OneTail
 from exacttables.numerics.special import EPSILON
 
 METHODS = ("table", "live", "simulation", "asymptotic")
@@ -50,9 +51,8 @@ class Answers(NamedTuple):
     @classmethod
     def blank(cls, size: int, method: int) -> "Answers":
         """Return answers of NaN, to be filled in."""
-        upper, is_bound = np.zeros((2, size), dtype=bool)
-        log_probability, error = np.full((2, size), np.nan)
-        return cls(upper, log_probability, error, np.full(size, method, dtype=np.int8), is_bound)
+        flags, numbers = np.zeros((2, size), dtype=bool), np.full((2, size), np.nan)
+        return cls(flags[0], numbers[0], numbers[1], np.full(size, method, np.int8), flags[1])
 
     @property
     def least_share(self) -> Floats | float:
@@ -76,12 +76,11 @@ def pvalues_of(answers: Answers, tail: Floats, alternative: Alternative) -> Floa
     return np.where(answers.upper == (alternative == "greater"), tail, other)
 
 
-def pvalue_of_one(
-    upper: bool, tail: float, error: float, alternative: Alternative
-) -> tuple[float, float]:
+def pvalue_of_one(found: OneTail, alternative: Alternative) -> tuple[float, float]:
     """Return a p-value and its error from one tail."""
+    upper, tail, error = found
     if alternative == "two-sided":
-        return 2 * min(tail, 1 - tail), 2 * error + EPSILON * tail
+        return 2.0 * (tail if tail < 0.5 else 1.0 - tail), 2.0 * error + EPSILON * tail
     return (
         (tail, error + EPSILON * tail)
         if upper == (alternative == "greater")

@@ -30,6 +30,8 @@ MAX_MOMENT_ORDER = 1000
 BLOCK = 8192
 # Up to this many queries are quicker one by one, in Python floats, than through numpy.
 FEW = 40
+# Up to this many members keep their curves and their law. Any more get only what a query needs.
+KEPT_MEMBERS = 1024
 
 
 class Distribution(ABC):
@@ -129,10 +131,10 @@ class Distribution(ABC):
         values, members, shape = self._flatten("x", _checks.real("x", x))
         if few := self._one_by_one(values, members, alternative):
             if not shape:
-                return Lookup(few[0][0], METHODS[TABLE], few[0][1], False)
-            pvalue, error = np.array(few).T.reshape(2, *shape)
-            method = np.full(shape, METHODS[TABLE], dtype=METHOD_NAMES.dtype)
-            return Lookup(pvalue, method, error, np.zeros(shape, dtype=bool))
+                return Lookup(few[0], METHODS[TABLE], few[1], False)
+            both = np.array(few).reshape(*shape, 2)
+            method = METHOD_NAMES[TABLE : TABLE + 1].repeat(values.size).reshape(shape)
+            return Lookup(both[..., 0], method, both[..., 1], np.zeros(shape, dtype=bool))
 
         answers = self._answers(values, members)
         tail = np.exp(answers.log_probability)
@@ -202,23 +204,23 @@ class Distribution(ABC):
 
     def _one_by_one(
         self, values: Floats, members: Ints, alternative: Alternative
-    ) -> list[tuple[float, float]] | None:
-        """Return the p-value and error of a few queries, if `_answer_one` serves them all."""
-        if max(values.size, self._size) > FEW:
+    ) -> list[float] | None:
+        """Return each query's p-value and error in turn, if `_answer_one` serves all of a few."""
+        if values.size > FEW:
             return None
-        results = []
-        for value, member in zip(values.tolist(), members.tolist(), strict=True):
-            if not (found := self._answer_one(value, member)):
+        results: list[float] = []
+        for found in map(self._answer_one, values.tolist(), members.tolist()):
+            if not found:
                 return None
-            results.append(pvalue_of_one(*found, alternative))
+            results += pvalue_of_one(found, alternative)
         return results
 
     def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
         if isinstance(x, float) and not self._shape and (found := self._answer_one(float(x), 0)):
-            return pvalue_of_one(*found, alternative)[0]
+            return pvalue_of_one(found, alternative)[0]
         values, members, shape = self._flatten("x", _checks.real("x", x))
         if few := self._one_by_one(values, members, alternative):
-            return shaped(np.array([pvalue for pvalue, _ in few]), shape)
+            return shaped(np.array(few[::2]), shape)
         answers = self._answers(values, members)
         return shaped(pvalues_of(answers, np.exp(answers.log_probability), alternative), shape)
 

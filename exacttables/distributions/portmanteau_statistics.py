@@ -75,12 +75,12 @@ class PortmanteauStatistic(ABC):
     @classmethod
     def check_lags(cls, n: Ints, m: Ints) -> None:
         """Raise unless the statistic is defined at each pair from two flat arrays."""
-        if (beyond := m > n - cls.spare).any():
+        if np.count_nonzero(beyond := m > n - cls.spare):
             raise ValueError(
                 f"the number of lags m must be at most n - {cls.spare} for {cls.name!r}, which is "
                 f"{n[beyond][0] - cls.spare} for n = {n[beyond][0]}; got {m[beyond][0]}"
             )
-        if (m > cls.most_lags).any():
+        if np.count_nonzero(m > cls.most_lags):
             raise ValueError(
                 f"the number of lags m must be at most {cls.most_lags:,} for {cls.name!r}; got "
                 f"{m.max():,}. Use fewer lags or another statistic"

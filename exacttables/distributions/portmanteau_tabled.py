@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.answers import LIVE, SIMULATION, TABLE, Answers, Lookup
-from exacttables.distributions.base import BLOCK, Distribution, shaped
+from exacttables.distributions.base import BLOCK, KEPT_MEMBERS, Distribution, shaped
 from exacttables.distributions.portmanteau_first_lag import FirstLag
 from exacttables.distributions.portmanteau_simulation import Sampling
 from exacttables.distributions.portmanteau_statistics import WeightedSquares
@@ -65,6 +65,8 @@ class TabledPortmanteau(Distribution):
 
     def lookup(self, x: ArrayLike, alternative: Alternative = "greater") -> Lookup:
         found = super().lookup(x, alternative)
+        if not np.count_nonzero(found.is_bound):
+            return found
         # Below the table's lower end the upper tail is 1 to within the error, which is no bound.
         pvalue = _restore_bound(found.pvalue)
         return Lookup(pvalue, found.method, found.error, found.is_bound & (pvalue < 1))
@@ -100,8 +102,10 @@ class TabledPortmanteau(Distribution):
         return answers
 
     def _read(self, x: Floats, members: Ints) -> tuple[ArrayLike, ...]:
-        curves, which = self._curves(members)
-        z = curves.score(x, which)[0]
+        if self._size > KEPT_MEMBERS:
+            z = self._table.scores(x, *self._points(members))
+        else:
+            z = self._all_curves.score(x, self._place[members])[0]
         beyond, reached = np.isinf(z), z.clip(-Z_END, Z_END)
         log_tail = np.log(normal_sf(np.abs(reached)))
         error = self._table.relative_error(reached, self._zones[members])
@@ -183,16 +187,15 @@ class TabledPortmanteau(Distribution):
 
     def _curves(self, members: Ints) -> tuple[SimulatedCurves, Ints]:
         """Return curves that include these members, and the place of each among them."""
-        if self._size <= BLOCK:
+        if self._size <= KEPT_MEMBERS:
             return self._all_curves, self._place[members]
         needed, which = np.unique(members, return_inverse=True)
-        return self._interpolate(needed), which
+        return self._table.curves(*self._points(needed)), which
 
-    def _interpolate(self, members: Ints | Bools) -> SimulatedCurves:
+    def _points(self, members: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+        """Return what the table needs to know of some members: n, m, zone and rough mean."""
         n, m = self._n[members], self._m[members]
-        return self._table.curves(
-            n, m, self._zones[members], self._kind.rough_mean(n * 1.0, m * 1.0)
-        )
+        return n, m, self._zones[members], self._kind.rough_mean(n * 1.0, m * 1.0)
 
     def _not_in_table(self, member: int, query: str) -> ValueError:
         return ValueError(
@@ -210,10 +213,15 @@ class TabledPortmanteau(Distribution):
 
     @cached_property
     def _sources(self) -> Ints:
-        sources = np.full(self._size, LIVE)
-        if (many := self._m > 1).any():
-            sources[many] = np.where(self._table.serves(self._zones[many]), TABLE, SIMULATION)
+        sources = np.where(self._m > 1, SIMULATION, LIVE)
+        sources[self._tabled] = TABLE
         return sources
+
+    @cached_property
+    def _tabled(self) -> Ints:
+        """The members that the table serves. It is not opened unless one has several lags."""
+        several = (self._m > 1).nonzero()[0]
+        return several[self._table.serves(self._zones[several])] if several.size else several
 
     @cached_property
     def _place(self) -> Ints:
@@ -230,17 +238,15 @@ class TabledPortmanteau(Distribution):
 
     @cached_property
     def _all_curves(self) -> SimulatedCurves:
-        return self._interpolate(self._sources == TABLE)
+        return self._table.curves(*self._points(self._tabled))
 
     @cached_property
     def _single_curves(self) -> list[SimulatedCurve | None]:
         """The curve of each member that the table serves. There are only `FEW` if it is used."""
         singles: list[SimulatedCurve | None] = [None] * self._m.size
-        if self._m.max() > 1:
-            served = np.flatnonzero((self._m > 1) & self._table.serves(self._zones))
-            for place, member in enumerate(served.tolist()):
-                errors = self._table.errors(self._zones[member])
-                singles[member] = self._all_curves.single(place, errors)
+        for place, member in enumerate(self._tabled.tolist()):
+            errors = self._table.errors(self._zones[member])
+            singles[member] = self._all_curves.single(place, errors)
         return singles
 
     @cached_property

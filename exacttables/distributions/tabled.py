@@ -11,7 +11,7 @@ from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.alternatives import UnderProcess
 from exacttables.distributions.answers import LIVE, TABLE, Answers
-from exacttables.distributions.base import BLOCK, Distribution, exact_method, shaped
+from exacttables.distributions.base import BLOCK, KEPT_MEMBERS, Distribution, exact_method, shaped
 from exacttables.distributions.process_arrays import ProcessLike
 from exacttables.distributions.statistic import Statistic
 from exacttables.numerics.law import Law, OneTail
@@ -25,7 +25,7 @@ from exacttables.numerics.special import (
 )
 from exacttables.tables.curves import Curve, Curves
 from exacttables.tables.mesh import Mesh
-from exacttables.tables.table import load_table
+from exacttables.tables.table import LazyCurves, Table, load_table
 
 # The accuracy contract for one tail. A two-sided p-value doubles the absolute error, to 1e-6.
 ABSOLUTE_ERROR = 5e-7
@@ -52,7 +52,7 @@ class TabledDistribution(Distribution):
         self._shape = sizes.shape
         self._n, self._k = sizes.ravel(), lags.ravel()
 
-        if (beyond := self._k > statistic.greatest_k(self._n)).any():
+        if np.count_nonzero(beyond := self._k > statistic.greatest_k(self._n)):
             n, k = self._n[beyond], self._k[beyond]
             raise ValueError(
                 f"the {statistic.k_name} k must be at most {statistic.k_limit}, which is "
@@ -111,7 +111,7 @@ class TabledDistribution(Distribution):
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the parameters alone, and none of what was computed from them."""
-        caches = {"_law", "_moments", "_all_curves", "_single_curves", "_mesh"}
+        caches = {"_law", "_moments", "_curves", "_single_curves", "_mesh"}
         return {name: value for name, value in vars(self).items() if name not in caches}
 
     @cached_property
@@ -165,7 +165,9 @@ class TabledDistribution(Distribution):
             answers.put(slice(None), (x > self._mean[members], -np.inf, 0))
             return answers
 
-        answers = super()._answer(x, members)
+        law, which = self._live(members)
+        answers = Answers.blank(x.size, LIVE)
+        answers.put(slice(None), law.tails(x, which))
         if (unreached := np.isinf(answers.error)).any():
             x, members, upper = x[unreached], members[unreached], answers.upper[unreached]
             live = answers.log_probability[unreached]
@@ -182,7 +184,7 @@ class TabledDistribution(Distribution):
         """Return limits on a tail from the table and its error, however large. NaN means none."""
         if not self._reads_table:
             return np.full(x.size, np.nan), np.full(x.size, np.nan)
-        curves, which = self._curves(members)
+        curves, which = self._table.curves(self._n[members], self._k[members]), np.arange(x.size)
         standardized = (x - self._mean[members]) / self._std[members]
         nearest = curves.nearest(standardized, which)
         z, z_error = curves.score(nearest, which)
@@ -193,11 +195,12 @@ class TabledDistribution(Distribution):
         # A table's error is measured on probabilities, so for a density it comes second.
         log_density = np.full(x.size, np.nan)
         if self._method != "table":
-            log_density = super()._log_density(x, members)
+            law, which = self._live(members)
+            log_density = law.log_density(x, which)
         if self._reads_table and (rows := np.flatnonzero(np.isnan(log_density))).size:
             z, tail, error = self._read(x[rows], members[rows])
-            curves, which = self._curves(members[rows])
-            slope = curves.quantile(z, which, slope=True).value * self._std[members[rows]]
+            slope = self._curves.quantile(z, members[rows], slope=True).value
+            slope *= self._std[members[rows]]
             served = meets_contract(tail, error)
             log_density[rows[served]] = normal_log_density(z[served]) - np.log(slope[served])
 
@@ -212,37 +215,42 @@ class TabledDistribution(Distribution):
         x = np.full(p.size, np.nan)
         if self._reads_table:
             z = np.where(upper, -1, 1) * normal_ppf(p)
-            curves, which = self._curves(members)
-            standardized, z_error = curves.quantile(z, which)
+            standardized, z_error = self._curves.quantile(z, members)
             served = meets_contract(p, z_error * np.exp(normal_log_density(z)))
             x[served] = (self._mean[members] + self._std[members] * standardized)[served]
         if self._method != "table" and (missed := np.isnan(x)).any():
-            x[missed] = super()._quantile(p[missed], upper[missed], members[missed])
+            law, which = self._live(members[missed])
+            x[missed] = law.quantile(p[missed], upper[missed], which)
         self._refuse(np.isnan(x), "a tail of", p, members)
         return x
 
     def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats, Floats]:
         """Return the table's normal score, smaller tail and absolute error, or NaN, at each x."""
-        curves, which = self._curves(members)
         with np.errstate(over="ignore"):
-            z, z_error = curves.score((x - self._mean[members]) / self._std[members], which)
+            z, z_error = self._curves.score((x - self._mean[members]) / self._std[members], members)
         return z, normal_sf(np.abs(z)), z_error * np.exp(normal_log_density(z))
 
-    def _curves(self, members: Ints) -> tuple[Curves, Ints]:
-        """Return curves that include these members, and the place of each among them."""
-        if self._size <= BLOCK:
-            return self._all_curves, members
+    def _live(self, members: Ints) -> tuple[Law, Ints]:
+        """Return a law that includes these members, and the place of each in it."""
+        if self._size <= KEPT_MEMBERS:
+            return self._law, members
         needed, which = np.unique(members, return_inverse=True)
-        return self._interpolate(self._n[needed], self._k[needed]), which
+        return self._statistic.law(self._n[needed], self._k[needed]), which
+
+    @property
+    def _table(self) -> Table:
+        return load_table(str(self._statistic.table), self._statistic.group)
 
     @cached_property
-    def _all_curves(self) -> Curves:
-        return self._interpolate(self._n, self._k)
+    def _curves(self) -> Curves:
+        if self._size > KEPT_MEMBERS:
+            return LazyCurves(self._table, self._n, self._k)
+        return self._table.curves(self._n, self._k)
 
     @cached_property
     def _single_curves(self) -> list[tuple[Curve, float, float]]:
         """Each member's curve, mean and standard deviation. There are only `FEW` if it is used."""
-        curves = map(self._all_curves.single, range(self._n.size))
+        curves = map(self._table.curve, self._n.tolist(), self._k.tolist())
         return list(zip(curves, self._mean.tolist(), self._std.tolist(), strict=True))
 
     @cached_property
@@ -256,14 +264,12 @@ class TabledDistribution(Distribution):
         ends = self._mean + self._std * np.array([-_MESH_REACH, _MESH_REACH])
         return Mesh(served, *ends)
 
-    def _interpolate(self, n: Ints, k: Ints) -> Curves:
-        return load_table(str(self._statistic.table), self._statistic.group).curves(n, k)
-
     def _insist_outside_range(self, x: Floats, members: Ints) -> None:
         """Refuse, for the table, each x that has a probability other than 0 or 1."""
-        possible = (self._law.lower[members] < x) & (x < self._law.upper[members])
+        law, which = self._live(members)
+        possible = (law.lower[which] < x) & (x < law.upper[which])
         x, members = x[possible], members[possible]
-        lower, upper = self._law.support(members)
+        lower, upper = law.support(which[possible])
         self._refuse((lower < x) & (x < upper), "x =", x, members)
 
     def _refuse(self, refused: Bools, query: str, values: Floats, members: Ints) -> None:

@@ -1,164 +1,101 @@
-"""Quantile curves: a standardised statistic x as a function of its normal score z.
-
-x(z) is the standardised quantile at the probability Phi(z). It is close to a straight line, and
-stays smooth where the range ends, so a few polynomial panels hold it to nine digits. A probability
-comes from solving x(z) = x on the same polynomial, so `score` and `quantile` are exact inverses.
-"""
+"""Quantile curves, each a run of adjoining panels, and the search for the panel of a query."""
 
 import math
+from abc import ABC, abstractmethod
 from bisect import bisect_right
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
+from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints
-
-# Newton's method doubles the digits, so after a step this small the error is at rounding level.
-_LAST_STEP = 1e-7
-# Three or four steps are usual. A point that needs more than this is left to live computation.
-_MAX_STEPS = 40
-# An imaginary part this small carries the slope through Horner's rule, and changes nothing else.
-_TINY = 1e-100
-
-
-class Panels(NamedTuple):
-    """Stretches of z, each with a Chebyshev series for x and a bound on the error in z."""
-
-    z_lower: Floats
-    z_upper: Floats
-    z_error: Floats
-    coefficients: Floats
+from exacttables.tables.panels import (
+    X_LOWER,
+    X_UPPER,
+    Z_LOWER,
+    Reading,
+    Scorer,
+    quantiles,
+    scorer,
+    scores,
+)
 
 
-class Reading(NamedTuple):
-    """Values read from curves, and the error in z. Both are NaN where a curve does not reach."""
-
-    value: Floats
-    z_error: Floats
-
-
-class Curves:
-    """A batch of curves. Curve i has ``count[i]`` adjoining panels, or none, from ``first[i]``."""
-
-    def __init__(self, panels: Panels, first: Ints, count: Ints) -> None:
-        self._first, self._count = first, count
-        self._z_lower, self._z_upper, self._z_error = panels[:3]
-        self._middle = (panels.z_upper + panels.z_lower) / 2
-        self._half = (panels.z_upper - panels.z_lower) / 2
-        converted = _conversion(panels.coefficients.shape[1]) @ panels.coefficients.T
-        self._x_lower, self._x_upper, self._powers = converted[0], converted[1], converted[2:]
+class Curves(ABC):
+    """A batch of curves. The methods take flat queries, and the index of the curve for each."""
 
     def score(self, x: Floats, members: Ints) -> Reading:
         """Return the normal score of each standardised x."""
-        rows, panel = self._locate(x, members, self._x_lower, self._x_upper)
-        x, lower, powers = x[rows], self._x_lower[panel], self._powers.take(panel, axis=1)
-        t = here = 2 * (x - lower) / (self._x_upper[panel] - lower) - 1
-        pending = np.arange(t.size)
-        for _ in range(_MAX_STEPS):
-            value, slope = _horner(powers, here)
-            moved = (here - (value - x) / slope).clip(-1, 1)
-            going = (np.abs(moved - here) > _LAST_STEP) | (slope <= 0)
-            t[pending] = here = moved
-            # Dropping the finished points costs a step, so it waits until they are the most.
-            if 2 * np.count_nonzero(going) <= going.size:
-                pending, here, x, powers = pending[going], here[going], x[going], powers[:, going]
-            if not pending.size:
-                break
-        t[pending] = np.nan
-        return self._reading(members.size, rows, panel, self._middle[panel] + self._half[panel] * t)
+        return scores(self.locate(x, members, X_LOWER), x)
 
     def quantile(self, z: Floats, members: Ints, *, slope: bool = False) -> Reading:
         """Return the standardised x at each normal score or, with ``slope``, dx/dz."""
-        rows, panel = self._locate(z, members, self._z_lower, self._z_upper)
-        half = self._half[panel]
-        t = (z[rows] - self._middle[panel]) / half
-        value, derivative = _horner(self._powers.take(panel, axis=1), t)
-        return self._reading(members.size, rows, panel, derivative / half if slope else value)
+        return quantiles(self.locate(z, members, Z_LOWER), z, slope=slope)
 
-    def nearest(self, x: Floats, members: Ints) -> Floats:
-        """Return each standardised x, moved to the end of its curve if it lies beyond."""
-        x, rows = x.copy(), np.flatnonzero(self._count[members])
-        first, count = self._first[members[rows]], self._count[members[rows]]
-        x[rows] = x[rows].clip(self._x_lower[first], self._x_upper[first + count - 1])
-        return x
+    @abstractmethod
+    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
+        """Return the packed panel that holds each value, or NaN where its curve does not reach.
 
-    def single(self, member: int) -> "Curve":
-        """Return one curve, in a form that is quick for one value at a time."""
-        own = slice(self._first[member], self._first[member] + self._count[member])
-        columns = self._x_lower, self._x_upper, self._middle, self._half, self._z_error
-        return Curve(*(column[own].tolist() for column in (*columns, self._powers.T)))
+        ``column`` is that of the panels' lower ends, in x or in z. Their upper ends are the next.
+        """
 
-    def _locate(
-        self, values: Floats, members: Ints, lower: Floats, upper: Floats
-    ) -> tuple[Ints, Ints]:
-        """Return the queries that their curve reaches, and the panel of each, by bisection."""
-        rows = np.flatnonzero(self._count[members])
-        panel = self._first[members[rows]]
-        last = panel + self._count[members[rows]] - 1
-        values = values[rows]
-        reached = (lower[panel] <= values) & (values <= upper[last])
-        rows, panel, last, values = rows[reached], panel[reached], last[reached], values[reached]
+
+class StoredCurves(Curves):
+    """Curve i has ``count[i]`` packed panels, or none, from row ``first[i]``."""
+
+    def __init__(self, rows: Floats, first: Ints, count: Ints) -> None:
+        self._rows = rows
+        self._first, self._last = first, first + count - 1
+
+    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
+        if not len(self._rows):
+            return np.full((values.size, self._rows.shape[1]), np.nan)
+        lower, upper = self._rows[:, column], self._rows[:, column + 1]
+        first, last = self._first[members], self._last[members]
+        panel = np.minimum(first, last)
+        reached = (first <= last) & (lower[panel] <= values) & (values <= upper[last])
         for bit in reversed(range(int((last - panel).max(initial=0)).bit_length())):
             further = np.minimum(panel + (1 << bit), last)
             panel = np.where(lower[further] <= values, further, panel)
-        return rows, panel
+        rows = self._rows.take(panel, axis=0)
+        rows[~reached] = np.nan
+        return rows
 
-    def _reading(self, size: int, rows: Ints, panel: Ints, values: Floats) -> Reading:
-        if rows.size == size:
-            return Reading(values, self._z_error[panel])
-        reading = Reading(*np.full((2, size), np.nan))
-        reading.value[rows], reading.z_error[rows] = values, self._z_error[panel]
-        return reading
+    def nearest(self, x: Floats, members: Ints) -> Floats:
+        """Return each standardised x, moved to the end of its curve if it lies beyond."""
+        first, last = self._first[members], self._last[members]
+        x, held = x.copy(), first <= last
+        x[held] = x[held].clip(self._rows[first[held], X_LOWER], self._rows[last[held], X_UPPER])
+        return x
 
 
-class Curve(NamedTuple):
-    """One curve in Python floats, which are some 30 times quicker than numpy on a single value."""
+class Curve:
+    """One curve in Python floats, for one value at a time."""
 
-    x_lower: list[float]
-    x_upper: list[float]
-    middle: list[float]
-    half: list[float]
-    z_error: list[float]
-    powers: list[list[float]]
+    def __init__(self, rows: Floats) -> None:
+        self._rows = rows
+        self._starts = rows[:, X_LOWER].tolist()
+        self._end = rows.item(-1, X_UPPER) if len(rows) else math.nan
+        self._scorers: list[Scorer | None] = [None] * len(rows)
 
     def score(self, x: float) -> tuple[float, float]:
         """Return what `Curves.score` does, for one value."""
-        panel = bisect_right(self.x_lower, x) - 1
-        if panel >= 0 and x <= self.x_upper[-1]:
-            lower, powers = self.x_lower[panel], self.powers[panel]
-            scale = 2 / (self.x_upper[panel] - lower)
-            # Start on the parabola through the panel's ends and middle.
-            t = (x - lower) * scale - 1
-            t -= ((powers[-1] - lower) * scale - 1) * (1 - t * t)
-            for _ in range(_MAX_STEPS):
-                value, point = 0j, complex(t, _TINY)
-                for coefficient in powers:
-                    value = value * point + coefficient
-                if value.imag <= 0:
-                    break
-                here, t = t, t - (value.real - x) * _TINY / value.imag
-                t = -1.0 if t < -1 else 1.0 if t > 1 else t
-                if abs(t - here) <= _LAST_STEP:
-                    return self.middle[panel] + self.half[panel] * t, self.z_error[panel]
-        return math.nan, math.nan
+        panel = bisect_right(self._starts, x) - 1
+        if not (panel >= 0 and x <= self._end):
+            return math.nan, math.nan
+        if not (score := self._scorers[panel]):
+            score = self._scorers[panel] = scorer(self._rows[panel])
+        return score(x)
 
 
-def _horner(powers: Floats, t: Floats) -> tuple[Floats, Floats]:
-    """Return polynomials and their slopes at t, from rows of coefficients, highest first."""
-    value, slope = powers[0] * t + powers[1], powers[0].copy()
-    for coefficient in powers[2:]:
-        slope *= t
-        slope += value
-        value *= t
-        value += coefficient
-    return value, slope
+def interpolate_panel(basis: Floats, packed: Floats, values: Floats, column: int) -> Floats:
+    """Return `Curves.locate` for one value at each row of a basis, interpolating no other panel.
 
-
-@cache
-def _conversion(terms: int) -> Floats:
-    """Return the matrix that takes a Chebyshev series to its values at -1 and 1 and its powers."""
-    powers = np.eye(terms)
-    for j in range(2, terms):
-        powers[:, j] = 2 * np.roll(powers[:, j - 1], 1) - powers[:, j - 2]
-    return np.vstack([(-1.0) ** np.arange(terms), np.ones(terms), powers[::-1]])
+    ``packed`` is indexed by basis function, panel and column.
+    """
+    ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
+    passed = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
+    rows = np.full((values.size, packed.shape[2]), np.nan)
+    for count, held in group_by(passed):
+        if count:
+            rows[held] = basis[held] @ packed[:, count - 1]
+    return rows

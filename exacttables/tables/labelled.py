@@ -2,17 +2,10 @@
 
 from __future__ import annotations
 
-import io
 from typing import TYPE_CHECKING
 
 from exacttables import _checks
-from exacttables.tables.files import (
-    find_table,
-    open_table_file,
-    read_verified,
-    table_folder,
-    table_paths,
-)
+from exacttables.tables.files import table_folder, table_in_memory, table_paths
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,7 +41,9 @@ def open_table(name: str) -> xr.DataTree:
     import xarray as xr
 
     folder = table_folder()
-    with open_table_file(folder, _checks.choice("name", name, table_paths(folder))):
-        content = io.BytesIO(read_verified(find_table(folder, name)))
-        with xr.open_datatree(content, engine="h5netcdf") as tree:
-            return tree.load()
+    _checks.choice("name", name, table_paths(folder))
+    with (
+        table_in_memory(folder, name) as content,
+        xr.open_datatree(content, engine="h5netcdf") as tree,
+    ):
+        return tree.load()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exacttables._arrays import chebyshev_terms
 from exacttables._types import Bools, Floats, Ints
 
 # A region limits each of these. Table files refer to them by position.
@@ -64,11 +65,9 @@ class Region:
 
     def basis(self, values: Floats) -> Floats:
         """Return T_i(u) T_j(v), with a row for each point and j varying fastest along it."""
-        first, second = (
-            np.cos(angle[:, None] * np.arange(axis.degree + 1))
-            for angle, axis in zip(np.arccos(self.position(values)), self.axes, strict=True)
-        )
-        basis: Floats = (first[:, :, None] * second[:, None, :]).reshape(-1, self.basis_size)
+        first, second = (axis.degree + 1 for axis in self.axes)
+        terms = chebyshev_terms(self.position(values), max(first, second))
+        basis: Floats = (terms[:first, None, 0] * terms[:second, 1]).reshape(self.basis_size, -1).T
         return basis
 
     def basis_at(self, values: Sequence[float]) -> Floats:

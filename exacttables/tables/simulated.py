@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.special import normal_ppf, one_normal_sf
+from exacttables.tables.curves import interpolate_panel
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.surface import basis
 
@@ -30,6 +32,9 @@ MOMENTS = ("shift", "log_stretch", "skewness", "kurtosis")
 _CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 0.15)
 # No curve reaches half as far as this from 0, so curves laid this far apart form one sorted list.
 _SPACING = 128.0
+# Where each query has a curve of its own, the surface is read in panels of this many steps, and at
+# so many points at once that their basis fits the processor's cache.
+_PANEL_STEPS, _POINTS = 12, 1024
 
 
 def contract_errors(relative_error: Floats) -> Floats:
@@ -77,9 +82,7 @@ class SimulatedCurves:
     """A batch of curves. Methods take flat queries, and the index of the curve for each."""
 
     def __init__(self, rows: Floats, rough_mean: Floats) -> None:
-        rough_spread = np.sqrt(2 / rough_mean)
-        self._mean = rough_mean * np.exp(rough_spread * rows[:, 0])
-        self._spread = rough_spread * np.exp(rows[:, 1])
+        self._mean, self._spread = _mean_and_spread(rows, rough_mean)
         self.skewness, self.kurtosis = rows[:, 2], rows[:, 3]
         self._values = rows[:, len(MOMENTS) :]
 
@@ -132,15 +135,16 @@ class SimulatedTable:
         self._errors = np.array(errors)
         # The last entry is for zone -1, where there is no table.
         self._served = np.array([*map(meets_contract, errors), False])
-        # The zone of each n, up to the last that is stored.
-        self._zones = np.full(self._stored_n.max(initial=0) + 2, -1)
-        self._zones[self._stored_n] = np.arange(self._stored_n.size)
+        # Each n at which the zone may change, and the zone from there on.
+        self._breaks = np.sort(np.r_[0, self._stored_n, self._stored_n + 1, self._bands])
+        band = self._bands.searchsorted(self._breaks, "right") - 1
+        self._zones = np.where(band >= 0, self._stored_n.size + band, -1)
+        stored_at = self._breaks.searchsorted(self._stored_n, "right") - 1
+        self._zones[stored_at] = np.arange(self._stored_n.size)
 
     def zones(self, n: Ints) -> Ints:
         """Return the zone of each n, or -1."""
-        stored = self._zones[np.minimum(n, self._zones.size - 1)]
-        band = self._bands.searchsorted(n, "right") - 1
-        return np.where((stored < 0) & (band >= 0), self._stored_n.size + band, stored)
+        return self._zones[self._breaks.searchsorted(n, "right") - 1]
 
     def serves(self, zones: Ints) -> Bools:
         """Return whether the recorded error of each zone meets the contract."""
@@ -158,14 +162,51 @@ class SimulatedTable:
     def curves(self, n: Ints, m: Ints, zones: Ints, rough_mean: Floats) -> SimulatedCurves:
         """Return the curve at each (n, m) that has a zone, for m from 2 up."""
         stored = zones < self._stored_n.size
-        if self._bands.size and not stored.any():
+        count = np.count_nonzero(stored)
+        if self._bands.size and not count:
             return SimulatedCurves(basis(n * 1.0, m * 1.0) @ self._coefficients, rough_mean)
         rows = np.empty((n.size, len(MOMENTS) + SCORES.size))
-        if stored.any():
+        if count:
             rows[stored] = self._stored[zones[stored], m[stored] - 2]
-        if not stored.all():
+        if count < n.size:
             rows[~stored] = basis(n[~stored] * 1.0, m[~stored] * 1.0) @ self._coefficients
         return SimulatedCurves(rows, rough_mean)
+
+    def scores(self, x: Floats, n: Ints, m: Ints, zones: Ints, rough_mean: Floats) -> Floats:
+        """Return the score of one x at each (n, m), interpolating only the part that holds it."""
+        z, stored = np.empty(x.size), zones < self._stored_n.size
+        if stored.any():
+            curves = self.curves(n[stored], m[stored], zones[stored], rough_mean[stored])
+            z[stored] = curves.score(x[stored], np.arange(np.count_nonzero(stored)))[0]
+        others = np.flatnonzero(~stored)
+        for start in range(0, others.size, _POINTS):
+            own = others[start : start + _POINTS]
+            z[own] = self._scores_on_surface(x[own], n[own], m[own], rough_mean[own])
+        return z
+
+    def _scores_on_surface(self, x: Floats, n: Ints, m: Ints, rough_mean: Floats) -> Floats:
+        weights = basis(n * 1.0, m * 1.0)
+        mean, spread = _mean_and_spread(weights @ self._coefficients[:, :2], rough_mean)
+        with np.errstate(all="ignore"):
+            y = np.log(np.maximum(x, 0) / mean) / spread
+            _, _, first_z, *knots = interpolate_panel(weights, self._panels, y, 0).T
+            # Each step of a panel counts by the share of it that y has passed.
+            steps = ((y - knots[:-1]) / np.diff(knots, axis=0)).clip(0, 1).sum(axis=0)
+            return np.where(np.isnan(steps), y * np.inf, first_z + _STEP * steps)
+
+    @cached_property
+    def _panels(self) -> Floats:
+        """The surface by basis function and panel: its two ends, its first z, and its knots."""
+        curves = self._coefficients[:, len(MOMENTS) :]
+        knots = sliding_window_view(curves, _PANEL_STEPS + 1, axis=1)[:, ::_PANEL_STEPS]
+        first_z = np.zeros(knots.shape[:2])
+        first_z[0] = SCORES[:-1:_PANEL_STEPS]  # The first basis function is 1.
+        return np.dstack([knots[:, :, 0], knots[:, :, -1], first_z, knots])
+
+
+def _mean_and_spread(rows: Floats, rough_mean: Floats) -> tuple[Floats, Floats]:
+    rough_spread = np.sqrt(2 / rough_mean)
+    return rough_mean * np.exp(rough_spread * rows[:, 0]), rough_spread * np.exp(rows[:, 1])
 
 
 def _interpolate(values: Floats, rows: Ints, z: Floats) -> Floats:

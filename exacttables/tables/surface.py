@@ -10,18 +10,20 @@ import math
 
 import numpy as np
 
+from exacttables._arrays import chebyshev_terms
 from exacttables._types import Floats
 
 SMOOTH_SHARE_TERMS, SMOOTH_COUNT_TERMS = 14, 11
 # The upper tail changes fastest in v below about this value, so the coordinate is stretched there.
 _KNEE = 0.25
 _STRETCH = 1 + _KNEE * math.sqrt(2)
-_SHARE_DEGREES, _COUNT_DEGREES = np.arange(SMOOTH_SHARE_TERMS), np.arange(SMOOTH_COUNT_TERMS)
 
 
 def basis(n: Floats, m: Floats) -> Floats:
     """Return a row for each point with 2 <= m < n. The count term varies fastest along it."""
-    products = share_terms(n, m)[:, :, None] * count_terms(m)[:, None, :]
+    # numpy works on scalars several times quicker than on arrays of one element.
+    size, lags = (n[0], m[0]) if n.size == 1 else (n, m)
+    products: Floats = np.einsum("...i,...j->...ij", share_terms(size, lags), count_terms(lags))
     return products.reshape(n.size, -1)
 
 
@@ -32,19 +34,19 @@ def share_terms(n: Floats, m: Floats) -> Floats:
     last few autocorrelations rest on a few products each, and have heavy tails.
     """
     u, d = m / n, n - m
-    angle = np.arccos(np.arctan2(np.sqrt(m), np.sqrt(d)) * (4 / np.pi) - 1)
+    t = np.arctan2(m**0.5, d**0.5) * (4 / np.pi) - 1
     sign, v = 1 - 2 * (m % 2), m**-0.5
-    terms = np.zeros((n.size, SMOOTH_SHARE_TERMS + 6))
-    terms[:, 1:-5] = np.cos(angle[:, None] * _SHARE_DEGREES)
-    terms[:, -5:] = (np.array([sign / m, sign / n, np.log(d / n), d**-0.5, 1 / d]) * v).T
-    terms *= u[:, None]
-    terms[:, 0] = 1
-    return terms
+    terms = np.zeros((SMOOTH_SHARE_TERMS + 6, *n.shape))
+    terms[1:-5] = chebyshev_terms(t, SMOOTH_SHARE_TERMS)
+    terms[-5:] = [term * v for term in (sign / m, sign / n, np.log(d / n), d**-0.5, 1 / d)]
+    terms *= u
+    terms[0] = 1
+    return terms.T.copy()
 
 
 def count_terms(m: Floats) -> Floats:
     """Return 1 and w T_j(2w - 1), where w = (1 + sqrt(2)/4) / (1 + sqrt(m)/4) runs from 1 to 0."""
-    w = np.minimum(_STRETCH / (1 + _KNEE * np.sqrt(m)), 1)[:, None]
-    terms = np.ones((m.size, SMOOTH_COUNT_TERMS + 1))
-    terms[:, 1:] = w * np.cos(np.arccos(2 * w - 1) * _COUNT_DEGREES)
-    return terms
+    w = np.minimum(_STRETCH / (1 + _KNEE * m**0.5), 1)
+    terms = np.empty((SMOOTH_COUNT_TERMS + 1, *m.shape))
+    terms[0], terms[1:] = 1, w * chebyshev_terms(2 * w - 1, SMOOTH_COUNT_TERMS)
+    return terms.T.copy()

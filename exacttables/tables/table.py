@@ -3,6 +3,7 @@
 docs/table-format.md describes the groups and variables read here.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,63 +12,31 @@ import numpy as np
 
 from exacttables._arrays import group_by, ragged_range
 from exacttables._types import Floats, Ints
-from exacttables.tables.curves import Curves, Panels
+from exacttables.tables.curves import Curve, Curves, StoredCurves, interpolate_panel
 from exacttables.tables.files import open_table_file, table_folder
+from exacttables.tables.panels import X_LOWER, Panels, pack
 from exacttables.tables.regions import Axis, Region, quantities
-
-_ORIGIN = np.zeros(1, dtype=np.int64)
 
 
 class Table:
     """Curves stored for whole (n, k), and regions across which they are interpolated."""
 
     def __init__(self, group: h5py.Group) -> None:
-        self._whole = _Whole(group["whole"]) if "whole" in group else None
-        self._regions = read_regions(group["regions"]) if "regions" in group else []
-        limits = np.array([(region.minimum, region.maximum) for region, _ in self._regions])
-        self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[:, :, None]
         stored = [group[part]["coefficients"] for part in ("whole", "regions") if part in group]
         terms = stored[0].shape[1] if stored else 2
-        self._no_panels = Panels(np.empty(0), np.empty(0), np.empty(0), np.empty((0, terms)))
+        self._no_rows = pack(Panels(np.empty(0), np.empty(0), np.empty(0), np.empty((0, terms))))
+        self._whole = _Whole(group["whole"]) if "whole" in group else None
+        regions = read_regions(group["regions"]) if "regions" in group else []
+        self._regions = [(region, _pack_region(panels)) for region, panels in regions]
+        limits = np.array([(region.minimum, region.maximum) for region, _ in regions])
+        self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[..., None]
 
-    def curves(self, n: Ints, k: Ints) -> Curves:
-        """Return the curve at each (n, k). It has no panels where the table has none."""
-        if n.size == 1:
-            panels = self._panels_at(n.item(), k.item())
-            return Curves(panels, _ORIGIN, np.array([panels.z_lower.size]))
-
-        first, count = np.zeros((2, n.size), dtype=np.int64)
-        pieces = []
-        if self._whole is not None:
-            start, count = self._whole.find(n, k)
-            first = np.cumsum(count) - count
-            if count.any():
-                chosen = ragged_range(start, count)
-                pieces.append(Panels(*(column[chosen] for column in self._whole.panels)))
-
-        others = np.flatnonzero(count == 0)
-        if others.size and self._regions:
-            values = quantities(n[others], k[others])
-            for index, rows in group_by(self._find_regions(values)):
-                if index < 0:
-                    continue
-                region, panels = self._regions[index]
-                size = panels.z_lower.size
-                first[others[rows]] = count.sum() + size * np.arange(rows.size)
-                count[others[rows]] = size
-                pieces.append(interpolate(region, panels, values[:, rows]))
-
-        if len(pieces) == 1:
-            return Curves(pieces[0], first, count)
-        joined = map(np.concatenate, zip(self._no_panels, *pieces, strict=True))
-        return Curves(Panels(*joined), first, count)
-
-    def _panels_at(self, n: int, k: int) -> Panels:
-        """Return what `curves` would at one point, without the cost of sorting out a batch."""
-        if self._whole is not None and (panels := self._whole.panels_at(n, k)):
-            return panels
+    def curve(self, n: int, k: int) -> Curve:
+        """Return the curve at one point. It has no panels if the table has none."""
+        if self._whole and len(rows := self._whole.rows_at(n, k)):
+            return Curve(rows)
         pairs, ratio = n - k, n / k
-        for region, panels in self._regions:
+        for region, packed in self._regions:
             low, high = region.minimum, region.maximum
             if (
                 low[3] <= ratio <= high[3]
@@ -75,44 +44,87 @@ class Table:
                 and low[2] <= pairs <= high[2]
                 and low[0] <= n <= high[0]
             ):
-                size, count, _ = panels.coefficients.shape
-                basis = region.basis_at((n, k, pairs, ratio))
-                coefficients = basis @ panels.coefficients.reshape(size, -1)
-                return Panels(*panels[:3], coefficients.reshape(count, -1))
-        return self._no_panels
+                return Curve(_combine(region.basis_at((n, k, pairs, ratio)), packed))
+        return Curve(self._no_rows)
 
-    def _find_regions(self, values: Floats) -> Ints:
-        """Return the first region that holds each point, or -1."""
-        column = values[:, :, None]
-        inside = ((self._minimum <= column) & (column <= self._maximum)).all(axis=0)
-        return np.where(inside.any(axis=1), inside.argmax(axis=1), -1)
+    def curves(self, n: Ints, k: Ints) -> StoredCurves:
+        """Return the whole curve at each (n, k), which pays if each will have many queries."""
+        first, count = np.zeros((2, n.size), dtype=np.int64)
+        pieces = [self._no_rows]
+        if self._whole:
+            cells = self._whole.find(n, k)
+            count = self._whole.count[cells]
+            first = np.cumsum(count) - count
+            pieces.append(self._whole.rows[ragged_range(self._whole.first[cells], count)])
+        for points, basis, packed in self._by_region(n, k, np.flatnonzero(count == 0)):
+            first[points] = count.sum() + packed.shape[1] * np.arange(points.size)
+            count[points] = packed.shape[1]
+            pieces.append(_combine(basis, packed))
+        return StoredCurves(np.concatenate(pieces), first, count)
+
+    def locate(self, n: Ints, k: Ints, values: Floats, column: int) -> Floats:
+        """Return `Curves.locate` for one value at each (n, k), interpolating no other panel."""
+        rows = np.full((n.size, self._no_rows.shape[1]), np.nan)
+        stored = np.zeros(n.size, dtype=bool)
+        if self._whole:
+            cells = self._whole.find(n, k)
+            stored = self._whole.count[cells] > 0
+            rows[stored] = self._whole.curves.locate(values[stored], cells[stored], column)
+        for points, basis, packed in self._by_region(n, k, np.flatnonzero(~stored)):
+            rows[points] = interpolate_panel(basis, packed, values[points], column)
+        return rows
+
+    def _by_region(self, n: Ints, k: Ints, points: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Yield the points that each region is the first to hold, their basis, and its panels."""
+        if not (points.size and self._regions):
+            return
+        values = quantities(n[points], k[points])
+        inside = ((self._minimum <= values[:, None]) & (values[:, None] <= self._maximum)).all(0)
+        for index, own in group_by(np.where(inside.any(axis=0), inside.argmax(axis=0), -1)):
+            if index >= 0:
+                region, packed = self._regions[index]
+                yield points[own], region.basis(values[:, own]), packed
+
+
+class LazyCurves(Curves):
+    """A table's curves at so many points that each panel is interpolated only when asked for."""
+
+    def __init__(self, table: Table, n: Ints, k: Ints) -> None:
+        self._table, self._n, self._k = table, n, k
+
+    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
+        return self._table.locate(self._n[members], self._k[members], values, column)
 
 
 class _Whole:
-    """The cells that are stored one by one."""
+    """The cells that are stored one by one, numbered along the rows of their grid."""
 
     def __init__(self, group: h5py.Group) -> None:
         self._n, self._k = group["n"][:], group["k"][:]
-        self._first, self._count = group["first_panel"][:], group["panel_count"][:]
-        self.panels = Panels(*(group[name][:] for name in Panels._fields))
-        self._rows, self._columns = (
+        # One more cell, with no panels, stands for every point that is off the grid.
+        self.first, self.count = (
+            np.append(group[name][:], 0) for name in ("first_panel", "panel_count")
+        )
+        self.rows = pack(Panels(*(group[name][:] for name in Panels._fields)))
+        self.curves = StoredCurves(self.rows, self.first, self.count)
+        self._row_of, self._column_of = (
             {label: place for place, label in enumerate(axis.tolist())}
             for axis in (self._n, self._k)
         )
 
-    def panels_at(self, n: int, k: int) -> Panels | None:
-        """Return the panels of one cell, if it is stored."""
-        if n not in self._rows or k not in self._columns:
-            return None
-        at = self._rows[n], self._columns[k]
-        own = slice(self._first[at], self._first[at] + self._count[at])
-        return Panels(*(column[own] for column in self.panels)) if self._count[at] else None
-
-    def find(self, n: Ints, k: Ints) -> tuple[Ints, Ints]:
-        """Return the first panel of each cell and the number of panels, 0 if it is not stored."""
+    def find(self, n: Ints, k: Ints) -> Ints:
+        """Return the cell of each point."""
         row, column = self._n[:-1].searchsorted(n), self._k[:-1].searchsorted(k)
-        stored = (self._n[row] == n) & (self._k[column] == k)
-        return self._first[row, column], self._count[row, column] * stored
+        return np.where(
+            (self._n[row] == n) & (self._k[column] == k), row * self._k.size + column, -1
+        )
+
+    def rows_at(self, n: int, k: int) -> Floats:
+        """Return the packed panels of one point, which has none if it is not stored."""
+        on_grid = n in self._row_of and k in self._column_of
+        cell = self._row_of[n] * self._k.size + self._column_of[k] if on_grid else -1
+        first = self.first.item(cell)
+        return self.rows[first : first + self.count.item(cell)]
 
 
 def read_regions(group: h5py.Group) -> list[tuple[Region, Panels]]:
@@ -137,12 +149,18 @@ def read_regions(group: h5py.Group) -> list[tuple[Region, Panels]]:
     return regions
 
 
-def interpolate(region: Region, panels: Panels, values: Floats) -> Panels:
-    """Return the panels at each column of `quantities`, one point's after another's."""
-    size, _, terms = panels.coefficients.shape
-    coefficients = region.basis(values) @ panels.coefficients.reshape(size, -1)
-    z_lower, z_upper, z_error = np.tile(panels[:3], values.shape[1])
-    return Panels(z_lower, z_upper, z_error, coefficients.reshape(-1, terms))
+def _pack_region(panels: Panels) -> Floats:
+    """Return rows by basis function and panel. The first function, which is 1, carries z."""
+    packed = pack(panels)
+    packed[1:, :, :X_LOWER] = 0
+    return packed
+
+
+def _combine(basis: Floats, packed: Floats) -> Floats:
+    """Return a region's packed panels at each row of a basis, one point's after another's."""
+    size, _, width = packed.shape
+    rows: Floats = (basis @ packed.reshape(size, -1)).reshape(-1, width)
+    return rows
 
 
 def load_table(name: str, group: str) -> Table:

@@ -28,6 +28,7 @@ whole = { n = "30:33,777", k = "1:6" }
 [[variance-ratio.regions]]
 limits = { k = [3, 3], n = [600, inf] }
 axes = [{ of = "k", power = 1, degree = 0 }, { of = "n", power = -0.5, degree = 5 }]
+cuts = [-3.2]
 
 [portmanteau]
 seed = 1
@@ -196,6 +197,12 @@ def test_stored_moments_and_bounds_equal_the_distribution_s(built):
             " { of = 'k', power = -1, degree = 0 }]",
             "n to the power 1 is unbounded",
         ),
+        ("[knoke]\nwhole = { n = '9', limits = { m = [1, 2] } }", "unknown key 'm'"),
+        (
+            "[[knoke.regions]]\ncuts = [8]\naxes = [{ of = 'n', power = -1, degree = 3 },"
+            " { of = 'k', power = -1, degree = 0 }]",
+            "cuts must be normal scores between -7.1 and 7.1; got [8]",
+        ),
     ],
 )
 def test_a_bad_profile_is_refused_in_one_line(text, message, tmp_path, capsys):
@@ -203,6 +210,19 @@ def test_a_bad_profile_is_refused_in_one_line(text, message, tmp_path, capsys):
     assert build("--profile", tmp_path / "bad.toml", "--out", tmp_path / "out") == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_limits_choose_whole_cells(tmp_path):
+    (tmp_path / "limits.toml").write_text(
+        "[long-horizon]\nwhole = { n = '10,12', limits = { 'n/k' = [3, 5], k = [3, inf] } }"
+    )
+    cells = read_profile(str(tmp_path / "limits.toml")).cells["long-horizon"]
+    assert [(cell.n, cell.k) for cell in cells] == [(10, 3), (12, 3), (12, 4)]
+
+
+def test_a_cut_ends_a_panel(built):
+    with xr.open_datatree(built / "variance-ratio.h5") as table:
+        assert -3.2 in table["lo-mackinlay/regions"]["z_upper"].values
 
 
 def test_the_profile_in_the_manual_is_valid(tmp_path):

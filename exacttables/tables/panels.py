@@ -1,0 +1,130 @@
+"""Panels: stretches of a quantile curve, each held by one polynomial.
+
+A curve gives the standardised quantile x at the probability Phi(z). It is close to a straight line,
+and stays smooth where the range ends, so a few panels hold it to nine digits. A probability comes
+from solving x(z) = x on the same polynomial, so `scores` and `quantiles` are exact inverses.
+
+A file holds `Panels`. For use, `pack` makes each a row of numbers: the two ends in z, the error in
+z, the two ends in x, and the polynomial, highest power first, in a t that runs from -1 to 1.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from exacttables._types import Floats
+
+Z_LOWER, Z_UPPER, Z_ERROR, X_LOWER, X_UPPER, _POWERS = range(6)
+
+# Newton's method doubles the digits, so after a step this small the error is at rounding level.
+_LAST_STEP = 1e-7
+# Three or four steps are usual. A point that needs more than this is left to live computation.
+_STEPS = range(40)
+
+Scorer: TypeAlias = Callable[[float], tuple[float, float]]
+
+
+class Panels(NamedTuple):
+    """Stretches of z, each with a Chebyshev series for x and a bound on the error in z."""
+
+    z_lower: Floats
+    z_upper: Floats
+    z_error: Floats
+    coefficients: Floats
+
+
+class Reading(NamedTuple):
+    """Values read from curves, and the error in z. Both are NaN where a curve does not reach."""
+
+    value: Floats
+    z_error: Floats
+
+
+def pack(panels: Panels) -> Floats:
+    """Return a row for each panel, under any leading axes that the coefficients have."""
+    rows: Floats = panels.coefficients @ _packing(panels.coefficients.shape[-1])
+    rows[..., :X_LOWER] = np.transpose(panels[:3])
+    return rows
+
+
+def scores(rows: Floats, x: Floats) -> Reading:
+    """Return the normal score of each standardised x, on the panel in the same row."""
+    columns = np.ascontiguousarray(rows.T)
+    z_lower, z_upper, z_error, x_lower, x_upper = columns[:_POWERS]
+    powers, pending = columns[_POWERS:], np.arange(x.size)
+    t = here = 2 * (x - x_lower) / (x_upper - x_lower) - 1
+    for _ in _STEPS:
+        value, slope = _horner(powers, here)
+        moved = (here - (value - x) / slope).clip(-1, 1)
+        going = (np.abs(moved - here) > _LAST_STEP) | (slope <= 0)
+        t[pending] = here = moved
+        # Dropping the finished points costs a step, so it waits until they are the most.
+        if 2 * np.count_nonzero(going) <= going.size:
+            pending, here, x, powers = pending[going], here[going], x[going], powers[:, going]
+        if not pending.size:
+            break
+    t[pending] = np.nan
+    return Reading((z_upper + z_lower) / 2 + (z_upper - z_lower) / 2 * t, z_error)
+
+
+def scorer(row: Floats) -> Scorer:
+    """Return `scores` on one panel in Python floats, which are 30 times quicker on one value."""
+    z_lower, z_upper, z_error, x_lower, x_upper, *powers = row.tolist()
+    middle, half, scale = (z_upper + z_lower) / 2, (z_upper - z_lower) / 2, 2 / (x_upper - x_lower)
+    bulge = (powers[-1] - x_lower) * scale - 1
+    # A nearly straight panel has had its highest terms rounded to 0.
+    while len(powers) > 2 and not powers[0]:
+        del powers[0]
+    first, second, *rest = powers
+
+    def score(x: float) -> tuple[float, float]:
+        # Start on the parabola through the panel's ends and middle.
+        t = (x - x_lower) * scale - 1
+        t -= bulge * (1 - t * t)
+        for _ in _STEPS:
+            value, slope = first * t + second, first
+            for coefficient in rest:
+                slope = slope * t + value
+                value = value * t + coefficient
+            if slope <= 0.0:
+                break
+            here, t = t, t - (value - x) / slope
+            t = -1.0 if t < -1.0 else 1.0 if t > 1.0 else t
+            if abs(t - here) <= _LAST_STEP:
+                return middle + half * t, z_error
+        return math.nan, math.nan
+
+    return score
+
+
+def quantiles(rows: Floats, z: Floats, *, slope: bool = False) -> Reading:
+    """Return the standardised x at each normal score or, with ``slope``, dx/dz."""
+    columns = np.ascontiguousarray(rows.T)
+    z_lower, z_upper, z_error = columns[:X_LOWER]
+    half = (z_upper - z_lower) / 2
+    value, derivative = _horner(columns[_POWERS:], (z - (z_upper + z_lower) / 2) / half)
+    return Reading(derivative / half if slope else value, z_error)
+
+
+def _horner(powers: Floats, t: Floats) -> tuple[Floats, Floats]:
+    """Return polynomials and their slopes at t, from rows of coefficients, highest first."""
+    value, slope = powers[0] * t + powers[1], powers[0].copy()
+    for coefficient in powers[2:]:
+        slope *= t
+        slope += value
+        value *= t
+        value += coefficient
+    return value, slope
+
+
+@cache
+def _packing(terms: int) -> Floats:
+    """Return the matrix that takes a Chebyshev series to a row, with zeros in the columns for z."""
+    powers = np.eye(terms)
+    for j in range(2, terms):
+        powers[j] = 2 * np.roll(powers[j - 1], 1) - powers[j - 2]
+    ends = (-1.0) ** np.arange(terms), np.ones(terms)
+    return np.column_stack([np.zeros((terms, X_LOWER)), *ends, powers[:, ::-1]])
