@@ -107,6 +107,8 @@ def whole(name: str, value: object, least: int, most: int = LARGEST_WHOLE) -> In
 
 def one_whole(name: str, value: object, least: int, most: int = LARGEST_WHOLE) -> int:
     """Return a single whole number from ``least`` to ``most``."""
+    if type(value) is int and least <= value <= most:
+        return value
     array = whole(name, value, least, most)
     if array.ndim:
         raise TypeError(f"{name} must be a single whole number; got {array.size} values")

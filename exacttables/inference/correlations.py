@@ -31,11 +31,13 @@ def choose_lags(lags: ArrayLike | None, panel: Panel, default: int) -> Ints:
 def autocorrelations(deviations: Floats, lags: Ints) -> Floats:
     """Return r_k for each lag and row, in O(n log n) or O(n lags), whichever is less."""
     n = deviations.shape[1]
-    longest = int(lags.max())
+    longest = lags.item(lags.argmax())
     if len(deviations) == 1 and n * longest <= _SMALL:
-        series = deviations[0]
-        products = np.correlate(np.concatenate([series, np.zeros(longest)]), series)[lags, None]
-    elif lags.size <= _FFT_COST * math.log2(n):
+        padded = np.zeros(n + longest)
+        padded[:n] = deviations[0]
+        sums = np.correlate(padded, padded[:n])
+        return sums[lags, None] / sums.item(0)
+    if lags.size <= _FFT_COST * math.log2(n):
         products = np.array(
             [np.vecdot(deviations[:, lag:], deviations[:, :-lag]) for lag in lags.tolist()]
         )

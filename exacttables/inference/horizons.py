@@ -146,15 +146,17 @@ def long_horizon_test(
 
 def variance_ratios(deviations: Floats, n: Ints, horizons: Ints, estimator: Estimator) -> Floats:
     """Return the ratio for each horizon and row of `Panel.deviations`, in O(n) for each."""
-    ratios = []
+    ratios, ragged = [], n.size > 1 and n.min() < n.max()
+    size = n.astype(float) if ragged else float(n[0])
     for k, sums in _window_sums(deviations, horizons):
         if estimator == "autocorrelation":
             ratios.append(np.vecdot(sums, sums) / k)
             continue
         whole = sums[:, k - 1 : 1 - k]
-        if n.min() < n.max():
+        if ragged:
             whole = np.where(np.arange(whole.shape[1]) <= n[:, None] - k, whole, 0)
-        ratios.append(np.vecdot(whole, whole) * n * (n - 1) / (k * (n - k + 1.0) * (n - k)))
+        unbiasing = size * (size - 1) / (k * (size - k + 1) * (size - k))
+        ratios.append(unbiasing * np.vecdot(whole, whole))
     result: Floats = np.array(ratios) / np.vecdot(deviations, deviations)
     return result
 
@@ -173,10 +175,10 @@ def _choose_horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statis
     n = np.array(panel.shortest)
     if horizons is None:
         return _DEFAULT_HORIZONS[: max(1, np.count_nonzero(n >= 4 * _DEFAULT_HORIZONS))]
-    chosen = np.atleast_1d(_checks.whole("a horizon", horizons, statistic.least_k))
+    chosen = np.array(_checks.whole("a horizon", horizons, statistic.least_k), ndmin=1)
     if chosen.ndim > 1 or not chosen.size:
         raise ValueError(f"horizons must be a number or a flat list; got shape {chosen.shape}")
-    if chosen.max() > statistic.greatest_k(n):
+    if chosen[chosen.argmax()] > statistic.greatest_k(n):
         raise ValueError(
             f"a horizon must be at most {statistic.k_limit}, which is {statistic.greatest_k(n)} "
             f"for n = {n} returns; got {chosen.max()}"

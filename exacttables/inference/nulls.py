@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from exacttables.inference.series import Panel
 from exacttables.tables.files import table_folder
 
 # Laws for one n and up to this many lags are kept. The cache then stays under about 20 MB.
-_CACHED_LAGS = 100
-_CACHED_LAWS = 32
+_KEPT_LAGS = 100
+_KEPT_LAWS = 32
+
+_Laws = TypeVar("_Laws")
 
 
 def finite_sample(method: Method) -> Method:
@@ -35,32 +37,38 @@ def null_laws(
     **options: Hashable,
 ) -> tuple[Distribution, Distribution]:
     """Return the law that ``method`` asks for, and the asymptotic one, by lag and by series."""
-    sizes = panel.sizes
-    small = sizes.size == 1 and (lags is None or lags.size <= _CACHED_LAGS)
-    exact, asymptotic = (_cached_laws if small else _laws)(
-        family,
-        approximation,
-        sizes.astype(np.int64).tobytes(),
-        None if lags is None else lags.astype(np.int64).tobytes(),
-        table_folder(),
-        method=finite_sample(method),
-        **options,
-    )
+    options["method"] = finite_sample(method)
+    exact, asymptotic = kept(_laws, panel, lags, family, approximation, *options.items())
     return asymptotic if method == "asymptotic" else exact, asymptotic
 
 
 def _laws(
+    sizes: Ints,
+    lags: Ints | None,
     family: Callable[..., Distribution],
     approximation: str,
-    sizes: bytes,
-    lags: bytes | None,
-    folder: Path,
-    **options: Any,
+    *options: tuple[str, Hashable],
 ) -> tuple[Distribution, Distribution]:
-    """Make the laws. The folder of tables is only part of the key to the cache."""
-    k = [] if lags is None else [np.frombuffer(lags, np.int64)[:, None]]
-    exact = family(np.frombuffer(sizes, np.int64), *k, **options)
+    exact = family(sizes, *([] if lags is None else [lags[:, None]]), **dict(options))
     return exact, exact.approximation(approximation)
 
 
-_cached_laws = lru_cache(maxsize=_CACHED_LAWS)(_laws)
+def kept(make: Callable[..., _Laws], panel: Panel, lags: Ints | None, *options: Hashable) -> _Laws:
+    """Return ``make(sizes, lags, *options)``, from the cache if it is for one n and a few lags."""
+    if panel.sizes.size > 1 or (lags is not None and lags.size > _KEPT_LAGS):
+        return make(panel.sizes, lags, *options)
+    listed = None if lags is None else tuple(lags.tolist())
+    laws: _Laws = _made(make, panel.shortest, listed, options, table_folder())
+    return laws
+
+
+@lru_cache(maxsize=_KEPT_LAWS)
+def _made(
+    make: Callable[..., Any],
+    n: int,
+    lags: tuple[int, ...] | None,
+    options: tuple[Hashable, ...],
+    folder: Path,
+) -> Any:
+    """Call ``make``. The folder of tables is only part of the key to the cache."""
+    return make(np.array([n]), None if lags is None else np.array(lags), *options)

@@ -1,8 +1,7 @@
 """Portmanteau tests: one statistic for all the autocorrelations up to a lag."""
 
 from collections.abc import Iterator
-from functools import lru_cache, partial
-from pathlib import Path
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from exacttables.distributions.portmanteau_statistics import (
 from exacttables.distributions.portmanteau_variants import DufourRoyRank
 from exacttables.inference.correlations import autocorrelations, choose_lags
 from exacttables.inference.fits import is_fit
+from exacttables.inference.nulls import kept
 from exacttables.inference.residual_portmanteau import (
     FIT_STATISTICS,
     checked_fit,
@@ -30,10 +30,6 @@ from exacttables.inference.residual_portmanteau import (
 from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.series import Panel, read_panel
 from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
-from exacttables.tables.files import table_folder
-
-# The distributions for one n and up to this many lags are kept for the next series.
-_CACHED_LAGS = 100
 
 
 def portmanteau_test(
@@ -154,10 +150,7 @@ def portmanteau_of_panel(
     panel.require_length(LEAST_N)
     shortest = panel.shortest
     default = min(max(min(10, shortest // 5), 2 * model_df), shortest - kind.spare)
-    asked = tuple(choose_lags(lags, panel, default).tolist())
-    plan_for = _cached_plan if panel.sizes.size == 1 and len(asked) <= _CACHED_LAGS else _plan
-    sizes = tuple(panel.sizes.tolist())
-    plan = plan_for(kind, sizes, asked, model_df, method, sampling, table_folder())
+    plan = kept(_plan, panel, choose_lags(lags, panel, default), kind, model_df, method, sampling)
     if plan.dropped.size and (not plan.lags.size or _checks.as_array("lags", lags).ndim):
         raise ValueError(
             f"lag {plan.dropped.max()} leaves no degrees of freedom with model_df={model_df}; ask "
@@ -167,7 +160,8 @@ def portmanteau_of_panel(
     series = panel.deviations()
     if kind is DufourRoyRank:
         series = _rank_scores(panel)
-    r = autocorrelations(series, np.arange(1, plan.distinct[-1] + 1)).T
+    longest = plan.distinct.item(-1)
+    r = autocorrelations(series, np.arange(1, longest + 1)).T
     values = np.empty((plan.lags.size, panel.n.size))
     makers: list[Maker] = []
     part = np.empty(panel.n.size, dtype=np.int64)
@@ -178,7 +172,7 @@ def portmanteau_of_panel(
     null = plan.tabled or plan.asymptotic
     if method == "simulation":
         null = sampling.of(makers, part if len(makers) > 1 else part[:1], plan.row[:, None])
-    description = _describe(kind, model_df, method in ("auto", "table") and plan.distinct[-1] > 1)
+    description = _describe(kind, model_df, method in ("auto", "table") and longest > 1)
     return compare(description, panel, plan.lags, values, null, plan.asymptotic, "greater")
 
 
@@ -196,16 +190,13 @@ class _Plan(NamedTuple):
 
 
 def _plan(
+    sizes: Ints,
+    lags: Ints,
     kind: type[PortmanteauStatistic],
-    sizes: tuple[int, ...],
-    asked: tuple[int, ...],
     model_df: int,
     method: Method,
     sampling: Sampling,
-    folder: Path,
 ) -> _Plan:
-    """Return the plan for series of these sizes. The tables' folder only keys the cache."""
-    lags = np.array(asked)
     n, m = np.meshgrid(sizes, lags)
     kind.check_lags(n.ravel(), m.ravel())
     df = kind.degrees_of_freedom(n.ravel(), m.ravel()).reshape(n.shape) - model_df
@@ -216,9 +207,6 @@ def _plan(
     distinct, row = np.unique(lags[usable], return_inverse=True)
     asymptotic = chi_square(df[usable].ravel(), df[usable].shape)
     return _Plan(lags[usable], lags[~usable], distinct, row, asymptotic, tabled)
-
-
-_cached_plan = lru_cache(maxsize=32)(_plan)
 
 
 def _rank_scores(panel: Panel) -> Floats:

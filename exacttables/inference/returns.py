@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -67,25 +66,25 @@ def looks_like_noise(panel: Panel) -> Bools:
 
 def _von_neumann_ratio(panel: Panel) -> Floats:
     deviations = panel.deviations()
-    last = deviations[np.arange(panel.n.size), panel.n - 1]
-    products = (
-        np.vecdot(deviations[:, 1:], deviations[:, :-1]) + (deviations[:, 0] ** 2 + last**2) / 2
-    )
-    ratio: Floats = 2 - 2 * products / np.vecdot(deviations, deviations)
+    steps = _without_padding(deviations[:, 1:] - deviations[:, :-1], panel)
+    ratio: Floats = np.vecdot(steps, steps) / np.vecdot(deviations, deviations)
     return ratio
 
 
 def differences(panel: Panel, *, logs: bool) -> Panel:
     """Return the changes in each series, or in its logarithm."""
-    steps = replace(panel, values=panel.values[:, 1:], n=panel.n - 1, noun="the return of ")
     earlier, later = panel.values[:, :-1], panel.values[:, 1:]
     with np.errstate(all="ignore"):
-        changes = np.log(later / earlier) if logs else later - earlier
-    changes = np.where(steps.observed, changes, 0)
-    if not (finite := np.isfinite(changes).all(axis=1)).all():
-        raise ValueError(f"{panel.name(int(finite.argmin()))} has a change too large for a float")
-    if not logs:
-        return replace(steps, values=changes)
-    # A price's relative rounding is its logarithm's absolute rounding.
-    rounding = np.maximum(panel.rounding / panel.values.max(axis=1), CONSTANT_SHARE)
-    return replace(steps, values=changes, rounding=rounding)
+        changes = _without_padding(np.log(later / earlier) if logs else later - earlier, panel)
+    if not (finite := np.isfinite(changes)).all():
+        name = panel.name(int(finite.all(axis=1).argmin()))
+        raise ValueError(f"{name} has a change too large for a float")
+    rounding = panel.rounding
+    if logs:  # A price's relative rounding is its logarithm's absolute rounding.
+        rounding = np.maximum(rounding / panel.values.max(axis=1), CONSTANT_SHARE)
+    return Panel(changes, panel.n - 1, panel.labels, rounding, "the return of ", panel.present)
+
+
+def _without_padding(steps: Floats, panel: Panel) -> Floats:
+    """Return the steps between a panel's values, with 0 for those past the end of a series."""
+    return steps if isinstance(panel.observed, bool) else np.where(panel.observed[:, 1:], steps, 0)

@@ -1,9 +1,11 @@
 """Turns what users pass as data into clean rows of floats, or says what is wrong with it."""
 
+import math
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import count
 from typing import Any, get_args
 
 import numpy as np
@@ -41,7 +43,7 @@ class Panel:
     @cached_property
     def shortest(self) -> int:
         """The least n."""
-        return int(self.n.min())
+        return self.n.item(self.n.argmin())
 
     @cached_property
     def observed(self) -> Bools | bool:
@@ -84,27 +86,30 @@ class Panel:
         return deviations
 
     def _scaled(self, *, centered: bool) -> Floats:
-        observed = self.observed
-        highest = self.values.max(axis=1, where=observed, initial=-np.inf)
-        lowest = self.values.min(axis=1, where=observed, initial=np.inf)
-        half_range = highest / 2 - lowest / 2
-        for row in (half_range <= _IF_REPETITIVE / 2 * self.rounding).nonzero()[0].tolist():
-            distinct = np.unique(self.values[row, : self.n[row]]).size
-            if half_range[row] > self.rounding[row] / 2 and 2 * distinct > self.n[row]:
-                continue
-            how = "constant" if highest[row] == lowest[row] else "constant but for rounding"
-            raise ValueError(
-                f"{self.name(row)} is {how} at {highest[row]:.6g}, so it has no serial correlation "
-                "to test"
-            )
-        # Scaling by a power of 2 is exact.
-        exponent = np.frexp(np.maximum(highest, -lowest))[1][:, None]
-        scaled: Floats = self.values * 2.0 ** -np.maximum(exponent, -1000)
+        observed, sizes = self.observed, self.n[:, None].astype(float)
+        highest = np.maximum.reduce(self.values, 1, where=observed, initial=-np.inf)
+        lowest = np.minimum.reduce(self.values, 1, where=observed, initial=np.inf)
+        factors = list(map(self._factor, count(), highest.tolist(), lowest.tolist()))
+        scaled: Floats = self.values * np.array(factors)[:, None]
         # The second pass removes the rounding error of a large mean.
         for _ in range(2 * centered):
-            mean = scaled.sum(axis=1) / self.n
-            np.subtract(scaled, mean[:, None], out=scaled, where=observed)
+            mean = np.add.reduce(scaled, 1, keepdims=True) / sizes
+            np.subtract(scaled, mean, out=scaled, where=observed)
         return scaled
+
+    def _factor(self, row: int, highest: float, lowest: float) -> float:
+        """Return the power of 2 that brings a series near 1 exactly, unless it is constant."""
+        half_range, rounding = highest / 2 - lowest / 2, self.rounding.item(row)
+        if half_range <= rounding / 2 or (
+            half_range <= _IF_REPETITIVE / 2 * rounding
+            and 2 * np.unique(self.values[row, : self.n[row]]).size <= self.n[row]
+        ):
+            how = "constant" if highest == lowest else "constant but for rounding"
+            raise ValueError(
+                f"{self.name(row)} is {how} at {highest:.6g}, so it has no serial correlation "
+                "to test"
+            )
+        return math.ldexp(1, -max(math.frexp(max(highest, -lowest))[1], -1000))
 
 
 def read_panel(
@@ -135,9 +140,10 @@ def read_panel(
     if positive and (wrong := rows <= 0).any():
         name, where = place(wrong)
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
-    n, present = np.full(len(rows), rows.shape[1]), None
-    size = np.maximum(rows.max(axis=1), -rows.min(axis=1))
-    if not size.max() < np.inf:
+    n, present = np.array([rows.shape[1]] * len(rows)), None
+    size = np.maximum.reduce(np.abs(rows), 1)
+    # argmax takes NaN for the greatest, as max does, in a fraction of the time.
+    if not size.item(size.argmax()) < math.inf:
         if (infinite := np.isinf(rows)).any():
             raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
         present = ~np.isnan(rows)
@@ -164,6 +170,8 @@ def read_panel(
 
 def _numbers(x: Any) -> tuple[Floats, list[np.dtype[Any]]]:
     """Return the data as floats, with the type that each column, or all of them, came in."""
+    if type(x) is np.ndarray:
+        return _checks.real("x", x), [x.dtype]
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(x, pandas.DataFrame):
         types = [getattr(dtype, "numpy_dtype", dtype) for dtype in x.dtypes]

@@ -52,8 +52,6 @@ def seed_from(rng: Rng) -> int:
 
 def check_replicates(replicates: object) -> int:
     """Return a number of replicates from 1 to `MAX_REPLICATES`."""
-    if type(replicates) is int and 1 <= replicates <= MAX_REPLICATES:
-        return replicates
     return _checks.one_whole("replicates", replicates, 1, MAX_REPLICATES)
 
 

@@ -62,8 +62,7 @@ def normal_sf(z: Floats) -> Floats:
         from scipy.special import ndtr
 
         return ndtr(-z)
-    tail: Floats = 0.5 * np.array([math.erfc(value) for value in (z * _SQRT_HALF).tolist()])
-    return tail
+    return np.array([0.5 * math.erfc(value * _SQRT_HALF) for value in z.tolist()])
 
 
 def normal_pvalue(z: Floats, alternative: Alternative) -> Floats:
