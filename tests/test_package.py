@@ -1,0 +1,34 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import exacttables as et
+
+
+def test_type_checkers_see_the_names_that_are_imported_on_first_use():
+    nodes = ast.walk(ast.parse(Path(et.__file__).read_text(encoding="utf-8")))
+    declared = {
+        alias.asname: node.module
+        for node in nodes
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("exacttables")
+        for alias in node.names
+    }
+    assert sorted(declared) == sorted(et.__all__)
+    assert set(declared) <= set(dir(et))
+    for name, module in declared.items():
+        assert getattr(et, name) is getattr(sys.modules[module], name)
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="has no attribute 'acf'"):
+        et.acf  # noqa: B018
+
+
+def test_a_look_up_does_not_import_the_tests_on_data():
+    code = "import sys, exacttables as et; et.Knoke(18).sf(0.4); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "exacttables.tables" in run.stdout
+    assert "exacttables.inference" not in run.stdout
