@@ -20,6 +20,27 @@ def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(ordered[start]), order[start:end]
 
 
+def distinct_pairs(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the two parts of each distinct pair, and the place of every given pair among them."""
+    # This is several times quicker than np.unique along an axis.
+    ranks = [np.unique(part, return_inverse=True)[1] for part in (first, second)]
+    keys = ranks[0] * first.size + ranks[1]
+    _, chosen, place = np.unique(keys, return_index=True, return_inverse=True)
+    return first[chosen], second[chosen], place
+
+
+def last_at_most(rising: Floats, values: Floats, first: Ints, last: Ints) -> Ints:
+    """Return the last place from ``first`` to ``last`` that holds at most each value, or ``first``.
+
+    This is a binary search in which each value has a stretch of its own.
+    """
+    place = first
+    for bit in reversed(range(int((last - first).max(initial=0)).bit_length())):
+        further = np.minimum(place + (1 << bit), last)
+        place = np.where(rising[further] <= values, further, place)
+    return place
+
+
 def ragged_range(first: Ints, count: Ints) -> Ints:
     """Return the ranges from each ``first``, of length ``count``, joined end to end."""
     ends = np.cumsum(count)

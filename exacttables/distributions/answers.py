@@ -49,10 +49,16 @@ class Answers(NamedTuple):
     is_bound: Bools
 
     @classmethod
+    def of(cls, tails: tuple[Bools, Floats, Floats], method: int) -> "Answers":
+        """Return tails that all come from one method, and of which none is a bound."""
+        size = tails[0].size
+        return cls(*tails, np.full(size, method, dtype=np.int8), np.zeros(size, dtype=bool))
+
+    @classmethod
     def blank(cls, size: int, method: int) -> "Answers":
         """Return answers of NaN, to be filled in."""
-        flags, numbers = np.zeros((2, size), dtype=bool), np.full((2, size), np.nan)
-        return cls(flags[0], numbers[0], numbers[1], np.full(size, method, np.int8), flags[1])
+        numbers = np.full((2, size), np.nan)
+        return cls.of((np.zeros(size, dtype=bool), numbers[0], numbers[1]), method)
 
     @property
     def least_share(self) -> Floats | float:

@@ -27,7 +27,7 @@ from exacttables.numerics.special import EPSILON, log_complement
 # Moments cost O(order^2) operations on long numbers, or a few seconds at this order.
 MAX_MOMENT_ORDER = 1000
 # Queries answered together. This bounds the working memory, and keeps it in the processor's cache.
-BLOCK = 8192
+BLOCK = 32768
 # Up to this many queries are quicker one by one, in Python floats, than through numpy.
 FEW = 40
 # Up to this many members keep their curves and their law. Any more get only what a query needs.
@@ -187,9 +187,7 @@ class Distribution(ABC):
         return self._law.support(np.arange(self._size))
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
-        answers = Answers.blank(x.size, self._source)
-        answers.put(slice(None), self._law.tails(x, members))
-        return answers
+        return Answers.of(self._law.tails(x, members), self._source)
 
     def _log_density(self, x: Floats, members: Ints) -> Floats:
         return self._law.log_density(x, members)

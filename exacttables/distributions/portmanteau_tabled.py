@@ -4,7 +4,7 @@ Where a table's recorded error does not meet the contract, the distribution is s
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.answers import LIVE, SIMULATION, TABLE, Answers, Lookup
-from exacttables.distributions.base import BLOCK, KEPT_MEMBERS, Distribution, shaped
+from exacttables.distributions.base import KEPT_MEMBERS, Distribution, shaped
 from exacttables.distributions.portmanteau_first_lag import FirstLag
 from exacttables.distributions.portmanteau_simulation import Sampling
 from exacttables.distributions.portmanteau_statistics import WeightedSquares
@@ -102,10 +102,7 @@ class TabledPortmanteau(Distribution):
         return answers
 
     def _read(self, x: Floats, members: Ints) -> tuple[ArrayLike, ...]:
-        if self._size > KEPT_MEMBERS:
-            z = self._table.scores(x, *self._points(members))
-        else:
-            z = self._all_curves.score(x, self._place[members])[0]
+        z = self._on_curves(SimulatedCurves.score, members, x)[0]
         beyond, reached = np.isinf(z), z.clip(-Z_END, Z_END)
         log_tail = np.log(normal_sf(np.abs(reached)))
         error = self._table.relative_error(reached, self._zones[members])
@@ -134,8 +131,8 @@ class TabledPortmanteau(Distribution):
                     "Use method='simulation' with enough replicates"
                 )
             else:
-                curves, which = self._curves(chosen)
-                quantile[rows] = curves.quantile(np.where(side, -1, 1) * normal_ppf(tail), which)
+                z = np.where(side, -1, 1) * normal_ppf(tail)
+                quantile[rows] = self._on_curves(SimulatedCurves.quantile, chosen, z)
         return quantile
 
     def _log_density(self, x: Floats, members: Ints) -> Floats:
@@ -145,8 +142,7 @@ class TabledPortmanteau(Distribution):
             if source == LIVE:
                 log_density[rows] = self._law.log_density(values, self._place[chosen])
             else:
-                curves, which = self._curves(chosen)
-                z, slope = curves.score(values, which)
+                z, slope = self._on_curves(SimulatedCurves.score, chosen, values)
                 found = normal_log_density(z) + np.log(np.where(np.isinf(z), np.nan, slope))
                 outside = (values < 0) | (values >= self._upper_bounds[chosen])
                 log_density[rows] = np.where(outside, -np.inf, found)
@@ -156,15 +152,12 @@ class TabledPortmanteau(Distribution):
     def _moments(self) -> Floats:
         """Only the skewness and kurtosis; `Portmanteau` has the exact mean and variance."""
         moments = np.full((4, self._size), np.nan)
-        for start in range(0, self._size, BLOCK):
-            block = np.arange(start, min(start + BLOCK, self._size))
-            for source, rows in self._route(block, "a skewness or kurtosis"):
-                if source == LIVE:
-                    exact = [self._law.moments(place) for place in self._place[block[rows]]]
-                    moments[:, block[rows]] = np.transpose(exact)
-                else:
-                    curves, which = self._curves(block[rows])
-                    moments[2:, block[rows]] = curves.skewness[which], curves.kurtosis[which]
+        members = np.arange(self._size)
+        for source, rows in self._route(members, "a skewness or kurtosis"):
+            if source == LIVE:
+                moments[:, rows] = np.transpose([self._law.moments(at) for at in self._place[rows]])
+            else:
+                moments[2:, rows] = self._on_curves(SimulatedCurves.shape, members[rows])
         return moments
 
     def _support(self) -> tuple[Floats, Floats]:
@@ -185,17 +178,21 @@ class TabledPortmanteau(Distribution):
                     raise self._not_in_table(members[rows][0], needed or "a probability")
                 yield source, rows
 
-    def _curves(self, members: Ints) -> tuple[SimulatedCurves, Ints]:
-        """Return curves that include these members, and the place of each among them."""
+    def _on_curves(self, read: Callable[..., ArrayLike], members: Ints, *queries: Floats) -> Floats:
+        """Return a method of `SimulatedCurves` at some queries, and the member for each."""
         if self._size <= KEPT_MEMBERS:
-            return self._all_curves, self._place[members]
-        needed, which = np.unique(members, return_inverse=True)
-        return self._table.curves(*self._points(needed)), which
+            return np.asarray(read(self._all_curves, *queries, self._place[members]))
+        found = []
+        for start in range(0, members.size, KEPT_MEMBERS):
+            part = slice(start, start + KEPT_MEMBERS)
+            needed, which = np.unique(members[part], return_inverse=True)
+            found.append(read(self._interpolate(needed), *(q[part] for q in queries), which))
+        return np.concatenate(found, axis=-1)
 
-    def _points(self, members: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-        """Return what the table needs to know of some members: n, m, zone and rough mean."""
+    def _interpolate(self, members: Ints) -> SimulatedCurves:
         n, m = self._n[members], self._m[members]
-        return n, m, self._zones[members], self._kind.rough_mean(n * 1.0, m * 1.0)
+        rough_mean = self._kind.rough_mean(n * 1.0, m * 1.0)
+        return self._table.curves(n, m, self._zones[members], rough_mean)
 
     def _not_in_table(self, member: int, query: str) -> ValueError:
         return ValueError(
@@ -238,7 +235,7 @@ class TabledPortmanteau(Distribution):
 
     @cached_property
     def _all_curves(self) -> SimulatedCurves:
-        return self._table.curves(*self._points(self._tabled))
+        return self._interpolate(self._tabled)
 
     @cached_property
     def _single_curves(self) -> list[SimulatedCurve | None]:

@@ -1,18 +1,19 @@
 """The one place that chooses between a table and live computation."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
+from exacttables._arrays import distinct_pairs
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
-from exacttables.distributions.alternatives import UnderProcess
 from exacttables.distributions.answers import LIVE, TABLE, Answers
 from exacttables.distributions.base import BLOCK, KEPT_MEMBERS, Distribution, exact_method, shaped
-from exacttables.distributions.process_arrays import ProcessLike
 from exacttables.distributions.statistic import Statistic
 from exacttables.numerics.law import Law, OneTail
 from exacttables.numerics.special import (
@@ -26,6 +27,10 @@ from exacttables.numerics.special import (
 from exacttables.tables.curves import Curve, Curves
 from exacttables.tables.mesh import Mesh
 from exacttables.tables.table import LazyCurves, Table, load_table
+
+if TYPE_CHECKING:
+    from exacttables.distributions.alternatives import UnderProcess
+    from exacttables.distributions.process_arrays import ProcessLike
 
 # The accuracy contract for one tail. A two-sided p-value doubles the absolute error, to 1e-6.
 ABSOLUTE_ERROR = 5e-7
@@ -91,6 +96,8 @@ class TabledDistribution(Distribution):
         >>> round(et.Autocorrelation(n=50, k=1).under(et.ARMA(ar=0.5)).mean(), 4)
         0.4395
         """
+        from exacttables.distributions.alternatives import UnderProcess
+
         return UnderProcess(self, process)
 
     def power(
@@ -147,13 +154,11 @@ class TabledDistribution(Distribution):
         return (z > 0, tail, error) if meets_contract(tail, error) else None
 
     def _answer(self, x: Floats, members: Ints) -> Answers:
-        answers = Answers.blank(x.size, TABLE)
-        missed = np.ones(x.size, dtype=bool)
-        if self._reads_table:
-            z, tail, error = self._read(x, members)
-            answers.put(slice(None), (z > 0, np.log(tail), error / tail))
-            missed = ~meets_contract(tail, error)
-        if missed.any():
+        if not self._reads_table:
+            return self._answer_otherwise(x, members)
+        z, tail, error = self._read(x, members)
+        answers = Answers.of((z > 0, np.log(tail), error / tail), TABLE)
+        if (missed := ~meets_contract(tail, error)).any():
             answers.put(missed, self._answer_otherwise(x[missed], members[missed]))
         return answers
 
@@ -161,13 +166,11 @@ class TabledDistribution(Distribution):
         """Answer what the table does not: live if that reaches, and else by a flagged bound."""
         if self._method == "table":
             self._insist_outside_range(x, members)
-            answers = Answers.blank(x.size, TABLE)
-            answers.put(slice(None), (x > self._mean[members], -np.inf, 0))
-            return answers
+            nothing = np.full(x.size, -np.inf), np.zeros(x.size)
+            return Answers.of((x > self._mean[members], *nothing), TABLE)
 
         law, which = self._live(members)
-        answers = Answers.blank(x.size, LIVE)
-        answers.put(slice(None), law.tails(x, which))
+        answers = Answers.of(law.tails(x, which), LIVE)
         if (unreached := np.isinf(answers.error)).any():
             x, members, upper = x[unreached], members[unreached], answers.upper[unreached]
             live = answers.log_probability[unreached]
@@ -234,8 +237,8 @@ class TabledDistribution(Distribution):
         """Return a law that includes these members, and the place of each in it."""
         if self._size <= KEPT_MEMBERS:
             return self._law, members
-        needed, which = np.unique(members, return_inverse=True)
-        return self._statistic.law(self._n[needed], self._k[needed]), which
+        n, k, which = distinct_pairs(self._n[members], self._k[members])
+        return self._statistic.law(n, k), which
 
     @property
     def _table(self) -> Table:

@@ -36,7 +36,8 @@ def autocorrelations(deviations: Floats, lags: Ints) -> Floats:
         padded = np.zeros(n + longest)
         padded[:n] = deviations[0]
         sums = np.correlate(padded, padded[:n])
-        return sums[lags, None] / sums.item(0)
+        scaled: Floats = sums[lags, None] / sums[0]
+        return scaled
     if lags.size <= _FFT_COST * math.log2(n):
         products = np.array(
             [np.vecdot(deviations[:, lag:], deviations[:, :-lag]) for lag in lags.tolist()]

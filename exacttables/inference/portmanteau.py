@@ -162,16 +162,18 @@ def portmanteau_of_panel(
         series = _rank_scores(panel)
     longest = plan.distinct.item(-1)
     r = autocorrelations(series, np.arange(1, longest + 1)).T
-    values = np.empty((plan.lags.size, panel.n.size))
-    makers: list[Maker] = []
-    part = np.empty(panel.n.size, dtype=np.int64)
-    for make, members in _alike(kind, series, panel.n, plan.distinct):
-        values[:, members], part[members] = make()(r[members])[plan.row], len(makers)
-        makers.append(make)
-
     null = plan.tabled or plan.asymptotic
-    if method == "simulation":
-        null = sampling.of(makers, part if len(makers) > 1 else part[:1], plan.row[:, None])
+    if plan.statistic and method != "simulation":
+        values = plan.statistic(r)[plan.row]
+    else:
+        values = np.empty((plan.lags.size, panel.n.size))
+        makers: list[Maker] = []
+        part = np.empty(panel.n.size, dtype=np.int64)
+        for make, members in _alike(kind, series, panel.n, plan.distinct):
+            values[:, members], part[members] = make()(r[members])[plan.row], len(makers)
+            makers.append(make)
+        if method == "simulation":
+            null = sampling.of(makers, part if len(makers) > 1 else part[:1], plan.row[:, None])
     description = _describe(kind, model_df, method in ("auto", "table") and longest > 1)
     return compare(description, panel, plan.lags, values, null, plan.asymptotic, "greater")
 
@@ -187,6 +189,8 @@ class _Plan(NamedTuple):
     """``lags`` is ``distinct[row]``."""
     asymptotic: Distribution
     tabled: Distribution | None
+    statistic: PortmanteauStatistic | None
+    """The statistic, if it is the same function for every series."""
 
 
 def _plan(
@@ -206,7 +210,9 @@ def _plan(
         tabled = by_method(kind, n.ravel(), m.ravel(), n.shape, method, sampling)
     distinct, row = np.unique(lags[usable], return_inverse=True)
     asymptotic = chi_square(df[usable].ravel(), df[usable].shape)
-    return _Plan(lags[usable], lags[~usable], distinct, row, asymptotic, tabled)
+    shared = sizes.size == 1 and kind is not DufourRoyRank
+    statistic = kind(sizes.item(), distinct) if shared else None
+    return _Plan(lags[usable], lags[~usable], distinct, row, asymptotic, tabled, statistic)
 
 
 def _rank_scores(panel: Panel) -> Floats:
@@ -221,7 +227,7 @@ def _alike(
     kind: type[PortmanteauStatistic], series: Floats, n: Ints, m: Ints
 ) -> Iterator[tuple[Maker, Ints]]:
     """Yield the series that share a statistic: those of one length, and for ranks the same ties."""
-    for size, members in group_by(n) if n.size > 1 else [(n.item(), np.arange(1))]:
+    for size, members in group_by(n):
         if kind is not DufourRoyRank:
             yield partial(kind, size, m), members
             continue

@@ -165,6 +165,13 @@ class Result:
     def __repr__(self) -> str:
         return self._report(_PRINTED_ROWS)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Keep the arrays of a copy or a pickle read-only."""
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+        vars(self).update(state)
+
     def _report(self, most_rows: int | None = None) -> str:
         """Return the hypotheses and the table, with at most so many rows."""
         description, sizes = self._description, np.unique(self.n)

@@ -6,7 +6,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from exacttables._arrays import group_by
+from exacttables._arrays import last_at_most
 from exacttables._types import Floats, Ints
 from exacttables.tables.panels import (
     X_LOWER,
@@ -51,11 +51,8 @@ class StoredCurves(Curves):
             return np.full((values.size, self._rows.shape[1]), np.nan)
         lower, upper = self._rows[:, column], self._rows[:, column + 1]
         first, last = self._first[members], self._last[members]
-        panel = np.minimum(first, last)
+        panel = last_at_most(lower, values, np.minimum(first, last), last)
         reached = (first <= last) & (lower[panel] <= values) & (values <= upper[last])
-        for bit in reversed(range(int((last - panel).max(initial=0)).bit_length())):
-            further = np.minimum(panel + (1 << bit), last)
-            panel = np.where(lower[further] <= values, further, panel)
         rows = self._rows.take(panel, axis=0)
         rows[~reached] = np.nan
         return rows
@@ -85,17 +82,3 @@ class Curve:
         if not (score := self._scorers[panel]):
             score = self._scorers[panel] = scorer(self._rows[panel])
         return score(x)
-
-
-def interpolate_panel(basis: Floats, packed: Floats, values: Floats, column: int) -> Floats:
-    """Return `Curves.locate` for one value at each row of a basis, interpolating no other panel.
-
-    ``packed`` is indexed by basis function, panel and column.
-    """
-    ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
-    passed = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
-    rows = np.full((values.size, packed.shape[2]), np.nan)
-    for count, held in group_by(passed):
-        if count:
-            rows[held] = basis[held] @ packed[:, count - 1]
-    return rows

@@ -7,17 +7,16 @@ them. docs/portmanteau.md describes the groups and variables read here.
 import math
 from bisect import bisect_right
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from exacttables._arrays import last_at_most
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.special import normal_ppf, one_normal_sf
-from exacttables.tables.curves import interpolate_panel
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.surface import basis
 
@@ -30,11 +29,8 @@ MOMENTS = ("shift", "log_stretch", "skewness", "kurtosis")
 
 # The accuracy contract, as relative errors: of upper tails of 5% and 1%, and of any down to 1e-4.
 _CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 0.15)
-# No curve reaches half as far as this from 0, so curves laid this far apart form one sorted list.
-_SPACING = 128.0
-# Where each query has a curve of its own, the surface is read in panels of this many steps, and at
-# so many points at once that their basis fits the processor's cache.
-_PANEL_STEPS, _POINTS = 12, 1024
+# Singular values below this share of the greatest are rounding error.
+_ROUNDING = 1e-14
 
 
 def contract_errors(relative_error: Floats) -> Floats:
@@ -82,20 +78,22 @@ class SimulatedCurves:
     """A batch of curves. Methods take flat queries, and the index of the curve for each."""
 
     def __init__(self, rows: Floats, rough_mean: Floats) -> None:
-        self._mean, self._spread = _mean_and_spread(rows, rough_mean)
+        rough_spread = np.sqrt(2 / rough_mean)
+        self._mean = rough_mean * np.exp(rough_spread * rows[:, 0])
+        self._spread = rough_spread * np.exp(rows[:, 1])
         self.skewness, self.kurtosis = rows[:, 2], rows[:, 3]
-        self._values = rows[:, len(MOMENTS) :]
+        self._values, self._flat, self._width = rows[:, len(MOMENTS) :], rows.ravel(), rows.shape[1]
 
     def score(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Return the normal score z of each x, infinite where the curve ends, and dz/dx."""
         spread = self._spread[members]
         with np.errstate(all="ignore"):
             y = np.log(np.maximum(x, 0) / self._mean[members]) / spread
-            knot = self._sorted.searchsorted(y + _SPACING * members, "right") - 1
-            knot = (knot - SCORES.size * members).clip(0, SCORES.size - 2)
-            start = self._values[members, knot]
-            slope = _STEP / (self._values[members, knot + 1] - start)
-            z = SCORES[knot] + (y - start) * slope
+            first = self._width * members + len(MOMENTS)
+            knot = last_at_most(self._flat, y, first, first + (SCORES.size - 2))
+            start = self._flat[knot]
+            slope = _STEP / (self._flat[knot + 1] - start)
+            z = SCORES[knot - first] + (y - start) * slope
             return np.where(np.abs(z) > Z_END, z * np.inf, z), slope / (spread * x)
 
     def quantile(self, z: Floats, members: Ints) -> Floats:
@@ -104,14 +102,14 @@ class SimulatedCurves:
         quantile: Floats = self._mean[members] * np.exp(self._spread[members] * y)
         return quantile
 
+    def shape(self, members: Ints) -> tuple[Floats, Floats]:
+        """Return the skewness and the excess kurtosis."""
+        return self.skewness[members], self.kurtosis[members]
+
     def single(self, member: int, errors: Floats) -> SimulatedCurve:
         """Return one curve, in a form that is quick for one value at a time."""
         mean, spread = self._mean.item(member), self._spread.item(member)
         return SimulatedCurve(mean, spread, self._values[member].tolist(), errors.tolist())
-
-    @cached_property
-    def _sorted(self) -> Floats:
-        return (self._values + _SPACING * np.arange(len(self._values))[:, None]).ravel()
 
 
 class SimulatedTable:
@@ -130,7 +128,7 @@ class SimulatedTable:
             errors += list(stored["relative_error"])
         if surface := groups.get("surface"):
             self._bands = surface["band"]
-            self._coefficients = np.hstack([surface["moments"], surface["curve"]])
+            self._factors = _factorise(np.hstack([surface["moments"], surface["curve"]]))
             errors += list(surface["relative_error"])
         self._errors = np.array(errors)
         # The last entry is for zone -1, where there is no table.
@@ -164,49 +162,28 @@ class SimulatedTable:
         stored = zones < self._stored_n.size
         count = np.count_nonzero(stored)
         if self._bands.size and not count:
-            return SimulatedCurves(basis(n * 1.0, m * 1.0) @ self._coefficients, rough_mean)
+            return SimulatedCurves(self._on_surface(n, m), rough_mean)
         rows = np.empty((n.size, len(MOMENTS) + SCORES.size))
         if count:
             rows[stored] = self._stored[zones[stored], m[stored] - 2]
         if count < n.size:
-            rows[~stored] = basis(n[~stored] * 1.0, m[~stored] * 1.0) @ self._coefficients
+            rows[~stored] = self._on_surface(n[~stored], m[~stored])
         return SimulatedCurves(rows, rough_mean)
 
-    def scores(self, x: Floats, n: Ints, m: Ints, zones: Ints, rough_mean: Floats) -> Floats:
-        """Return the score of one x at each (n, m), interpolating only the part that holds it."""
-        z, stored = np.empty(x.size), zones < self._stored_n.size
-        if stored.any():
-            curves = self.curves(n[stored], m[stored], zones[stored], rough_mean[stored])
-            z[stored] = curves.score(x[stored], np.arange(np.count_nonzero(stored)))[0]
-        others = np.flatnonzero(~stored)
-        for start in range(0, others.size, _POINTS):
-            own = others[start : start + _POINTS]
-            z[own] = self._scores_on_surface(x[own], n[own], m[own], rough_mean[own])
-        return z
-
-    def _scores_on_surface(self, x: Floats, n: Ints, m: Ints, rough_mean: Floats) -> Floats:
-        weights = basis(n * 1.0, m * 1.0)
-        mean, spread = _mean_and_spread(weights @ self._coefficients[:, :2], rough_mean)
-        with np.errstate(all="ignore"):
-            y = np.log(np.maximum(x, 0) / mean) / spread
-            _, _, first_z, *knots = interpolate_panel(weights, self._panels, y, 0).T
-            # Each step of a panel counts by the share of it that y has passed.
-            steps = ((y - knots[:-1]) / np.diff(knots, axis=0)).clip(0, 1).sum(axis=0)
-            return np.where(np.isnan(steps), y * np.inf, first_z + _STEP * steps)
-
-    @cached_property
-    def _panels(self) -> Floats:
-        """The surface by basis function and panel: its two ends, its first z, and its knots."""
-        curves = self._coefficients[:, len(MOMENTS) :]
-        knots = sliding_window_view(curves, _PANEL_STEPS + 1, axis=1)[:, ::_PANEL_STEPS]
-        first_z = np.zeros(knots.shape[:2])
-        first_z[0] = SCORES[:-1:_PANEL_STEPS]  # The first basis function is 1.
-        return np.dstack([knots[:, :, 0], knots[:, :, -1], first_z, knots])
+    def _on_surface(self, n: Ints, m: Ints) -> Floats:
+        left, right = self._factors
+        return basis(n * 1.0, m * 1.0) @ left @ right
 
 
-def _mean_and_spread(rows: Floats, rough_mean: Floats) -> tuple[Floats, Floats]:
-    rough_spread = np.sqrt(2 / rough_mean)
-    return rough_mean * np.exp(rough_spread * rows[:, 0]), rough_spread * np.exp(rows[:, 1])
+def _factorise(matrix: Floats) -> tuple[Floats, Floats]:
+    """Return two factors, as thin as the matrix's rank.
+
+    The surface's curves are smooth in z, and so span some 20 dimensions. The product of the factors
+    with a basis then takes a sixth of the work.
+    """
+    left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
+    kept = sizes > _ROUNDING * sizes[0]
+    return left[:, kept] * sizes[kept], right[kept]
 
 
 def _interpolate(values: Floats, rows: Ints, z: Floats) -> Floats:

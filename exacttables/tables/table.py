@@ -12,7 +12,7 @@ import numpy as np
 
 from exacttables._arrays import group_by, ragged_range
 from exacttables._types import Floats, Ints
-from exacttables.tables.curves import Curve, Curves, StoredCurves, interpolate_panel
+from exacttables.tables.curves import Curve, Curves, StoredCurves
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.panels import X_LOWER, Panels, pack
 from exacttables.tables.regions import Axis, Region, quantities
@@ -71,7 +71,7 @@ class Table:
             stored = self._whole.count[cells] > 0
             rows[stored] = self._whole.curves.locate(values[stored], cells[stored], column)
         for points, basis, packed in self._by_region(n, k, np.flatnonzero(~stored)):
-            rows[points] = interpolate_panel(basis, packed, values[points], column)
+            rows[points] = _combine_one(basis, packed, values[points], column)
         return rows
 
     def _by_region(self, n: Ints, k: Ints, points: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:
@@ -160,6 +160,17 @@ def _combine(basis: Floats, packed: Floats) -> Floats:
     """Return a region's packed panels at each row of a basis, one point's after another's."""
     size, _, width = packed.shape
     rows: Floats = (basis @ packed.reshape(size, -1)).reshape(-1, width)
+    return rows
+
+
+def _combine_one(basis: Floats, packed: Floats, values: Floats, column: int) -> Floats:
+    """Return, at each row of a basis, the one panel that holds a value, or NaN."""
+    ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
+    begun = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
+    rows = np.full((values.size, packed.shape[2]), np.nan)
+    for count, held in group_by(begun):
+        if count:
+            rows[held] = basis[held] @ packed[:, count - 1]
     return rows
 
 

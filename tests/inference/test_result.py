@@ -59,4 +59,5 @@ def test_is_frozen_and_pickles():
         result.pvalue[0] = 0
     copy = pickle.loads(pickle.dumps(result))
     assert str(copy) == str(result)
+    assert not copy.pvalue.flags.writeable
     assert_array_equal(copy.critical_values(), result.critical_values())

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from exacttables._arrays import group_by
+from exacttables._arrays import distinct_pairs, group_by
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.law import Law, Moments, Tails
 from exacttables.numerics.moments import EXTENDED, raw_moments, standardize
@@ -30,9 +30,8 @@ class ToeplitzRatios(Law):
     def __init__(
         self, kind: Callable[[int, int], Toeplitz], n: Ints, k: Ints, mean: Floats, variance: Floats
     ) -> None:
-        pairs, self._distinct = np.unique([n, k], axis=1, return_inverse=True)
-        self._distinct = self._distinct.ravel()
-        self._matrices = [kind(*pair) for pair in pairs.T.tolist()]
+        sizes, lags, self._distinct = distinct_pairs(n, k)
+        self._matrices = list(map(kind, sizes.tolist(), lags.tolist()))
         self._dimension, self.location, self.scale = n - 1.0, mean, np.sqrt(variance)
         # The root of the sum of squares of the eigenvalues about their mean.
         self._norm = self.scale * np.sqrt((n - 1.0) * (n + 1.0) / 2)
