@@ -1,5 +1,6 @@
 """Clocks, a memory gauge, and the form in which a measurement is reported."""
 
+import statistics
 import timeit
 import tracemalloc
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from typing import NamedTuple
 _REPEATS = 3
 # A call slower than this many seconds is timed twice, and no more.
 _SLOW = 1.0
+# A ratio is that of the medians of this many rounds, after one that warms up.
+_ROUNDS = 5
 
 
 class Figure(NamedTuple):
@@ -42,8 +45,14 @@ def time_ratio(
     *,
     at_most: float | None = None,
 ) -> Figure:
-    """Return our time divided by a peer's, from the same run."""
-    mine, theirs = seconds(ours), seconds(peer)
+    """Return our time divided by a peer's. They take turns, so both meet the same machine."""
+    timers = [timeit.Timer(call) for call in (ours, peer)]
+    numbers = [timer.autorange()[0] for timer in timers]
+    rounds = [
+        [timer.timeit(number) / number for timer, number in zip(timers, numbers, strict=True)]
+        for _ in range(_ROUNDS)
+    ]
+    mine, theirs = map(statistics.median, zip(*rounds, strict=True))
     return Figure(name, mine / theirs, at_most=at_most, note=f"{_brief(mine)} / {_brief(theirs)}")
 
 

@@ -8,6 +8,7 @@ code with the package. Where no reference is affordable, the table is compared w
 import contextlib
 import secrets
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -15,8 +16,12 @@ from benchmarks.measuring import Figure
 from benchmarks.queries import EXACT, Family, draw_probabilities
 from benchmarks.reference import eigenvalues, smaller_tail
 from exacttables._types import Floats, Ints
+from exacttables.distributions.tabled import TabledDistribution
+from exacttables.tables.files import open_table_file, table_folder
+from exacttables.tables.regions import quantities
+from exacttables.tables.table import read_regions
 
-_QUERIES_EACH = 4
+_QUERIES_EACH, _POINTS_IN_A_REGION = 4, 3
 # Each stretch of n, with the number of (n, k) to draw from it.
 _STRETCHES = ((4, 16, 40), (16, 130, 40), (130, 2500, 40))
 _LONG = (2500, 1e9, 100)
@@ -34,9 +39,29 @@ def run() -> Iterator[Figure]:
             n, k = family.draw(rng, count, least, greatest)
             label = f"{name}, n from {least:,} to {greatest:,.0f}"
             yield from _compare(label, name, family, n, k, rng)
+        n, k, reached = _in_regions(family, rng)
+        yield from _compare(f"{name}, in {reached} regions", name, family, n, k, rng)
         yield _share_served(name, family, rng)._replace(note=f"seed {seed}")
     for name in ("variance-ratio", "long-horizon"):
         yield _beyond_the_nodes(name, EXACT[name], rng)
+
+
+def _in_regions(family: Family, rng: np.random.Generator) -> tuple[Ints, Ints, str]:
+    """Return some (n, k) from each region that the reference reaches, and how many it does."""
+    statistic = cast("TabledDistribution", family.make(10, 2))._statistic
+    n, k = family.draw(rng, 10**5, 4, _LONG[0])
+    with open_table_file(table_folder(), str(statistic.table)) as file:
+        group = file[statistic.group]
+        regions, whole = read_regions(group["regions"]), group["whole"]
+        rows, columns = whole["panel_count"][:].nonzero()
+        free = ~np.isin(n + 1j * k, whole["n"][:][rows] + 1j * whole["k"][:][columns])
+    chosen, values = [], quantities(n, k)
+    for region, _ in regions:
+        inside = free & region.contains(values)
+        free &= ~inside
+        chosen.append(np.flatnonzero(inside)[:_POINTS_IN_A_REGION])
+    points = np.concatenate(chosen)
+    return n[points], k[points], f"{sum(map(bool, map(len, chosen)))} of the {len(regions)}"
 
 
 def _compare(

@@ -1,6 +1,6 @@
 """Joint white-noise tests: percent of true nulls rejected at 5%, on data with means.
 
-This takes about three minutes.
+This takes a few minutes.
 """
 
 import math
@@ -14,7 +14,8 @@ import exacttables as et
 from benchmarks.measuring import Figure
 from exacttables._types import Floats
 
-_REPLICATES = 2000
+# Short series are quick to test, and their sizes are the furthest from nominal.
+_REPLICATES, _SHORT, _REPLICATES_IF_SHORT = 2000, 20, 10_000
 _LEVEL = 0.05
 _TARGET = 3.5, 7.0
 
@@ -63,17 +64,17 @@ def _size(call: str, case: tuple[int, int, int, str, str], **options: Any) -> Fi
     rng = np.random.default_rng([n, p, lags, len(noise), len(covariance)])
     scales = 1 if covariance == "spherical" else 10 ** rng.uniform(-2, 2, p)
     means = rng.normal(10, 10, p)
-    rejections = 0
-    for _ in range(_REPLICATES):
+    rejections, replicates = 0, _REPLICATES_IF_SHORT if n <= _SHORT else _REPLICATES
+    for _ in range(replicates):
         x = _correlate(_noise(rng, noise, (n, p + 1)), covariance) * scales + means
         result = et.white_noise_test(x, lags, **options)
         rejections += result.pvalue < _LEVEL
-    error = math.sqrt(_LEVEL * (1 - _LEVEL) / _REPLICATES)
+    error = math.sqrt(_LEVEL * (1 - _LEVEL) / replicates)
     return Figure(
         f"{call}: n = {n}, p = {p}, lags = {lags}, {noise}, {covariance}",
-        100 * rejections / _REPLICATES,
+        100 * rejections / replicates,
         *_TARGET,
-        note=f"{result.name}; {_REPLICATES:,} replicates; standard error {100 * error:.2f}",
+        note=f"{result.name}; {replicates:,} replicates; standard error {100 * error:.2f}",
     )
 
 

@@ -21,9 +21,16 @@ _FIRST_LOOK_UP = """
 import h5py, numpy, psutil
 before = psutil.Process().memory_info().rss
 import exacttables as et
-et.Autocorrelation(18, 1).pvalue(0.4)
+et.{}.pvalue(0.4)
 print((psutil.Process().memory_info().rss - before) / 1e6)
 """
+_FIRST_LAWS = (
+    "Autocorrelation(18, 1)",
+    "VarianceRatio(240, 60)",
+    "LongHorizon(240, 60)",
+    "Knoke(18)",
+    "Portmanteau(100, 2)",
+)
 
 
 def run() -> Iterator[Figure]:
@@ -64,8 +71,10 @@ def run() -> Iterator[Figure]:
             growth = measure(large) / measure(small)
             yield Figure(f"Ten times {label}: {gauge}", growth, at_most=_LINEAR)
 
-    found = subprocess.run([sys.executable, "-c", _FIRST_LOOK_UP], capture_output=True, check=True)
-    yield Figure("A first look-up, MB added to numpy and h5py", float(found.stdout), at_most=30)
+    for law in _FIRST_LAWS:
+        command = [sys.executable, "-c", _FIRST_LOOK_UP.format(law)]
+        added = float(subprocess.run(command, capture_output=True, check=True).stdout)
+        yield Figure(f"A first look-up in `{law}`, MB added to numpy and h5py", added, at_most=30)
 
 
 def _live_variance_ratio(k: int) -> object:

@@ -18,8 +18,9 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf
 
 import exacttables as et
-from benchmarks.measuring import Figure, seconds, time_ratio
+from benchmarks.measuring import Figure, time_ratio
 from benchmarks.queries import FAMILIES, Family
+from exacttables._types import Floats
 from exacttables.numerics import chains
 
 _RNG = np.random.default_rng(0)
@@ -86,11 +87,10 @@ def _tests() -> Iterator[Figure]:
         _on_new_data(lambda x: acf(x, nlags=20, qstat=True, alpha=0.05), 250),
         at_most=1,
     )
-    ljung_box = _on_new_data(lambda x: acorr_ljungbox(x, 20), 250)
     yield time_ratio(
         "`portmanteau_test`, the same / `acorr_ljungbox`",
         _on_new_data(lambda x: et.portmanteau_test(x, 20), 250),
-        ljung_box,
+        _on_new_data(lambda x: acorr_ljungbox(x, 20), 250),
         at_most=1,
     )
     yield time_ratio(
@@ -99,21 +99,39 @@ def _tests() -> Iterator[Figure]:
         _on_new_data(lambda x: VarianceRatio(x, 12, robust=False).pvalue, 2401, summed=True),
         at_most=0.5,
     )
-    panel, loop = _RNG.normal(size=(250, 10_000)), 10_000 * seconds(ljung_box)
-    for label, x in (("noise", panel), ("random walks", panel.cumsum(axis=0))):
-        taken = seconds(partial(et.portmanteau_test, x, 20))
-        name = f"`portmanteau_test`, 10,000 series of {label} / a loop over `acorr_ljungbox`"
-        yield Figure(name, taken / loop, at_most=0.1, note=f"{taken:.3g} s / {loop:.3g} s")
+
+    noise = _RNG.normal(size=(250, 10_000))
+    walks = noise.cumsum(axis=0)
+    late = np.arange(250)[:, None] < _RNG.integers(100, size=10_000)
+    for label, x, target in (
+        ("noise", noise, 0.1),
+        ("random walks", walks, 0.1),
+        ("random walks of 100 lengths", np.where(late, np.nan, walks), None),
+    ):
+        yield time_ratio(
+            f"`portmanteau_test`, 10,000 series of {label} / a loop over `acorr_ljungbox`",
+            partial(et.portmanteau_test, x, 20),
+            partial(_loop, [series[~np.isnan(series)] for series in x.T]),
+            at_most=target,
+        )
+
+
+def _loop(panel: list[Floats]) -> None:
+    for series in panel:
+        acorr_ljungbox(series, 20)
 
 
 def _live() -> Figure:
-    pairs = cycle([(n, k) for k in range(1, 21) for n in range(200, 300)])
-    spectrum = chains.spectrum(250, 3, centered=True)
-    weights, counts = spectrum.values - 0.12, spectrum.multiplicities
+    queries, forms = [], []
+    for _ in range(40):
+        n, k = _RNG.integers((200, 1), (300, 21)).tolist()
+        x, spectrum = 2 * _RNG.normal() / n**0.5, chains.spectrum(n, k, centered=True)
+        queries.append((n, k, x))
+        forms.append((spectrum.values - x, spectrum.multiplicities, np.zeros(spectrum.values.size)))
     return time_ratio(
-        "A live autocorrelation p-value, n near 250 / `gx2.cdf`",
-        lambda: et.Autocorrelation(*next(pairs), method="live").pvalue(0.12),
-        lambda: gx2.cdf(0, weights, counts, np.zeros(counts.size), 0, 0),
+        "40 live autocorrelation p-values, one by one, n near 250 / `gx2.cdf`",
+        lambda: [et.Autocorrelation(n, k, method="live").pvalue(x) for n, k, x in queries],
+        lambda: [gx2.cdf(0, *form, 0, 0) for form in forms],
         at_most=0.2,
     )
 
