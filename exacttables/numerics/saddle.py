@@ -13,6 +13,9 @@ from exacttables._types import Complexes, Floats, Ints
 _CLOSE_ENOUGH = 0.25
 # Heights above the real axis, in widths, of the two points that give the slope and curvature.
 _PROBES = np.array([0.05, 0.4])
+# The rounding of K grows as K / (1 - t). At n = 1e12 it would swamp their differences, so they take
+# a width of at least this times t sqrt(1 - t).
+_LEAST_WIDTH = 1e-5
 # Bisection alone would shrink the widest bracket to rounding error in this many steps.
 _MAX_STEPS = 60
 # A scan covers the bracket in even steps of the log of the odds, this share of t off the real axis.
@@ -68,13 +71,15 @@ def find_saddle(form: Form) -> Saddle:
     rows = np.arange(odds.size)
     for _ in range(_MAX_STEPS):
         t, rest = odds / (1 + odds), 1 / (1 + odds)
-        guessed_width = share * t * rest
+        least_width = t * np.minimum(_LEAST_WIDTH * np.sqrt(rest), rest)
+        guessed_width = np.maximum(share * t * rest, least_width)
         cgf, slope, curvature = _probe(form, rows, t, rest, guessed_width)
         width = curvature**-0.5
         saddle.point[rows], saddle.cgf[rows], saddle.width[rows] = t, cgf, width
 
         near = np.abs(slope) * width < _CLOSE_ENOUGH
-        going = ~(near & (guessed_width < 2 * width) & (width < 8 * guessed_width))
+        probed = np.maximum(width, least_width)
+        going = ~(near & (guessed_width < 2 * probed) & (probed < 8 * guessed_width))
         if not going.any():
             break
         low = np.where(~near & (slope < 0), odds, low)
@@ -117,4 +122,4 @@ def _probe(
     curvature = 2 * (near.real - far.real) / (heights[:, 1] ** 2 - heights[:, 0] ** 2)
     # The largest weight alone contributes this much, which keeps rounding noise from the sign.
     curvature = np.fmax(curvature, 0.5 / rest**2)
-    return near.real, slope, curvature + 1 / t**2
+    return near.real + curvature * heights[:, 0] ** 2 / 2, slope, curvature + 1 / t**2
