@@ -10,6 +10,9 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 import importlib
 from typing import TYPE_CHECKING
 
+# Every name needs numpy, whose import breaks if several threads begin it at once.
+import numpy  # noqa: F401
+
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that a look-up does not wait for the rest of the package.
@@ -79,4 +82,4 @@ else:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__all__, *(name for name in globals() if name.startswith("__"))]

@@ -17,7 +17,7 @@ def test_type_checkers_see_the_names_that_are_imported_on_first_use():
         for alias in node.names
     }
     assert sorted(declared) == sorted(et.__all__)
-    assert set(declared) <= set(dir(et))
+    assert {*declared, "__version__", "__doc__"} <= set(dir(et))
     for name, module in declared.items():
         assert getattr(et, name) is getattr(sys.modules[module], name)
 
@@ -32,3 +32,15 @@ def test_a_look_up_does_not_import_the_tests_on_data():
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "exacttables.tables" in run.stdout
     assert "exacttables.inference" not in run.stdout
+
+
+def test_threads_may_race_to_the_first_use():
+    code = """
+import concurrent.futures, sys
+import exacttables as et
+assert "numpy" in sys.modules
+with concurrent.futures.ThreadPoolExecutor(len(et.__all__)) as pool:
+    print(len(list(pool.map(lambda name: getattr(et, name), et.__all__))))
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert int(run.stdout) == len(et.__all__)

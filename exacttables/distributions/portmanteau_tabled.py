@@ -157,7 +157,7 @@ class TabledPortmanteau(Distribution):
             if source == LIVE:
                 moments[:, rows] = np.transpose([self._law.moments(at) for at in self._place[rows]])
             else:
-                moments[2:, rows] = self._on_curves(SimulatedCurves.shape, members[rows])
+                moments[2:, rows] = self._on_curves(SimulatedCurves.higher_moments, members[rows])
         return moments
 
     def _support(self) -> tuple[Floats, Floats]:

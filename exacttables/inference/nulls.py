@@ -15,7 +15,7 @@ from exacttables.inference.series import Panel
 from exacttables.tables.files import table_folder
 
 # Laws for one n and up to this many lags are kept. The cache then stays under about 20 MB.
-_KEPT_LAGS = 100
+KEPT_LAGS = 100
 _KEPT_LAWS = 32
 
 _Laws = TypeVar("_Laws")
@@ -55,7 +55,7 @@ def _laws(
 
 def kept(make: Callable[..., _Laws], panel: Panel, lags: Ints | None, *options: Hashable) -> _Laws:
     """Return ``make(sizes, lags, *options)``, from the cache if it is for one n and a few lags."""
-    if panel.sizes.size > 1 or (lags is not None and lags.size > _KEPT_LAGS):
+    if panel.sizes.size > 1 or (lags is not None and lags.size > KEPT_LAGS):
         return make(panel.sizes, lags, *options)
     listed = None if lags is None else tuple(lags.tolist())
     laws: _Laws = _made(make, panel.shortest, listed, options, table_folder())

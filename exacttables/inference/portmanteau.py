@@ -20,7 +20,7 @@ from exacttables.distributions.portmanteau_statistics import (
 from exacttables.distributions.portmanteau_variants import DufourRoyRank
 from exacttables.inference.correlations import autocorrelations, choose_lags
 from exacttables.inference.fits import is_fit
-from exacttables.inference.nulls import kept
+from exacttables.inference.nulls import KEPT_LAGS, kept
 from exacttables.inference.residual_portmanteau import (
     FIT_STATISTICS,
     checked_fit,
@@ -190,7 +190,7 @@ class _Plan(NamedTuple):
     asymptotic: Distribution
     tabled: Distribution | None
     statistic: PortmanteauStatistic | None
-    """The statistic, if it is the same function for every series."""
+    """The statistic, if it is the same function for every series, and small."""
 
 
 def _plan(
@@ -210,7 +210,8 @@ def _plan(
         tabled = by_method(kind, n.ravel(), m.ravel(), n.shape, method, sampling)
     distinct, row = np.unique(lags[usable], return_inverse=True)
     asymptotic = chi_square(df[usable].ravel(), df[usable].shape)
-    shared = sizes.size == 1 and kind is not DufourRoyRank
+    # A plan may be kept, and the statistic for a long lag may hold a large matrix.
+    shared = sizes.size == 1 and kind is not DufourRoyRank and lags.max() <= KEPT_LAGS
     statistic = kind(sizes.item(), distinct) if shared else None
     return _Plan(lags[usable], lags[~usable], distinct, row, asymptotic, tabled, statistic)
 

@@ -34,6 +34,7 @@ def log_determinant(s: Complexes, c: Floats, n: Ints, k: Ints, *, centered: bool
     m, longer = np.divmod(n, k)
     # The terms of a chain of length 1 cancel, and there may be nearly n such chains.
     single = m == 1
+    # These meet complex arrays throughout, and are converted once.
     m, shorter, longer = np.array([m, k - longer, longer], dtype=complex)
     twice = 2 * s
     below, above = 1 - twice * (1 - c), 1 + twice * (1 + c)
@@ -45,19 +46,20 @@ def log_determinant(s: Complexes, c: Floats, n: Ints, k: Ints, *, centered: bool
     excesses = [s * (2 * c - rho), -(rho**2), -(ends[0] ** 2), -(ends[1] ** 2)]
     if centered:
         edge = 2 * rho / (1 - rho)
-        short = (m - edge * (1 - power) / (1 + ends[0])) / below
-        long = (m + 1 - edge * (1 - ends[0]) / (1 + ends[1])) / below
+        short_sum = (m - edge * (1 - power) / (1 + ends[0])) / below
+        long_sum = (m + 1 - edge * (1 - ends[0]) / (1 + ends[1])) / below
         if single.any():
-            short = np.where(single, 1 / (1 + twice * c), short)
-        excesses.append((shorter * short + longer * long) / n - 1)
+            short_sum = np.where(single, 1 / (1 + twice * c), short_sum)
+        excesses.append((shorter * short_sum + longer * long_sum) / n - 1)
 
-    bulk, boundary, short_end, long_end, *centering = log1p(np.array(excesses))
+    logs = log1p(np.array(excesses))
+    bulk, boundary, short_end, long_end = logs[:4]
     short = m * bulk + short_end - boundary
     long = (m + 1) * bulk + long_end - boundary
     if single.any():
         short = np.where(single, log1p(twice * c), short)
-    total: Complexes = sum(centering, shorter * short + longer * long)
-    return total
+    total: Complexes = shorter * short + longer * long
+    return total + logs[4] if centered else total
 
 
 def spectrum(n: int, k: int, *, centered: bool) -> Spectrum:

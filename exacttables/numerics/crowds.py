@@ -2,8 +2,8 @@
 
 The log of a tail is smooth in the logit of x's place in the range, and nearly linear in it next to
 an end. So where queries crowd together, it is computed at the Chebyshev points of their stretch and
-interpolated. The last coefficients show the error. A stretch
-that fails is halved, and one that is left with few queries is computed query by query.
+interpolated. The last coefficients show the error. A stretch that fails is halved, and one that is
+left with few queries is computed query by query.
 """
 
 from collections.abc import Callable

@@ -43,7 +43,10 @@ class DeterminantRatio(SphericalRatio):
             size,
             _BACKWARD_ERROR * abs((size + 2) * pole * c),
         )
-        return found and Tails(np.array([above]), np.array(found[:1]), np.array(found[1:]))
+        if not found:
+            return None
+        log_tail, error = found
+        return Tails(np.array([above]), np.array([log_tail]), np.array([error]))
 
 
 class _DeterminantForm:

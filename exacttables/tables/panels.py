@@ -22,7 +22,7 @@ Z_LOWER, Z_UPPER, Z_ERROR, X_LOWER, X_UPPER, _POWERS = range(6)
 # Newton's method doubles the digits, so after a step this small the error is at rounding level.
 _LAST_STEP = 1e-7
 # Three or four steps are usual. A point that needs more than this is left to live computation.
-_STEPS = range(40)
+_MAX_STEPS = 40
 
 Scorer: TypeAlias = Callable[[float], tuple[float, float]]
 
@@ -55,12 +55,12 @@ def scores(rows: Floats, x: Floats) -> Reading:
     columns = np.ascontiguousarray(rows.T)
     z_lower, z_upper, z_error, x_lower, x_upper = columns[:_POWERS]
     powers, pending = columns[_POWERS:], np.arange(x.size)
-    t = here = 2 * (x - x_lower) / (x_upper - x_lower) - 1
-    for _ in _STEPS:
+    t, here = np.empty(x.size), 2 * (x - x_lower) / (x_upper - x_lower) - 1
+    for _ in range(_MAX_STEPS):
         value, slope = _horner(powers, here)
         moved = (here - (value - x) / slope).clip(-1, 1)
         going = (np.abs(moved - here) > _LAST_STEP) | (slope <= 0)
-        t[pending] = here = moved
+        t[pending], here = moved, moved
         # Dropping the finished points costs a step, so it waits until they are the most.
         if 2 * np.count_nonzero(going) <= going.size:
             pending, here, x, powers = pending[going], here[going], x[going], powers[:, going]
@@ -84,7 +84,7 @@ def scorer(row: Floats) -> Scorer:
         # Start on the parabola through the panel's ends and middle.
         t = (x - x_lower) * scale - 1
         t -= bulge * (1 - t * t)
-        for _ in _STEPS:
+        for _ in range(_MAX_STEPS):
             value, slope = first * t + second, first
             for coefficient in rest:
                 slope = slope * t + value

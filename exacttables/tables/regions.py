@@ -14,7 +14,7 @@ from exacttables._types import Bools, Floats, Ints
 QUANTITIES = ("n", "k", "n-k", "n/k")
 
 
-def quantities(n: Ints, k: Ints) -> Floats:
+def quantities(n: Ints | int, k: Ints | int) -> Floats:
     """Return the values of `QUANTITIES`, one row for each."""
     return np.array([n, k, n - k, n / k], dtype=float)
 

@@ -102,7 +102,7 @@ class SimulatedCurves:
         quantile: Floats = self._mean[members] * np.exp(self._spread[members] * y)
         return quantile
 
-    def shape(self, members: Ints) -> tuple[Floats, Floats]:
+    def higher_moments(self, members: Ints) -> tuple[Floats, Floats]:
         """Return the skewness and the excess kurtosis."""
         return self.skewness[members], self.kurtosis[members]
 

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from exacttables._arrays import group_by, ragged_range
-from exacttables._types import Floats, Ints
+from exacttables._types import Bools, Floats, Ints
 from exacttables.tables.curves import Curve, Curves, StoredCurves
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.panels import X_LOWER, Panels, pack
@@ -35,17 +35,12 @@ class Table:
         """Return the curve at one point. It has no panels if the table has none."""
         if self._whole and len(rows := self._whole.rows_at(n, k)):
             return Curve(rows)
-        pairs, ratio = n - k, n / k
-        for region, packed in self._regions:
-            low, high = region.minimum, region.maximum
-            if (
-                low[3] <= ratio <= high[3]
-                and low[1] <= k <= high[1]
-                and low[2] <= pairs <= high[2]
-                and low[0] <= n <= high[0]
-            ):
-                return Curve(_combine(region.basis_at((n, k, pairs, ratio)), packed))
-        return Curve(self._no_rows)
+        values = quantities(n, k)
+        inside = self._inside(values[:, None])
+        if not (self._regions and inside[index := inside.argmax()]):
+            return Curve(self._no_rows)
+        region, packed = self._regions[index]
+        return Curve(_combine(region.basis_at(values.tolist()), packed))
 
     def curves(self, n: Ints, k: Ints) -> StoredCurves:
         """Return the whole curve at each (n, k), which pays if each will have many queries."""
@@ -79,11 +74,17 @@ class Table:
         if not (points.size and self._regions):
             return
         values = quantities(n[points], k[points])
-        inside = ((self._minimum <= values[:, None]) & (values[:, None] <= self._maximum)).all(0)
+        inside = self._inside(values)
         for index, own in group_by(np.where(inside.any(axis=0), inside.argmax(axis=0), -1)):
             if index >= 0:
                 region, packed = self._regions[index]
                 yield points[own], region.basis(values[:, own]), packed
+
+    def _inside(self, values: Floats) -> Bools:
+        """Return `Region.contains` for all the regions at once, with a row for each."""
+        within = (self._minimum <= values[:, None]) & (values[:, None] <= self._maximum)
+        inside: Bools = np.logical_and.reduce(within)
+        return inside
 
 
 class LazyCurves(Curves):

@@ -1,4 +1,7 @@
+import gc
 import pickle
+import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -109,3 +112,15 @@ def test_model_df_leaves_out_lags_with_no_freedom():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         et.portmanteau_test(**{"x": BARTELS} | arguments)
+
+
+def test_no_large_matrix_outlives_a_test():
+    x = np.random.default_rng(0).normal(size=1500)
+    run = partial(et.portmanteau_test, statistic="dufour-roy-full")
+    run(x, 3)
+    tracemalloc.start()
+    run(x, [500])
+    gc.collect()
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < 500**2  # bytes: an eighth of the covariance matrix
