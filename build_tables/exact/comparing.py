@@ -61,7 +61,8 @@ class StoredTable:
         x, error = new.quantile(z, members)
         old_x, old_error = old.quantile(z, members)
         slope = np.abs(new.quantile(z, members, slope=True).value)
-        if not (np.abs(old_x - x) <= slope * (error + old_error)).all():
+        # Next to an end of the range a curve is flat, and the last bit of x is all that can differ.
+        if not (np.abs(old_x - x) <= slope * (error + old_error) + np.spacing(np.abs(x))).all():
             return "the curves differ"
         if np.median(error / old_error) > _ERROR_FACTOR:
             return "the stored error is too small"

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exacttables as et
+from benchmarks import queries
 from benchmarks.accuracy.contract import share_served
 from benchmarks.queries import EXACT, draw_probabilities
 from tests.families import FAMILIES
@@ -91,12 +92,23 @@ def test_the_step_at_the_seam_is_within_the_stated_error(n, k):
     assert abs(found.pvalue[0] - found.pvalue[1]) <= found.error.sum()
 
 
-def test_many_distributions_at_once_equal_a_few():
-    n = np.arange(20, 20_020)
-    x = 1.5 / np.sqrt(n)
-    assert_allclose(
-        et.Autocorrelation(n, 3).sf(x)[::97], et.Autocorrelation(n[::97], 3).sf(x[::97])
-    )
+@pytest.mark.parametrize("name", queries.FAMILIES)
+def test_many_distributions_at_once_equal_a_few(name):
+    family, rng = queries.FAMILIES[name], np.random.default_rng(3)
+    n, k = family.draw(rng, 9000)
+    # A tail of 1/2 lies where two panels meet.
+    p = np.where(rng.random(n.size) < 0.1, 0.5, draw_probabilities(rng, n.size, 2e-4))
+    many, few = family.make(n, k), family.make(n[::18], k[::18])
+    x = many.ppf(p)
+    assert_allclose(x[::18], few.ppf(p[::18]), rtol=1e-10, atol=1e-13)
+    x[:180:18] = np.nan, np.inf, -np.inf, 1e300, -1e300, *(x[90:180:18])
+    found, expected = many.lookup(x), few.lookup(x[::18])
+    assert_allclose(found.pvalue[::18], expected.pvalue, rtol=1e-7)
+    assert (found.method[::18] == expected.method).all()
+    assert (found.is_bound[::18] == expected.is_bound).all()
+    assert_allclose(many.cdf(x)[180:], p[180:], rtol=1e-3, atol=1e-6)
+    # Each of the rest costs as much as a thousand look-ups.
+    assert np.mean(found.method[180:] == "table", where=p[180:] != 0.5) > 0.998
 
 
 def test_the_table_alone_gives_a_density_and_refuses_what_it_cannot_serve():
