@@ -67,9 +67,9 @@ def run() -> Iterator[Figure]:
 
     for label, make in _GROWING.items():
         small, large = make(1), make(10)
-        for gauge, measure in (("time", seconds), ("memory", megabytes)):
-            growth = measure(large) / measure(small)
-            yield Figure(f"Ten times {label}: {gauge}", growth, at_most=_LINEAR)
+        yield time_ratio(f"Ten times {label}: time", large, small, at_most=_LINEAR)
+        growth = megabytes(large) / megabytes(small)
+        yield Figure(f"Ten times {label}: memory", growth, at_most=_LINEAR)
 
     for law in _FIRST_LAWS:
         command = [sys.executable, "-c", _FIRST_LOOK_UP.format(law)]

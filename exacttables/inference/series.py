@@ -141,7 +141,7 @@ def read_panel(
         name, where = place(wrong)
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
     n, present = np.array([rows.shape[1]] * len(rows)), None
-    size = np.maximum.reduce(np.abs(rows), 1)
+    size = np.maximum(np.maximum.reduce(rows, 1), -np.minimum.reduce(rows, 1))
     # argmax takes NaN for the greatest, as max does, in a fraction of the time.
     if not size.item(size.argmax()) < math.inf:
         if (infinite := np.isinf(rows)).any():

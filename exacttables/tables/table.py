@@ -3,8 +3,10 @@
 docs/table-format.md describes the groups and variables read here.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import h5py
@@ -27,20 +29,20 @@ class Table:
         self._no_rows = pack(Panels(np.empty(0), np.empty(0), np.empty(0), np.empty((0, terms))))
         self._whole = _Whole(group["whole"]) if "whole" in group else None
         regions = read_regions(group["regions"]) if "regions" in group else []
-        self._regions = [(region, _pack_region(panels)) for region, panels in regions]
+        self._surfaces = [_Surface(*each) for each in regions]
         limits = np.array([(region.minimum, region.maximum) for region, _ in regions])
         self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[..., None]
 
     def curve(self, n: int, k: int) -> Curve:
         """Return the curve at one point. It has no panels if the table has none."""
-        if self._whole and len(rows := self._whole.rows_at(n, k)):
+        if self._whole and (rows := self._whole.rows_at(n, k)) is not None:
             return Curve(rows)
         values = quantities(n, k)
         inside = self._inside(values[:, None])
-        if not (self._regions and inside[index := inside.argmax()]):
+        if not (self._surfaces and inside[index := inside.argmax()]):
             return Curve(self._no_rows)
-        region, packed = self._regions[index]
-        return Curve(_combine(region.basis_at(values.tolist()), packed))
+        surface = self._surfaces[index]
+        return Curve(surface.rows(surface.region.basis_at(values.tolist())))
 
     def curves(self, n: Ints, k: Ints) -> StoredCurves:
         """Return the whole curve at each (n, k), which pays if each will have many queries."""
@@ -50,11 +52,11 @@ class Table:
             cells = self._whole.find(n, k)
             count = self._whole.count[cells]
             first = np.cumsum(count) - count
-            pieces.append(self._whole.rows[ragged_range(self._whole.first[cells], count)])
-        for points, basis, packed in self._by_region(n, k, np.flatnonzero(count == 0)):
-            first[points] = count.sum() + packed.shape[1] * np.arange(points.size)
-            count[points] = packed.shape[1]
-            pieces.append(_combine(basis, packed))
+            pieces.append(self._whole.rows(ragged_range(self._whole.first[cells], count)))
+        for points, basis, surface in self._by_region(n, k, np.flatnonzero(count == 0)):
+            first[points] = count.sum() + surface.count * np.arange(points.size)
+            count[points] = surface.count
+            pieces.append(surface.rows(basis))
         return StoredCurves(np.concatenate(pieces), first, count)
 
     def locate(self, n: Ints, k: Ints, values: Floats, column: int) -> Floats:
@@ -65,20 +67,20 @@ class Table:
             cells = self._whole.find(n, k)
             stored = self._whole.count[cells] > 0
             rows[stored] = self._whole.curves.locate(values[stored], cells[stored], column)
-        for points, basis, packed in self._by_region(n, k, np.flatnonzero(~stored)):
-            rows[points] = _combine_one(basis, packed, values[points], column)
+        for points, basis, surface in self._by_region(n, k, np.flatnonzero(~stored)):
+            rows[points] = surface.locate(basis, values[points], column)
         return rows
 
-    def _by_region(self, n: Ints, k: Ints, points: Ints) -> Iterator[tuple[Ints, Floats, Floats]]:
-        """Yield the points that each region is the first to hold, their basis, and its panels."""
-        if not (points.size and self._regions):
+    def _by_region(self, n: Ints, k: Ints, points: Ints) -> Iterator[tuple[Ints, Floats, _Surface]]:
+        """Yield the points that each region is the first to hold, their basis, and its surface."""
+        if not (points.size and self._surfaces):
             return
         values = quantities(n[points], k[points])
         inside = self._inside(values)
         for index, own in group_by(np.where(inside.any(axis=0), inside.argmax(axis=0), -1)):
             if index >= 0:
-                region, packed = self._regions[index]
-                yield points[own], region.basis(values[:, own]), packed
+                surface = self._surfaces[index]
+                yield points[own], surface.region.basis(values[:, own]), surface
 
     def _inside(self, values: Floats) -> Bools:
         """Return `Region.contains` for all the regions at once, with a row for each."""
@@ -106,26 +108,64 @@ class _Whole:
         self.first, self.count = (
             np.append(group[name][:], 0) for name in ("first_panel", "panel_count")
         )
-        self.rows = pack(Panels(*(group[name][:] for name in Panels._fields)))
-        self.curves = StoredCurves(self.rows, self.first, self.count)
+        self._panels = Panels(*(group[name][:] for name in Panels._fields))
         self._row_of, self._column_of = (
             {label: place for place, label in enumerate(axis.tolist())}
             for axis in (self._n, self._k)
         )
 
+    @cached_property
+    def curves(self) -> StoredCurves:
+        """The curve of every cell."""
+        return StoredCurves(pack(self._panels), self.first, self.count)
+
+    def rows(self, chosen: Ints | slice) -> Floats:
+        """Return some of the panels, packed."""
+        return pack(Panels(*(column[chosen] for column in self._panels)))
+
     def find(self, n: Ints, k: Ints) -> Ints:
         """Return the cell of each point."""
         row, column = self._n[:-1].searchsorted(n), self._k[:-1].searchsorted(k)
-        return np.where(
-            (self._n[row] == n) & (self._k[column] == k), row * self._k.size + column, -1
-        )
+        on_grid = (self._n[row] == n) & (self._k[column] == k)
+        return np.where(on_grid, row * self._k.size + column, -1)
 
-    def rows_at(self, n: int, k: int) -> Floats:
-        """Return the packed panels of one point, which has none if it is not stored."""
+    def rows_at(self, n: int, k: int) -> Floats | None:
+        """Return the packed panels of one point, if it is stored."""
         on_grid = n in self._row_of and k in self._column_of
         cell = self._row_of[n] * self._k.size + self._column_of[k] if on_grid else -1
-        first = self.first.item(cell)
-        return self.rows[first : first + self.count.item(cell)]
+        first, count = self.first.item(cell), self.count.item(cell)
+        return self.rows(slice(first, first + count)) if count else None
+
+
+class _Surface:
+    """A region's panels, which are packed on first use. The methods take rows of its basis."""
+
+    def __init__(self, region: Region, panels: Panels) -> None:
+        self.region, self._panels, self.count = region, panels, panels.z_lower.size
+
+    def rows(self, basis: Floats) -> Floats:
+        """Return all the packed panels, one point's after another's."""
+        size, _, width = self._packed.shape
+        rows: Floats = (basis @ self._packed.reshape(size, -1)).reshape(-1, width)
+        return rows
+
+    def locate(self, basis: Floats, values: Floats, column: int) -> Floats:
+        """Return the one panel that holds each point's value, or NaN."""
+        packed = self._packed
+        ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
+        begun = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
+        rows = np.full((values.size, packed.shape[2]), np.nan)
+        for count, held in group_by(begun):
+            if count:
+                rows[held] = basis[held] @ packed[:, count - 1]
+        return rows
+
+    @cached_property
+    def _packed(self) -> Floats:
+        """Rows by basis function and panel. The first function, which is 1, carries z."""
+        packed = pack(self._panels)
+        packed[1:, :, :X_LOWER] = 0
+        return packed
 
 
 def read_regions(group: h5py.Group) -> list[tuple[Region, Panels]]:
@@ -148,31 +188,6 @@ def read_regions(group: h5py.Group) -> list[tuple[Region, Panels]]:
         coefficients = rows.reshape(region.basis_size, count, -1)
         regions.append((region, Panels(z_lower, z_upper, z_error, coefficients)))
     return regions
-
-
-def _pack_region(panels: Panels) -> Floats:
-    """Return rows by basis function and panel. The first function, which is 1, carries z."""
-    packed = pack(panels)
-    packed[1:, :, :X_LOWER] = 0
-    return packed
-
-
-def _combine(basis: Floats, packed: Floats) -> Floats:
-    """Return a region's packed panels at each row of a basis, one point's after another's."""
-    size, _, width = packed.shape
-    rows: Floats = (basis @ packed.reshape(size, -1)).reshape(-1, width)
-    return rows
-
-
-def _combine_one(basis: Floats, packed: Floats, values: Floats, column: int) -> Floats:
-    """Return, at each row of a basis, the one panel that holds a value, or NaN."""
-    ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
-    begun = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
-    rows = np.full((values.size, packed.shape[2]), np.nan)
-    for count, held in group_by(begun):
-        if count:
-            rows[held] = basis[held] @ packed[:, count - 1]
-    return rows
 
 
 def load_table(name: str, group: str) -> Table:
