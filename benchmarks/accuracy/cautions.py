@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measuring import Figure
-from exacttables._types import Floats
+from exacttables._types import Bools, Floats
 from exacttables.cli.diagnostics import has_clustering, has_heavy_tails
 from exacttables.inference.returns import looks_like_levels
 from exacttables.inference.series import read_panel
@@ -21,19 +21,24 @@ def run() -> Iterator[Figure]:
     """Simulate each kind of series at each length."""
     rng = np.random.default_rng(0)
     for n in _SIZES:
-        noise = read_panel(rng.normal(size=(n, _NOISE_SERIES)))
-        deviations = noise.deviations()
-        alarms = has_clustering(deviations) | has_heavy_tails(deviations) | looks_like_levels(noise)
+        noise = rng.normal(size=(n, _NOISE_SERIES))
+        deviations = read_panel(noise).deviations()
+        alarms = has_clustering(deviations) | has_heavy_tails(deviations) | _wanders(noise)
         yield Figure(f"% of Gaussian noise with a caution, n = {n}", 100 * alarms.mean(), at_most=1)
 
         shape = (n, _OTHER_SERIES)
         found = {
             "GARCH series": has_clustering(read_panel(_garch(rng, n)).deviations()),
             "t(3) series": has_heavy_tails(read_panel(rng.standard_t(3, shape)).deviations()),
-            "random walks": looks_like_levels(read_panel(rng.normal(size=shape).cumsum(axis=0))),
+            "random walks": _wanders(rng.normal(size=shape).cumsum(axis=0)),
         }
         for name, shown in found.items():
             yield Figure(f"% of {name} with their caution, n = {n}", 100 * shown.mean())
+
+
+def _wanders(columns: Floats) -> Bools:
+    """Judge each series alone, since a large panel of short ones is not judged at all."""
+    return np.concatenate([looks_like_levels(read_panel(series)) for series in columns.T])
 
 
 def _garch(rng: np.random.Generator, n: int) -> Floats:
