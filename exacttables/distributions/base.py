@@ -26,7 +26,7 @@ from exacttables.numerics.special import EPSILON, log_complement
 
 # Moments cost O(order^2) operations on long numbers, or a few seconds at this order.
 MAX_MOMENT_ORDER = 1000
-# Queries answered together. This bounds the working memory, and keeps it in the processor's cache.
+# Queries answered together. This bounds the working memory, yet spreads the cost of each region.
 BLOCK = 32768
 # Up to this many queries are quicker one by one, in Python floats, than through numpy.
 FEW = 40
