@@ -100,11 +100,9 @@ class _Ratios(Law):
             yield self._ratio(int(members[rows[0]])), rows
 
     def tails(self, x: Floats, members: Ints) -> Tails:
-        tails = Tails(np.empty(x.size, dtype=bool), *np.empty((2, x.size)))
+        tails = Tails.blank(x.size)
         for ratio, rows in self.each(members):
-            found = ratio.tails(x[rows], np.zeros_like(rows))
-            for column, values in zip(tails, found, strict=True):
-                column[rows] = values
+            tails.put(rows, ratio.tails(x[rows], np.zeros_like(rows)))
         return tails
 
     def log_density(self, x: Floats, members: Ints) -> Floats:

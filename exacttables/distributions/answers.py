@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
-from exacttables.numerics.law import OneTail
+from exacttables.numerics.law import OneTail, Tails
 from exacttables.numerics.special import EPSILON
 
 METHODS = ("table", "live", "simulation", "asymptotic")
@@ -57,8 +57,7 @@ class Answers(NamedTuple):
     @classmethod
     def blank(cls, size: int, method: int) -> "Answers":
         """Return answers of NaN, to be filled in."""
-        numbers = np.full((2, size), np.nan)
-        return cls.of((np.zeros(size, dtype=bool), numbers[0], numbers[1]), method)
+        return cls.of(Tails.blank(size), method)
 
     @property
     def least_share(self) -> Floats | float:

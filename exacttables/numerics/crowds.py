@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints
-from exacttables.numerics.law import Law, Tails
+from exacttables.numerics.law import Law, Tails, allowed_error
 
 _DEGREE = 32
 _NODES = -np.cos(np.linspace(0, np.pi, _DEGREE + 1))
@@ -22,9 +22,8 @@ _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _MAGNIFICATION = 3.2
 # The sum of the coefficients from here up is the error of a far rougher series than the one used.
 _DOUBTFUL = 22
-# An interpolant stands if its error is within half the live contract, or within the same share of a
-# log tail that is beyond the 1e-300 of the contract.
-_TOLERANCE, _LOG_1E300 = 5e-10, 690
+# An interpolant stands if its error is within half the live contract.
+_TOLERANCE = 5e-10
 # A stretch is worth its nodes with this many queries, even though some stretches fail.
 CROWD = 3 * _DEGREE
 _MOST_HALVINGS = 10
@@ -48,7 +47,7 @@ def crowded_tails(
     law: Law, compute: Callable[[Floats, Ints], Tails], x: Floats, members: Ints
 ) -> Tails:
     """Return what ``compute`` would, to the live contract, while calling it at fewer points."""
-    tails = Tails(np.empty(x.size, dtype=bool), *np.full((2, x.size), np.nan))
+    tails = Tails.blank(x.size)
     with np.errstate(all="ignore"):
         pending = _crowds(law, x, members)
         for _ in range(_MOST_HALVINGS):
@@ -68,8 +67,7 @@ def crowded_tails(
                 for half in _interpolate(stretch, Tails(*at_nodes), tails)
             ]
     if (left := np.isnan(tails.log_probability)).any():
-        for column, values in zip(tails, compute(x[left], members[left]), strict=True):
-            column[left] = values
+        tails.put(left, compute(x[left], members[left]))
     return tails
 
 
@@ -86,10 +84,10 @@ def _interpolate(stretch: _Stretch, at_nodes: Tails, tails: Tails) -> list[Ints]
     coefficients = _TO_COEFFICIENTS @ at_nodes.log_probability
     inherited = _MAGNIFICATION * at_nodes.error
     error = inherited.max() + np.abs(coefficients[_DOUBTFUL:]).sum()
-    allowed = _TOLERANCE * np.maximum(1, -at_nodes.log_probability / _LOG_1E300)
+    allowed = allowed_error(_TOLERANCE, at_nodes.log_probability)
     if error <= allowed.min() and at_nodes.upper.all() == at_nodes.upper.any():
-        tails.upper[stretch.rows], tails.error[stretch.rows] = at_nodes.upper[0], error
-        tails.log_probability[stretch.rows] = chebyshev.chebval(stretch.place, coefficients)
+        log_tails = chebyshev.chebval(stretch.place, coefficients)
+        tails.put(stretch.rows, (at_nodes.upper[0], log_tails, error))
         return []
     if not (inherited < allowed).any():
         return []

@@ -1,10 +1,16 @@
 """The interface of a batch of continuous distributions."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import ClassVar, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.numerics.quantiles import find_quantiles
+
+_LOG_1E300 = 690
 
 
 class Tails(NamedTuple):
@@ -15,6 +21,22 @@ class Tails(NamedTuple):
     log_probability: Floats
     error: Floats
     """Its relative error. Where that is infinite, the tail is at best an upper bound."""
+
+    @classmethod
+    def blank(cls, size: int) -> "Tails":
+        """Return tails of NaN, to be filled in."""
+        return cls(np.zeros(size, dtype=bool), np.full(size, np.nan), np.full(size, np.nan))
+
+    def put(self, rows: Ints | Bools, found: Iterable[ArrayLike]) -> None:
+        """Fill some rows of all three columns."""
+        for column, values in zip(self, found, strict=True):
+            column[rows] = values
+
+
+def allowed_error(tolerance: float, log_tail: Floats) -> Floats:
+    """Return a relative tolerance, which beyond the 1e-300 of the contract grows with the log."""
+    allowed: Floats = tolerance * np.maximum(1, -log_tail / _LOG_1E300)
+    return allowed
 
 
 OneTail: TypeAlias = tuple[bool, float, float]

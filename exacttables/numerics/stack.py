@@ -18,11 +18,9 @@ class Stack(Law):
         self.lower, self.upper, self.location, self.scale = summaries[which, :, 0].T
 
     def tails(self, x: Floats, members: Ints) -> Tails:
-        tails = Tails(np.empty(x.size, dtype=bool), *np.empty((2, x.size)))
+        tails = Tails.blank(x.size)
         for law, rows in group_by(self._which[members]):
-            found = self._laws[law].tails(x[rows], np.zeros_like(rows))
-            for column, values in zip(tails, found, strict=True):
-                column[rows] = values
+            tails.put(rows, self._laws[law].tails(x[rows], np.zeros_like(rows)))
         return tails
 
     def log_density(self, x: Floats, members: Ints) -> Floats:

@@ -78,23 +78,23 @@ def find_table(folder: Path, name: str) -> Path:
 @contextmanager
 def open_table_file(folder: Path, name: str) -> Iterator[h5py.File]:
     """Open a table for h5py."""
-    with table_in_memory(folder, name) as content, h5py.File(content) as file:
+    with table_in_memory(folder, name) as (file, _):
         yield file
 
 
 @contextmanager
-def table_in_memory(folder: Path, name: str) -> Iterator[io.BytesIO]:
-    """Yield a verified copy of a file, so that no handle is shared between threads or processes.
+def table_in_memory(folder: Path, name: str) -> Iterator[tuple[h5py.File, bytes]]:
+    """Yield a verified copy of a file, both opened and as bytes.
 
-    Whatever then fails in reading it becomes a `TableError`.
+    No handle is shared between threads or processes. Whatever then fails in reading the copy
+    becomes a `TableError`.
     """
     path = find_table(folder, name)
-    content = io.BytesIO(read_verified(path))
+    content = read_verified(path)
     try:
-        with h5py.File(content) as file:
+        with h5py.File(io.BytesIO(content)) as file:
             _check_format(path, int(np.ravel(file.attrs["format_version"])[0]))
-        content.seek(0)
-        yield content
+            yield file, content
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise _unusable(path, f"is damaged or incomplete ({error})") from error
 

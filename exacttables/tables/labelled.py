@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from typing import TYPE_CHECKING
 
 from exacttables import _checks
@@ -43,7 +44,7 @@ def open_table(name: str) -> xr.DataTree:
     folder = table_folder()
     _checks.choice("name", name, table_paths(folder))
     with (
-        table_in_memory(folder, name) as content,
-        xr.open_datatree(content, engine="h5netcdf") as tree,
+        table_in_memory(folder, name) as (_, content),
+        xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree,
     ):
         return tree.load()

@@ -60,8 +60,7 @@ class ToeplitzRatios(Law):
         for ratio, rows in self._attempts(members, lambda rows: np.isinf(tails.error[rows])):
             found = ratio.tails(x[rows], np.zeros_like(rows))
             reached = np.isfinite(found.error)
-            for column, values in zip(tails, found, strict=True):
-                column[rows[reached]] = values[reached]
+            tails.put(rows[reached], (column[reached] for column in found))
             left = rows[~reached]
             if isinstance(ratio, szego.SzegoRatio) and not self.has_cheap_spectrum(ratio.matrix):
                 bounds = tails.log_probability[left], ratio.log_bound(x[left])

@@ -16,6 +16,7 @@ import numpy as np
 
 from exacttables._types import Bools, Complexes, Floats, Ints
 from exacttables.numerics.determinant import DeterminantRatio
+from exacttables.numerics.law import allowed_error
 from exacttables.numerics.special import log1p
 from exacttables.numerics.toeplitz.matrix import Toeplitz
 
@@ -28,10 +29,8 @@ WIDEST_BAND = _LONGEST_TRANSFORM // (2 * _FIRST_LENGTH)
 # A transform is long enough when its last coefficients, times its length, are below this share of
 # the largest log g. That is a few hundred times their rounding error at the longest.
 _RESOLVED = 1e-12
-# A result stands if the theorem's error is within this, or within the same share of a log tail
-# that is beyond the 1e-300 of the contract.
+# A result stands if the theorem's error is within this.
 _TOLERANCE = 2e-10
-_LOG_1E300 = 690
 # Where the error is sampled: at these heights above the saddle point, in widths.
 _HEIGHTS = np.array([0.01, 1.5, 3, 5, 7])
 # A bound tries so many points between 0 and the pole, and trusts a K whose error seems this small.
@@ -65,8 +64,7 @@ class SzegoRatio(DeterminantRatio):
         log_det, doubt = self._evaluate(s, c[:, None])
         cgf = -0.5 * log_det.real
         error = (doubt * np.exp(cgf - cgf[:, :1])).sum(axis=1)
-        allowed = _TOLERANCE * np.maximum(1, -cgf[:, 0] / _LOG_1E300)
-        return np.where(error <= allowed, error, np.inf)
+        return np.where(error <= allowed_error(_TOLERANCE, cgf[:, 0]), error, np.inf)
 
     def log_bound(self, x: Floats) -> Floats:
         """Return Chernoff's bound on the log of each tail: K at the best s within reach.
