@@ -1,6 +1,6 @@
 """What the tests need to know of a fitted ARMA model, wherever it was fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Fitted:
     ma: tuple[Factor, ...]
     signal: Floats | None = None
     """The information on the coefficients from regressors that drive an autoregression."""
+    cautions: tuple[str, ...] = ()
+    """Sentences on why the fit may not be what its user takes it for."""
 
     @property
     def model_df(self) -> int:
@@ -48,7 +50,7 @@ class Fitted:
     @property
     def panel(self) -> Panel:
         """The residuals, as a series to be tested."""
-        return read_panel(self.residuals, nan_policy="omit")
+        return replace(read_panel(self.residuals, nan_policy="omit"), cautions=self.cautions)
 
 
 def assemble(

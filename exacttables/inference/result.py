@@ -78,6 +78,8 @@ class Result:
         Whether a p-value is only an upper bound.
     series : tuple or None
         The labels of the series, if the data had two dimensions.
+    cautions : tuple of str
+        Sentences on what in the data puts the p-values in doubt, and what to do instead.
     name : str
         The statistic's name, such as "autocorrelation" or "ljung-box".
     """
@@ -92,6 +94,7 @@ class Result:
     error: ScalarOrArray
     is_bound: ScalarOrArray
     series: tuple[Hashable, ...] | None
+    cautions: tuple[str, ...] = ()
     _description: Description = field(kw_only=True)
     _null: Distribution = field(kw_only=True)
     _asymptotic: Distribution = field(kw_only=True)
@@ -163,7 +166,8 @@ class Result:
         return plot(self, ax, level)
 
     def __repr__(self) -> str:
-        return self._report(_PRINTED_ROWS)
+        cautions = [f"Caution: {printable(caution)}" for caution in self.cautions]
+        return "\n\n".join([self._report(_PRINTED_ROWS), *cautions])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keep the arrays of a copy or a pickle read-only."""
@@ -251,6 +255,7 @@ def compare(
         error=arrange(found.error),
         is_bound=arrange(found.is_bound),
         series=panel.labels,
+        cautions=panel.cautions,
         _description=description,
         _null=null,
         _asymptotic=asymptotic,

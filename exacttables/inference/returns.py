@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -82,7 +83,7 @@ def differences(panel: Panel, *, logs: bool) -> Panel:
     rounding = panel.rounding
     if logs:  # A price's relative rounding is its logarithm's absolute rounding.
         rounding = np.maximum(rounding / panel.values.max(axis=1), CONSTANT_SHARE)
-    return Panel(changes, panel.n - 1, panel.labels, rounding, "the return of ", panel.present)
+    return replace(panel, values=changes, n=panel.n - 1, rounding=rounding, noun="the return of ")
 
 
 def _without_padding(steps: Floats, panel: Panel) -> Floats:

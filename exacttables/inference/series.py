@@ -39,6 +39,8 @@ class Panel:
     """What precedes a series' name in a message, if the values were derived from it."""
     present: Bools | None = None
     """The times at which each series was observed, if any value was missing."""
+    cautions: tuple[str, ...] = ()
+    """Sentences on how the data may have been misread, which every result of them carries."""
 
     @cached_property
     def shortest(self) -> int:
