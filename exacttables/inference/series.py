@@ -1,8 +1,7 @@
 """Turns what users pass as data into clean rows of floats, or says what is wrong with it."""
 
 import math
-import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import count
@@ -12,6 +11,10 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._types import Bools, Floats, Ints, NanPolicy
+from exacttables._warnings import warn
+from exacttables.inputs.containers import unpack
+from exacttables.inputs.index import doubt_about_index
+from exacttables.inputs.start_up import doubt_about_start
 
 # A series whose range is this share of its size is constant but for rounding. Differences of a
 # straight line scatter by hundreds of units in the last place, so a few would not be enough.
@@ -115,28 +118,28 @@ class Panel:
 
 
 def read_panel(
-    x: object, *, axis: int | str = 0, nan_policy: NanPolicy = "raise", positive: str | None = None
+    x: object,
+    *,
+    axis: int | str = 0,
+    nan_policy: NanPolicy = "raise",
+    positive: str | None = None,
+    inspect: bool = True,
 ) -> Panel:
     """Return the series in ``x``, with time along ``axis``, without their missing values.
 
-    If the values must be positive, ``positive`` says why, for the message.
+    If the values must be positive, ``positive`` says why, for the message. Signs that the data are
+    misread become cautions, and warnings if they are sure, unless ``inspect`` is false.
     """
     _checks.choice("nan_policy", nan_policy, _NAN_POLICIES)
-    array, types = _numbers(x)
-    if array.ndim not in (1, 2):
-        raise ValueError(
-            f"x must be one series or a table of series, with 1 or 2 dimensions; got {array.ndim}"
-        )
-    time = _time_axis(x, axis, array.ndim)
-    if not array.size:
-        raise ValueError(f"x is empty: it has shape {array.shape}")
-    rows = np.ascontiguousarray((array.T if time == 0 else array).reshape(-1, array.shape[time]))
-    labels = tuple(_labels(x, 1 - time) or range(len(rows))) if array.ndim == 2 else None
+    rows, types, time, times, series = unpack(x, axis)
+    labels = None
+    if series is not None:
+        labels = tuple(range(len(rows)) if series.labels is None else series.labels)
 
     def place(faults: Bools) -> tuple[str, str]:
         row, position = np.unravel_index(faults.argmax(), faults.shape)
-        times = _labels(x, time)
-        label = f" ({times[position]})" if times and times[position] != position else ""
+        when = position if times.labels is None else times.labels[position]
+        label = "" if str(when) == str(position) else f" ({when})"
         return _name(labels, int(row)), f"position {position}{label}"
 
     if positive and (wrong := rows <= 0).any():
@@ -167,33 +170,17 @@ def read_panel(
             f"{_name(labels, int(inexact.argmax()))} holds whole numbers beyond 2**53, which "
             "floating point would round; subtract a constant from them first"
         )
-    return Panel(rows, n, labels, size * shares, present=present)
-
-
-def _numbers(x: Any) -> tuple[Floats, list[np.dtype[Any]]]:
-    """Return the data as floats, with the type that each column, or all of them, came in."""
-    if type(x) is np.ndarray:
-        return _checks.real("x", x), [x.dtype]
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(x, pandas.DataFrame):
-        types = [getattr(dtype, "numpy_dtype", dtype) for dtype in x.dtypes]
-        if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in types):
-            return x.to_numpy(dtype=float, na_value=np.nan), types
-        columns = [_column(f"column {label!r}", column) for label, column in x.items()]
-        return np.column_stack([values for values, _ in columns]), [dtype for _, dtype in columns]
-    if isinstance(x, str | bytes) or not (isinstance(x, Sequence) or hasattr(x, "__array__")):
-        raise TypeError(
-            "x must be a list, an array, a pandas Series or DataFrame, or an xarray DataArray; "
-            f"got {type(x).__name__}"
-        )
-    values, dtype = _column("x", x)
-    return values, [dtype]
-
-
-def _column(name: str, x: Any) -> tuple[Floats, np.dtype[Any]]:
-    array = x if isinstance(x, np.ndarray) else _checks.as_array(name, x)
-    dtype: Any = getattr(getattr(x, "dtype", None), "numpy_dtype", array.dtype)
-    return _checks.real(name, array), dtype
+    cautions: tuple[str, ...] = ()
+    if inspect:
+        for doubt in (
+            doubt_about_index(times, series, omit=nan_policy == "omit"),
+            None if positive else doubt_about_start(rows, n, lambda row: _name(labels, row)),
+        ):
+            if doubt:
+                cautions += (doubt.sentence,)
+                if doubt.sure:
+                    warn(doubt.sentence)
+    return Panel(rows, n, labels, size * shares, present=present, cautions=cautions)
 
 
 @lru_cache(maxsize=64)
@@ -202,19 +189,6 @@ def _constant_share(dtype: np.dtype[Any]) -> float:
         return 0.0
     resolution = float(np.finfo(dtype).eps) if dtype.kind == "f" else 0.0
     return max(CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
-
-
-def _time_axis(x: Any, axis: int | str, dimensions: int) -> int:
-    if isinstance(axis, str) and hasattr(x, "dims"):
-        return int(x.dims.index(_checks.choice("axis", axis, x.dims)))
-    return _checks.one_whole("axis", axis, -dimensions, dimensions - 1) % dimensions
-
-
-def _labels(x: Any, axis: int) -> list[Hashable] | None:
-    """Return the labels along an axis of pandas or xarray data."""
-    if hasattr(x, "dims"):
-        return list(x.get_index(x.dims[axis]))
-    return list(x.axes[axis]) if hasattr(x, "axes") else None
 
 
 def _gaps(present: Bools) -> Bools:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import exacttables as et
 
-WHOLE = np.random.default_rng(0).integers(-100, 100, 40)
+WHOLE = np.random.RandomState(0).randint(-100, 100, 40, dtype=np.int64)
 CLEAN = WHOLE.astype(float)
 DATES = pd.date_range("2020-01-01", periods=40)
 

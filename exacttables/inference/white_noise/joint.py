@@ -18,7 +18,7 @@ from exacttables.inference.white_noise.classical import Classical
 from exacttables.inference.white_noise.frobenius import Frobenius
 from exacttables.inference.white_noise.john import john
 from exacttables.inference.white_noise.phi import Phi
-from exacttables.inference.white_noise.sample import Covariance, Sample, looks_transposed
+from exacttables.inference.white_noise.sample import Covariance, Sample
 from exacttables.inference.white_noise.statistic import Statistic
 from exacttables.numerics.simulation import (
     DEFAULT_REPLICATES,
@@ -136,12 +136,6 @@ def white_noise_test(
     _check_method(method, statistic, model_df)
 
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
-    if looks_transposed(x, panel, axis):
-        warnings.warn(
-            "x looks transposed: its series are labelled by time, and its time axis is not. "
-            "Transpose it, or pass the other axis",
-            stacklevel=2,
-        )
     sample = Sample(panel, covariance, centered=demean)
     chosen = np.unique(choose_lags(lags, sample.panel, default=1))
     name = _choose(sample, chosen, model_df) if statistic == "auto" else statistic

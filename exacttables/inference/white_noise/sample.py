@@ -1,13 +1,9 @@
 """Series observed at the same times, scaled as their covariance requires."""
 
-import datetime
 import math
-import re
-import sys
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -22,8 +18,6 @@ LEAST_ROWS = 10
 # A series is a combination of others if they leave no more than this share of its length. Sums of
 # float32 data leave 1e-7.
 _DEPENDENT = 1e-6
-_ISO_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d([T ]\d\d:.*)?)?")
-_TIME_NAMES = ("time", "date")
 
 
 class Sample:
@@ -87,31 +81,6 @@ class Sample:
     def _triangle(self) -> Floats:
         """R in the QR factorisation, which keeps the digits that inverting X'X would lose."""
         return np.asarray(np.linalg.qr(self._standardized, mode="r"))
-
-
-def looks_transposed(x: Any, panel: Panel, axis: int | str) -> bool:
-    """Return whether the labels of ``x`` show dates along its series, and not along its times."""
-    if panel.labels is None:
-        return False
-    if hasattr(x, "dims"):
-        time = axis if isinstance(axis, str) else x.dims[int(axis)]
-        dated = {
-            name
-            for name in x.dims
-            if str(name).lower() in _TIME_NAMES or _are_dates(x.get_index(name))
-        }
-        return bool(dated) and time not in dated
-    return _are_dates(panel.labels) and not all(map(_are_dates, x.axes))
-
-
-def _are_dates(labels: Iterable[object]) -> bool:
-    pandas = sys.modules.get("pandas")
-    return all(
-        isinstance(label, datetime.date | np.datetime64)
-        or (pandas and isinstance(label, pandas.Period))
-        or (isinstance(label, str) and _ISO_DATE.fullmatch(label))
-        for label in labels
-    )
 
 
 def _aligned(panel: Panel) -> Panel:
