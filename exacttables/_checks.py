@@ -82,12 +82,14 @@ def library(value: object) -> str:
 
 
 def in_memory(value: Any) -> Any:
-    """Return the data that a lazy array or frame stands for, and anything else as it is."""
+    """Return the data that a lazy or encoded container stands for, and anything else as it is."""
     source = library(value)
     if source == "dask" and hasattr(value, "compute"):
         return value.compute()
     if source == "polars" and hasattr(value, "collect"):
         return value.collect()
+    if source == "polars" and hasattr(getattr(value, "dtype", None), "fields"):
+        return value.struct.unnest()
     if source == "pyarrow" and hasattr(getattr(value, "type", None), "index_type"):
         return value.cast(value.type.value_type)  # Converted as they are, chunks lose their nulls.
     if source == "pyarrow" and hasattr(value, "column_names"):

@@ -55,6 +55,7 @@ COLUMNS = {"a": [*A, None], "b": [None, *map(Decimal, B)]}
 TABLES = {
     "polars": pl.DataFrame(COLUMNS),
     "lazy": pl.LazyFrame(COLUMNS),
+    "struct": pl.DataFrame(COLUMNS).to_struct(),
     "table": pa.table(COLUMNS),
     "batch": pa.record_batch(COLUMNS),
     "from pandas": pa.table(pd.DataFrame({"a": A, "b": B}, DAYS)),
