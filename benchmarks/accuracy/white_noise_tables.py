@@ -17,9 +17,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.measuring import Figure
-from exacttables.inference.series import read_panel
 from exacttables.inference.white_noise.joint import prepare
 from exacttables.inference.white_noise.sample import Sample
+from exacttables.inputs.panel import read_panel
 
 _PUBLISHED = Path(__file__).parents[2] / "tests" / "reference" / "li_rejection_rates.csv"
 _PUBLISHED_REPLICATES = 5000

@@ -16,8 +16,8 @@ from exacttables.cli.reading.wording import counted, quote
 from exacttables.distributions.portmanteau_statistics import LEAST_N
 from exacttables.distributions.portmanteau_variants import STATISTICS
 from exacttables.inference.returns import differences
-from exacttables.inference.series import Panel, read_panel
 from exacttables.inference.white_noise.sample import LEAST_ROWS
+from exacttables.inputs.panel import Panel, read_panel
 
 _SUBJECTS = {
     None: "{n:,} values",

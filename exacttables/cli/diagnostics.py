@@ -11,7 +11,7 @@ from exacttables.distributions.variance_ratio import ESTIMATORS
 from exacttables.inference.correlations import autocorrelations
 from exacttables.inference.horizons import variance_ratios
 from exacttables.inference.returns import Kind, looks_like_levels, looks_like_noise
-from exacttables.inference.series import Panel
+from exacttables.inputs.panel import Panel
 
 # At its worst n, near 20, Gaussian noise has a higher sample kurtosis once in a thousand times.
 _HEAVY_KURTOSIS = 7

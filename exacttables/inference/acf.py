@@ -10,7 +10,7 @@ from exacttables.distributions.autocorrelation import Autocorrelation, Autocorre
 from exacttables.inference.correlations import autocorrelations, choose_lags
 from exacttables.inference.nulls import null_laws
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import read_panel
+from exacttables.inputs.panel import read_panel
 
 _DESCRIPTION = Description("Autocorrelation test", statistic="autocorrelation")
 

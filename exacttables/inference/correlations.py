@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Floats, Ints
-from exacttables.inference.series import Panel
+from exacttables.inputs.panel import Panel
 
 # An FFT costs about as much as this many times log2(n) dot products.
 _FFT_COST = 8

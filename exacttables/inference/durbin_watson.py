@@ -11,8 +11,8 @@ from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPoli
 from exacttables.distributions.durbin_watson import DurbinWatson, require_affordable
 from exacttables.inference.fits import is_fit
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import Panel, read_panel
 from exacttables.inference.statsmodels_fits import read_ols
+from exacttables.inputs.panel import Panel, read_panel
 from exacttables.numerics.projection import orthonormal_basis, remainder, rescaled
 
 # Residuals count as orthogonal to the regressors if a second regression would move the fit by less

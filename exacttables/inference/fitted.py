@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exacttables._types import Floats, NanPolicy
-from exacttables.inference.series import Panel, read_panel
+from exacttables.inputs.panel import Panel, read_panel
 from exacttables.numerics.arma import Factor, product, roots_beyond
 from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
 

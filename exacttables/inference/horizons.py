@@ -15,7 +15,7 @@ from exacttables.inference.correlations import autocorrelations
 from exacttables.inference.nulls import null_laws
 from exacttables.inference.result import Description, Result, compare
 from exacttables.inference.returns import Kind, read_returns
-from exacttables.inference.series import Panel
+from exacttables.inputs.panel import Panel
 
 _NULL = "the returns are independent Gaussian noise"
 _VARIANCE_RATIO = Description("Variance-ratio test", "variance-ratio", "horizon", _NULL)

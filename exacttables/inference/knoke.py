@@ -8,7 +8,7 @@ from exacttables.distributions.knoke import Knoke, KnokeStatistic
 from exacttables.inference.correlations import autocorrelations
 from exacttables.inference.nulls import null_laws
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import read_panel
+from exacttables.inputs.panel import read_panel
 
 _DESCRIPTION = Description("Knoke test", statistic="knoke")
 

@@ -11,7 +11,7 @@ from exacttables import _checks
 from exacttables._types import Ints, Method
 from exacttables.distributions.answers import METHODS
 from exacttables.distributions.base import Distribution
-from exacttables.inference.series import Panel
+from exacttables.inputs.panel import Panel
 from exacttables.tables.files import table_folder
 
 # Laws for one n and up to this many lags are kept. The cache then stays under about 20 MB.

@@ -28,7 +28,7 @@ from exacttables.inference.residual_portmanteau import (
     uses_coefficients,
 )
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import Panel, read_panel
+from exacttables.inputs.panel import Panel, read_panel
 from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
 
 

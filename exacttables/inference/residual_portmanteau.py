@@ -17,7 +17,7 @@ from exacttables.inference.correlations import autocorrelations, choose_lags
 from exacttables.inference.fits import is_fit, read_fit
 from exacttables.inference.fitted import Fitted, require_stationary
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import Panel, read_panel
+from exacttables.inputs.panel import Panel, read_panel
 from exacttables.numerics.arma import residual_weights
 from exacttables.numerics.special import EPSILON
 from exacttables.numerics.weighted_chi_square import WeightedChiSquares

@@ -15,7 +15,7 @@ from exacttables._text import format_pvalue, format_table, printable
 from exacttables._types import Alternative, Floats, Ints, ScalarOrArray
 from exacttables.distributions.answers import Lookup
 from exacttables.distributions.base import Distribution, critical_values
-from exacttables.inference.series import Panel
+from exacttables.inputs.panel import Panel
 from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._types import Bools, Floats, NanPolicy
-from exacttables.inference.series import CONSTANT_SHARE, Panel, read_panel
+from exacttables.inputs.panel import CONSTANT_SHARE, Panel, read_panel
 
 Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
 _KINDS = get_args(Kind)

@@ -7,7 +7,7 @@ from exacttables.inference.added_terms import NULL, added_terms_test, terms
 from exacttables.inference.fits import read_fit
 from exacttables.inference.fitted import Fitted
 from exacttables.inference.result import Description, Result
-from exacttables.inference.series import read_panel
+from exacttables.inputs.panel import read_panel
 from exacttables.numerics.arma import product
 
 # Two fits are of one series if it differs by less than this share of its spread, apart from its

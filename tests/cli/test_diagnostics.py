@@ -7,7 +7,7 @@ from scipy.stats import kurtosis
 
 from exacttables.cli.diagnostics import cautions, has_clustering, has_heavy_tails
 from exacttables.inference.returns import differences, looks_like_levels
-from exacttables.inference.series import read_panel
+from exacttables.inputs.panel import read_panel
 
 
 def noise(*shape):

@@ -6,7 +6,7 @@ from statsmodels.datasets import macrodata, nile
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import exacttables as et
-from exacttables.inference.series import read_panel
+from exacttables.inputs.panel import read_panel
 
 NOISE = np.random.RandomState(0).randn(200)
 WALK = 500 + NOISE.cumsum()

@@ -13,13 +13,13 @@ from exacttables.distributions.base import Distribution
 from exacttables.distributions.simulated import Simulated
 from exacttables.inference.correlations import choose_lags
 from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.series import read_panel
 from exacttables.inference.white_noise.classical import Classical
 from exacttables.inference.white_noise.frobenius import Frobenius
 from exacttables.inference.white_noise.john import john
 from exacttables.inference.white_noise.phi import Phi
 from exacttables.inference.white_noise.sample import Covariance, Sample
 from exacttables.inference.white_noise.statistic import Statistic
+from exacttables.inputs.panel import read_panel
 from exacttables.numerics.simulation import (
     DEFAULT_REPLICATES,
     Rng,

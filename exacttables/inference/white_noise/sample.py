@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.inference.series import Panel
 from exacttables.inference.white_noise.gram import narrowed
+from exacttables.inputs.panel import Panel
 
 Covariance: TypeAlias = Literal["general", "diagonal", "spherical", "identity"]
 

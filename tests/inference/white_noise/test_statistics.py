@@ -8,10 +8,10 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import exacttables as et
-from exacttables.inference.series import read_panel
 from exacttables.inference.white_noise.gram import hollow_product
 from exacttables.inference.white_noise.joint import prepare
 from exacttables.inference.white_noise.sample import Sample
+from exacttables.inputs.panel import read_panel
 from tests.reference import many_series, published
 
 
