@@ -15,15 +15,12 @@ import exacttables
 from .atomic import replace_file
 from .recipe import Arrays, Cell
 
-# The parts of the runtime that a cell's values may depend on.
-_MATHEMATICS = ("numerics", "distributions", "tables", "inference")
-
 
 @cache
 def code_fingerprint() -> str:
-    """Return a hash of the source that computes cells."""
-    runtime, digest = Path(exacttables.__file__).parent, hashlib.sha256()
-    for folder in (Path(__file__).parent, *(runtime / part for part in _MATHEMATICS)):
+    """Return a hash of all the source, any of which a cell's values may come to depend on."""
+    digest = hashlib.sha256()
+    for folder in (Path(__file__).parent, Path(exacttables.__file__).parent):
         for path in sorted(folder.rglob("*.py")):
             digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()

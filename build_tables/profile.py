@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from exacttables.distributions.autocorrelation import AutocorrelationStatistic
-from exacttables.distributions.knoke import KnokeStatistic
-from exacttables.distributions.long_horizon import LongHorizonStatistic
-from exacttables.distributions.variance_ratio import LoMacKinlayStatistic
+from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.portmanteau.classical import TABLE_NAME
+from exacttables.statistics.registry import registered
 
 from .exact.recipe import ExactRecipe
 from .recipe import Cell, Recipe, Settings
@@ -18,15 +17,18 @@ from .simulated.recipe import SimulatedRecipe
 
 RELEASE = Path(__file__).with_name("release.toml")
 
-RECIPES: Mapping[str, Recipe[Any]] = {
-    "autocorrelation": ExactRecipe(
-        AutocorrelationStatistic(centered=True), AutocorrelationStatistic(centered=False)
-    ),
-    "variance-ratio": ExactRecipe(LoMacKinlayStatistic()),
-    "long-horizon": ExactRecipe(LongHorizonStatistic()),
-    "knoke": ExactRecipe(KnokeStatistic()),
-    "portmanteau": SimulatedRecipe(),
-}
+
+def _recipes() -> Mapping[str, Recipe[Any]]:
+    """Return the recipe for each table that a registered statistic names."""
+    variants: dict[str, list[ExactStatistic]] = {}
+    for statistic in registered(ExactStatistic).values():
+        if statistic.table:
+            variants.setdefault(statistic.table, []).append(statistic)
+    exact = {table: ExactRecipe(*each) for table, each in variants.items()}
+    return {**exact, TABLE_NAME: SimulatedRecipe()}
+
+
+RECIPES = _recipes()
 
 
 @dataclass(frozen=True)

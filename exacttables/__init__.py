@@ -15,64 +15,83 @@ import numpy  # noqa: F401
 
 __version__ = "0.1.0"
 
+__all__ = [
+    "ARMA",
+    "ArmaFit",
+    "Autocorrelation",
+    "Knoke",
+    "LongHorizon",
+    "Lookup",
+    "MeanRevertingPrice",
+    "Portmanteau",
+    "QuadraticFormRatio",
+    "Result",
+    "TableError",
+    "VarianceRatio",
+    "acf_test",
+    "covariance",
+    "durbin_watson_test",
+    "joint_moment",
+    "knoke_test",
+    "lm_test",
+    "long_horizon_test",
+    "open_table",
+    "optimal_horizon",
+    "portmanteau_test",
+    "separate_model_test",
+    "variance_ratio_test",
+    "white_noise_test",
+]
+
 # Each name is imported on first use, so that a look-up does not wait for the rest of the package.
 _HOMES = {
-    "ARMA": "distributions.processes",
-    "ArmaFit": "inference.fits",
-    "Autocorrelation": "distributions.autocorrelation",
-    "Knoke": "distributions.knoke",
-    "LongHorizon": "distributions.long_horizon",
-    "Lookup": "distributions.answers",
-    "MeanRevertingPrice": "distributions.processes",
+    "ARMA": "processes.parametric",
+    "ArmaFit": "models.reading",
+    "Autocorrelation": "distributions.linear",
+    "Knoke": "distributions.linear",
+    "LongHorizon": "distributions.linear",
+    "Lookup": "numerics.tails",
+    "MeanRevertingPrice": "processes.parametric",
     "Portmanteau": "distributions.portmanteau",
     "QuadraticFormRatio": "distributions.quadratic_form_ratio",
-    "Result": "inference.result",
+    "Result": "results.result",
     "TableError": "tables.files",
-    "VarianceRatio": "distributions.variance_ratio",
+    "VarianceRatio": "distributions.linear",
     "acf_test": "inference.acf",
-    "covariance": "distributions.joint_moments",
+    "covariance": "power.joint_moments",
     "durbin_watson_test": "inference.durbin_watson",
-    "joint_moment": "distributions.joint_moments",
+    "joint_moment": "power.joint_moments",
     "knoke_test": "inference.knoke",
     "lm_test": "inference.lm",
     "long_horizon_test": "inference.horizons",
     "open_table": "tables.labelled",
-    "optimal_horizon": "distributions.horizon_choice",
+    "optimal_horizon": "power.horizon_choice",
     "portmanteau_test": "inference.portmanteau",
     "separate_model_test": "inference.separate_models",
     "variance_ratio_test": "inference.horizons",
-    "white_noise_test": "inference.white_noise.joint",
+    "white_noise_test": "inference.white_noise",
 }
-__all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from exacttables.distributions.answers import Lookup as Lookup
-    from exacttables.distributions.autocorrelation import Autocorrelation as Autocorrelation
-    from exacttables.distributions.horizon_choice import optimal_horizon as optimal_horizon
-    from exacttables.distributions.joint_moments import covariance as covariance
-    from exacttables.distributions.joint_moments import joint_moment as joint_moment
-    from exacttables.distributions.knoke import Knoke as Knoke
-    from exacttables.distributions.long_horizon import LongHorizon as LongHorizon
-    from exacttables.distributions.portmanteau import Portmanteau as Portmanteau
-    from exacttables.distributions.processes import ARMA as ARMA
-    from exacttables.distributions.processes import MeanRevertingPrice as MeanRevertingPrice
-    from exacttables.distributions.quadratic_form_ratio import (
-        QuadraticFormRatio as QuadraticFormRatio,
-    )
-    from exacttables.distributions.variance_ratio import VarianceRatio as VarianceRatio
-    from exacttables.inference.acf import acf_test as acf_test
-    from exacttables.inference.durbin_watson import durbin_watson_test as durbin_watson_test
-    from exacttables.inference.fits import ArmaFit as ArmaFit
-    from exacttables.inference.horizons import long_horizon_test as long_horizon_test
-    from exacttables.inference.horizons import variance_ratio_test as variance_ratio_test
-    from exacttables.inference.knoke import knoke_test as knoke_test
-    from exacttables.inference.lm import lm_test as lm_test
-    from exacttables.inference.portmanteau import portmanteau_test as portmanteau_test
-    from exacttables.inference.result import Result as Result
-    from exacttables.inference.separate_models import separate_model_test as separate_model_test
-    from exacttables.inference.white_noise.joint import white_noise_test as white_noise_test
-    from exacttables.tables.files import TableError as TableError
-    from exacttables.tables.labelled import open_table as open_table
+    from exacttables.distributions.linear import Autocorrelation, Knoke, LongHorizon, VarianceRatio
+    from exacttables.distributions.portmanteau import Portmanteau
+    from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
+    from exacttables.inference.acf import acf_test
+    from exacttables.inference.durbin_watson import durbin_watson_test
+    from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
+    from exacttables.inference.knoke import knoke_test
+    from exacttables.inference.lm import lm_test
+    from exacttables.inference.portmanteau import portmanteau_test
+    from exacttables.inference.separate_models import separate_model_test
+    from exacttables.inference.white_noise import white_noise_test
+    from exacttables.models.reading import ArmaFit
+    from exacttables.numerics.tails import Lookup
+    from exacttables.power.horizon_choice import optimal_horizon
+    from exacttables.power.joint_moments import covariance, joint_moment
+    from exacttables.processes.parametric import ARMA, MeanRevertingPrice
+    from exacttables.results.result import Result
+    from exacttables.tables.files import TableError
+    from exacttables.tables.labelled import open_table
 else:
 
     def __getattr__(name: str) -> object:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from exacttables._types import Floats, Ints
+from exacttables._types import Floats, Ints, ScalarOrArray
 
 # On fewer values than this, a cosine of each costs less than a call to numpy for each degree.
 _WORTH_A_RECURRENCE = 128
@@ -58,3 +59,10 @@ def chebyshev_terms(t: Floats, count: int) -> Floats:
     for j in range(2, count):
         np.subtract(doubled * terms[j - 1], terms[j - 2], out=terms[j])
     return terms[:count]
+
+
+def shaped(values: ArrayLike, shape: tuple[int, ...]) -> ScalarOrArray:
+    """Return flat values, or one for all, as an array of this shape or as a Python scalar."""
+    if not isinstance(values, np.ndarray):
+        return np.full(shape, values) if shape else values
+    return values.reshape(shape) if shape else values.item()

@@ -17,3 +17,4 @@ ScalarOrArray: TypeAlias = Any
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["auto", "table", "live", "simulation", "asymptotic"]
 NanPolicy: TypeAlias = Literal["raise", "omit"]
+Noise: TypeAlias = Literal["gaussian", "iid", "heteroskedastic"]

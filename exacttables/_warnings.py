@@ -1,6 +1,6 @@
 """Warnings that point at the user's line."""
 
-import sys
+import inspect
 import warnings
 from types import FrameType
 
@@ -10,7 +10,7 @@ _PASSED_OVER = (__name__.partition(".")[0], "functools", "dataclasses")
 
 def warn(message: str) -> None:
     """Issue a UserWarning from the first caller outside the package."""
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1

@@ -11,7 +11,7 @@ import exacttables as et
 def test_type_checkers_see_the_names_that_are_imported_on_first_use():
     nodes = ast.walk(ast.parse(Path(et.__file__).read_text(encoding="utf-8")))
     declared = {
-        alias.asname: node.module
+        alias.name: node.module
         for node in nodes
         if isinstance(node, ast.ImportFrom) and node.module.startswith("exacttables")
         for alias in node.names

@@ -1,25 +1,26 @@
 """P-values against an independent reference, at fresh random queries.
 
 The reference takes eigenvalues from dense matrices or, for the autocorrelation of a long series,
+from exacttables.statistics.registry import registered
+from exacttables.statistics.base import ExactStatistic
 from Kan and Wang's rank-one update, and integrates with scipy's adaptive quadrature. It shares no
 code with the package. Where no reference is affordable, the table is compared with live values.
 """
 
-import contextlib
 import secrets
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
 from benchmarks.measuring import Figure
-from benchmarks.queries import EXACT, Family, draw_probabilities
-from benchmarks.reference import eigenvalues, smaller_tail
-from exacttables._types import Floats, Ints
-from exacttables.distributions.tabled import TabledDistribution
+from exacttables._types import Ints
+from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.registry import registered
+from exacttables.tables.exact import read_regions
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.regions import quantities
-from exacttables.tables.table import read_regions
+from tests.families import EXACT, Family, draw_probabilities, share_served, table_quantiles
+from tests.reference.spectra import eigenvalues, smaller_tail
 
 _QUERIES_EACH, _POINTS_IN_A_REGION = 4, 3
 # Each stretch of n, with the number of (n, k) to draw from it.
@@ -48,7 +49,7 @@ def run() -> Iterator[Figure]:
 
 def _in_regions(family: Family, rng: np.random.Generator) -> tuple[Ints, Ints, str]:
     """Return some (n, k) from each region that the reference reaches, and how many it does."""
-    statistic = cast("TabledDistribution", family.make(10, 2))._statistic
+    statistic = registered(ExactStatistic)[family.statistic.name]
     n, k = family.draw(rng, 10**5, 4, _LONG[0])
     with open_table_file(table_folder(), str(statistic.table)) as file:
         group = file[statistic.group]
@@ -95,22 +96,6 @@ def _compare(
     )
 
 
-def _table_quantiles(family: Family, n: Ints, k: Ints, p: Floats) -> Floats:
-    """Return quantiles from the table alone, and NaN where it does not serve."""
-    x = np.full(p.size, np.nan)
-    for i, pair in enumerate(zip(n.tolist(), k.tolist(), strict=True)):
-        with contextlib.suppress(ValueError):
-            x[i] = family.make(*pair, method="table").ppf(p[i])
-    return x
-
-
-def share_served(family: Family, rng: np.random.Generator, count: int) -> float:
-    """Return the share of queries, with n to 1e7 and tails to 1e-7, that the table serves."""
-    n, k = family.draw(rng, count, least_n=4)
-    x = _table_quantiles(family, n, k, draw_probabilities(rng, count, 1e-7))
-    return float(np.mean(np.isfinite(x) & (family.make(n, k).lookup(x).method == "table")))
-
-
 def _share_served(name: str, family: Family, rng: np.random.Generator) -> Figure:
     label = f"{name}, n from 4 to 1e7: percent served by the table"
     return Figure(label, 100 * share_served(family, rng, 20_000), at_least=95)
@@ -122,7 +107,7 @@ def _beyond_the_nodes(name: str, family: Family, rng: np.random.Generator) -> Fi
     long = rng.integers(200, 1500, 5)
     n = np.r_[short, (long * 10 ** rng.uniform(2, 4, 5)).astype(int)].repeat(_QUERIES_EACH)
     k = np.r_[(short / rng.uniform(2, 9, 5)).astype(int), long].repeat(_QUERIES_EACH)
-    x = _table_quantiles(family, n, k, draw_probabilities(rng, n.size, 1e-9))
+    x = table_quantiles(family, n, k, draw_probabilities(rng, n.size, 1e-9))
     table, live = (family.make(n, k, method=method).lookup(x) for method in ("auto", "live"))
     miss = np.abs(table.pvalue - live.pvalue)
     note = (

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 import exacttables as et
-from benchmarks.arma_fits import fit_ar, fit_ma, simulate
 from benchmarks.measuring import Figure
 from exacttables._types import Floats
+from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 
 _REFERENCE = Path(__file__).parents[2] / "tests" / "reference"
 # Kwan (1994) used this many replicates, and so does each cell here.

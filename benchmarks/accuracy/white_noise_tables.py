@@ -17,9 +17,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.measuring import Figure
-from exacttables.inference.white_noise.joint import prepare
-from exacttables.inference.white_noise.sample import Sample
+from exacttables.distributions.base import Distribution
+from exacttables.inference.white_noise import prepare
 from exacttables.inputs.panel import read_panel
+from exacttables.statistics.white_noise.sample import Sample
 
 _PUBLISHED = Path(__file__).parents[2] / "tests" / "reference" / "li_rejection_rates.csv"
 _PUBLISHED_REPLICATES = 5000
@@ -70,5 +71,5 @@ def _rates(n: int, p: int, ar: float, tests: list[tuple[str, int]]) -> list[floa
         sample = Sample(panel, "identity", centered=False)
         for index, (name, lags) in enumerate(tests):
             test = prepare(name, sample, np.arange(1, lags + 1), model_df=0)
-            rejections[index] += test.law.sf(test(test.rows[None])[0]) < 0.05
+            rejections[index] += Distribution(test.limit, ()).sf(test(test.rows[None])[0]) < 0.05
     return list(rejections / _REPLICATES[n])

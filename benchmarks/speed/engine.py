@@ -10,9 +10,9 @@ from scipy.linalg import toeplitz
 
 import exacttables as et
 from benchmarks.measuring import Figure, megabytes, seconds, time_ratio
-from benchmarks.queries import EXACT
-from exacttables.numerics import chains
-from exacttables.numerics.toeplitz.matrix import spectrum
+from exacttables.numerics.matrices import lag_matrix
+from exacttables.numerics.matrices.toeplitz.matrix import spectrum
+from tests.families import EXACT
 
 _RNG = np.random.default_rng(0)
 # Ten times the work may take this many times the time or memory, and still count as linear.
@@ -44,7 +44,7 @@ def run() -> Iterator[Figure]:
     matrix = toeplitz(np.eye(2400)[1] / 2)
     matrix -= matrix.mean(axis=0) + matrix.mean(axis=1, keepdims=True) - matrix.mean()
     dense = seconds(partial(np.linalg.eigvalsh, matrix))
-    ours = seconds(partial(chains.spectrum, 2400, 1, centered=True))
+    ours = seconds(partial(lag_matrix.spectrum, 2400, 1, centered=True))
     yield Figure("Dense `eigvalsh` / the spectrum, n = 2400, k = 1", dense / ours, at_least=600)
     for k in (2, 60, 150, 600):
         speed = dense / seconds(partial(_live_variance_ratio, k))

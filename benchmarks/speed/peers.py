@@ -19,16 +19,16 @@ from statsmodels.tsa.stattools import acf
 
 import exacttables as et
 from benchmarks.measuring import Figure, time_ratio
-from benchmarks.queries import FAMILIES, Family
 from exacttables._types import Floats
-from exacttables.numerics import chains
+from exacttables.numerics.matrices import lag_matrix
+from tests.families import TABLED, Family
 
 _RNG = np.random.default_rng(0)
 
 
 def run() -> Iterator[Figure]:
     """Time each look-up and test beside its peer."""
-    for name, family in FAMILIES.items():
+    for name, family in TABLED.items():
         yield from _look_ups(name, family)
     yield from _tests()
     yield _live()
@@ -125,7 +125,7 @@ def _live() -> Figure:
     queries, forms = [], []
     for _ in range(40):
         n, k = _RNG.integers((200, 1), (300, 21)).tolist()
-        x, spectrum = 2 * _RNG.normal() / n**0.5, chains.spectrum(n, k, centered=True)
+        x, spectrum = 2 * _RNG.normal() / n**0.5, lag_matrix.spectrum(n, k, centered=True)
         queries.append((n, k, x))
         forms.append((spectrum.values - x, spectrum.multiplicities, np.zeros(spectrum.values.size)))
     return time_ratio(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.statistic import Statistic
+from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.panels import Panels
 from exacttables.tables.regions import Region, quantities
 
@@ -57,7 +57,7 @@ _ARRAYS = (*Values._fields[:3], *Panels._fields)
 class WholeCell:
     """One (n, k), stored as it is."""
 
-    statistic: Statistic
+    statistic: ExactStatistic
     n: int
     k: int
 
@@ -79,7 +79,7 @@ class WholeCell:
 class RegionCell:
     """A region, fitted on its nodes and measured on those and on other points."""
 
-    statistic: Statistic
+    statistic: ExactStatistic
     region: Region
     reach: float = inf
     """The greatest value of the second axis's quantity that is computed. The fit extends beyond."""

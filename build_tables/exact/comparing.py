@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.distributions.statistic import Statistic
+from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.curves import Curves
+from exacttables.tables.exact import read_regions
 from exacttables.tables.files import open_table_file
 from exacttables.tables.panels import Panels
 from exacttables.tables.regions import quantities
-from exacttables.tables.table import read_regions
 
 from .cells import SUMMARIES, ExactCell, RegionCell, Values
 from .fitting import as_curves
@@ -30,7 +30,7 @@ _SCORES = np.linspace(-Z_END, Z_END, 52)[1:-1]
 class StoredTable:
     """One statistic's group of a table file, read whole."""
 
-    def __init__(self, folder: Path, statistic: Statistic) -> None:
+    def __init__(self, folder: Path, statistic: ExactStatistic) -> None:
         with open_table_file(folder, str(statistic.table)) as file:
             group = file[statistic.group]
             self._stored = {

@@ -8,7 +8,7 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables.distributions.statistic import Statistic
+from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.regions import QUANTITIES, Axis, Region, quantities
 
 from ..recipe import Settings
@@ -22,7 +22,7 @@ _MOST_CELLS = 10**6
 _HIGHEST_DEGREE = 24
 
 
-def grid_cells(variants: Mapping[str, Statistic], settings: Settings) -> list[ExactCell]:
+def grid_cells(variants: Mapping[str, ExactStatistic], settings: Settings) -> list[ExactCell]:
     """Return the cells of each group that the settings ask for."""
     check_keys("the section", settings, optional=("groups", "whole", "regions"))
     regions = [
@@ -43,7 +43,7 @@ def grid_cells(variants: Mapping[str, Statistic], settings: Settings) -> list[Ex
     return cells
 
 
-def _pairs(statistic: Statistic, entry: Settings) -> list[tuple[int, int]]:
+def _pairs(statistic: ExactStatistic, entry: Settings) -> list[tuple[int, int]]:
     check_keys("whole", entry, required=("n",), optional=("k", "limits"))
     pairs: list[tuple[int, int]] = []
     for n in sorted(set(_checks.whole("n", parse_range(entry["n"]), statistic.least_n).tolist())):

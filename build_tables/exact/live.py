@@ -6,8 +6,8 @@ from scipy.special import expit, ndtr, ndtri_exp
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints
-from exacttables.distributions.statistic import Statistic
 from exacttables.numerics.special import normal_log_density
+from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.curves import Curves
 
 from .stand_ins import building_law
@@ -24,7 +24,7 @@ _ONE_STEP = 1e-6
 class LiveCurves:
     """Arrays of standardised x are indexed by point, and then like the normal scores z."""
 
-    def __init__(self, statistic: Statistic, points: Ints) -> None:
+    def __init__(self, statistic: ExactStatistic, points: Ints) -> None:
         self.law = building_law(statistic, points)
         self._mean, variance = statistic.mean_and_variance(*points)
         self._std = np.sqrt(variance)

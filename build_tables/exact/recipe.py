@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from exacttables.distributions.statistic import Statistic
+from exacttables.statistics.base import ExactStatistic
 
 from ..recipe import Arrays, Settings
 from .cells import ExactCell, Values
@@ -22,7 +22,7 @@ _SAMPLED = {"WholeCell": 24, "RegionCell": 2}
 class ExactRecipe:
     """A table with a group for each variant of a statistic."""
 
-    def __init__(self, *variants: Statistic) -> None:
+    def __init__(self, *variants: ExactStatistic) -> None:
         self._variants = {statistic.group: statistic for statistic in variants}
 
     def cells(self, settings: Settings) -> list[ExactCell]:

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.statistic import Statistic
+from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.regions import Region, quantities
 
 # Nodes for each coefficient along an axis. Rounding to whole numbers moves them off the Chebyshev
@@ -18,7 +18,7 @@ _FAR = 5e7
 _CHECKS_PER_NODE = 0.7
 
 
-def nodes(statistic: Statistic, region: Region, *, rays: bool = False) -> Ints:
+def nodes(statistic: ExactStatistic, region: Region, *, rays: bool = False) -> Ints:
     """Return rows of n and k next to a Chebyshev grid, edges included.
 
     With ``rays``, they are instead the whole multiples of the nodes at the second axis's minimum.
@@ -41,7 +41,7 @@ def nodes(statistic: Statistic, region: Region, *, rays: bool = False) -> Ints:
     return points
 
 
-def check_points(statistic: Statistic, region: Region, fitted: Ints) -> Ints:
+def check_points(statistic: ExactStatistic, region: Region, fitted: Ints) -> Ints:
     """Return random points that are not among ``fitted``, denser at the edges as the error is."""
     rng = np.random.default_rng(zlib.crc32(str(region).encode()))
     positions = np.cos(rng.uniform(0, np.pi, (2, int(_CHECKS_PER_NODE * fitted.shape[1]))))
@@ -49,7 +49,7 @@ def check_points(statistic: Statistic, region: Region, fitted: Ints) -> Ints:
     return points[:, ~(points[:, :, None] == fitted[:, None, :]).all(axis=0).any(axis=1)]
 
 
-def _nearest_whole(statistic: Statistic, region: Region, positions: Floats) -> Ints:
+def _nearest_whole(statistic: ExactStatistic, region: Region, positions: Floats) -> Ints:
     """Return the distinct valid (n, k) that lie nearest to some positions in [-1, 1]^2."""
     shifts = np.array(list(product((0, -1, 1, -2, 2), repeat=2))).T
     chosen = set()

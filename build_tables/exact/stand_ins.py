@@ -13,17 +13,18 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import ndtr
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.knoke import HarmonicWeights
-from exacttables.distributions.statistic import Statistic
-from exacttables.distributions.toeplitz import ToeplitzStatistic
-from exacttables.numerics.law import Law, Tails
-from exacttables.numerics.proxy import PROXY_NODES, Proxy
-from exacttables.numerics.ratio import Ratio
+from exacttables.numerics.inversion.ratio import Ratio
+from exacttables.numerics.inversion.spectrum import Spectrum
+from exacttables.numerics.law import Law
+from exacttables.numerics.matrices.short_spectrum import SHORT_NODES, ShortSpectrum
+from exacttables.numerics.matrices.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
+from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
+from exacttables.numerics.matrices.toeplitz.szego import SzegoRatio
 from exacttables.numerics.special import log1p
-from exacttables.numerics.spectrum import Spectrum
-from exacttables.numerics.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
-from exacttables.numerics.toeplitz.ratios import ToeplitzRatios
-from exacttables.numerics.toeplitz.szego import SzegoRatio
+from exacttables.numerics.tails import Tails
+from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.knoke import HarmonicWeights
+from exacttables.statistics.toeplitz import ToeplitzStatistic
 
 # With this many bands in the matrix, Szegő's theorem usually holds on all of the ellipse below.
 _MANY_BANDS = 36
@@ -40,7 +41,7 @@ _TOLERANCE = 1e-8
 _EXTRAPOLATION_ERROR = 2e-8
 
 
-def building_law(statistic: Statistic, points: Ints) -> Law:
+def building_law(statistic: ExactStatistic, points: Ints) -> Law:
     """Return a law that equals the live one over the tails that a table holds."""
     if not isinstance(statistic, ToeplitzStatistic):
         return statistic.law(*points)
@@ -67,18 +68,18 @@ def _is_extrapolated(matrix: Toeplitz) -> bool:
 
 
 def _is_long(matrix: Toeplitz) -> bool:
-    return matrix.size >= max(_MANY_BANDS * matrix.band, 8 * PROXY_NODES)
+    return matrix.size >= max(_MANY_BANDS * matrix.band, 8 * SHORT_NODES)
 
 
 @lru_cache(maxsize=1024)
 def _stand_in(matrix: Toeplitz, mean: float, variance: float) -> Ratio:
     if isinstance(matrix, HarmonicWeights) and matrix.is_extrapolated:
-        return matrix.proxy()
+        return matrix.short_spectrum()
     if _is_long(matrix):
         live = SzegoRatio(matrix, mean, variance)
-        proxy = _sample_determinant(live)
-        if _checker(proxy, live)(proxy):
-            return proxy
+        short = _sample_determinant(live)
+        if _checker(short, live)(short):
+            return short
         if matrix.size > LARGEST_SPECTRUM:
             raise ArithmeticError(f"no stand-in matches the determinant of {matrix}")
 
@@ -117,19 +118,19 @@ def _gauss_rule(whole: Spectrum, nodes: int) -> Spectrum:
     return Spectrum(values, dimension * vectors[0] ** 2)
 
 
-def _sample_determinant(ratio: SzegoRatio) -> Proxy:
+def _sample_determinant(ratio: SzegoRatio) -> ShortSpectrum:
     """Read the Chebyshev sums of a spectrum off its determinant.
 
     For x in [-1, 1], log(1 - 2x / (w + 1/w)) + log(1 + w^-2) = -2 sum of T_j(x) w^-j / j.
     """
     lower, upper, dimension = ratio.lower[0], ratio.upper[0], ratio.dimension[0]
-    angles = np.pi * (np.arange(PROXY_NODES) + 0.5) / PROXY_NODES
+    angles = np.pi * (np.arange(SHORT_NODES) + 0.5) / SHORT_NODES
     w = _ELLIPSE * np.exp(1j * angles).astype(complex)
     s = 2 / ((upper - lower) * (w + 1 / w))
     middle = np.array([[(lower + upper) / 2]])
     series = ratio.log_determinant(s[None], middle, np.zeros((1, 1), dtype=int))[0]
     series += dimension * log1p(1 / (w * w))
-    j = np.arange(PROXY_NODES)
+    j = np.arange(SHORT_NODES)
     sums: Floats = -j / 2 * (series * w ** j[:, None]).real.mean(axis=1)
     sums[0] = dimension
-    return Proxy(sums, (lower, upper))
+    return ShortSpectrum(sums, (lower, upper))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.portmanteau_simulation import noise_autocorrelations
-from exacttables.distributions.portmanteau_statistics import TABLED
 from exacttables.numerics.special import normal_sf
+from exacttables.statistics.portmanteau.classical import TABLED
+from exacttables.statistics.rows import autocorrelations_by_transform, centered
 
 from ..recipe import Arrays
 
@@ -56,7 +56,7 @@ class SimulatedCell:
         """
         m = self.lags
         means = np.array(
-            [kind.rough_mean(np.array(self.n * 1.0), m * 1.0) for kind in TABLED.values()]
+            [statistic.rough_mean(np.array(self.n * 1.0), m * 1.0) for statistic in TABLED.values()]
         )
         step = 1 << self._dropped_bits
         edges = np.arange(_LEAST, _GREATEST + 1, step, dtype=np.int32).view(np.float32)
@@ -82,9 +82,9 @@ class SimulatedCell:
     def _histograms(self, means: Floats, bins: int) -> Ints:
         bits, k = np.random.PCG64([self.seed, self.n, self.part]), np.arange(1.0, self.n)
         # One product of matrices gives both statistics at every m.
-        weights = np.array([kind.weight(np.array(self.n, float), k) for kind in TABLED.values()])[
-            :, None
-        ]
+        weights = np.array(
+            [statistic.weight(np.array(self.n, float), k) for statistic in TABLED.values()]
+        )[:, None]
         weights = weights * (k <= self.lags[:, None]) / means[:, :, None]
         weights = weights.reshape(means.size, -1).astype(np.float32)
         offset = bins * np.arange(means.size)[:, None] - (_LEAST >> self._dropped_bits)
@@ -92,7 +92,9 @@ class SimulatedCell:
         size = max(_BATCH // self.n, _LEAST_ROWS)
         for done in range(0, self.replicates, size):
             noise = _gaussian_noise(bits, min(size, self.replicates - done), self.n)
-            ratios = weights @ np.square(noise_autocorrelations(noise, self.n - 1)).T
+            ratios = (
+                weights @ np.square(autocorrelations_by_transform(centered(noise), self.n - 1)).T
+            )
             place = ratios.view(np.int32).clip(_LEAST, _GREATEST - 1) >> self._dropped_bits
             np.add.at(counts, (place + offset).ravel(), np.int32(1))
         return counts.reshape(*means.shape, bins)

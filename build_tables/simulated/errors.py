@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.portmanteau_statistics import WeightedSquares
 from exacttables.numerics.special import normal_sf
+from exacttables.statistics.portmanteau.classical import WeightedSquares
 from exacttables.tables.simulated import SCORES
 
 from .cells import spread_lags
@@ -51,7 +51,7 @@ class Check(NamedTuple):
 def check(surface: Surface, sample: Sample) -> Check:
     """Compare the quantiles that a surface gives with a sample."""
     curves, slopes = surface.curves(sample.n, sample.m)
-    error = _moment_error(surface, sample.kind, sample.n, sample.m, curves)
+    error = _moment_error(surface, sample.statistic, sample.n, sample.m, curves)
     return Check(
         (curves + error - sample.curves(FITTED_SCORES)) / slopes,
         np.hypot(
@@ -63,14 +63,14 @@ def check(surface: Surface, sample: Sample) -> Check:
 
 def surface_errors(surface: Surface, bands: Ints, checked: Sequence[Sample]) -> Floats:
     """Return the relative error in each band of n, which is the worst over its n and m."""
-    kind = checked[0].kind
+    statistic = checked[0].statistic
     errors = np.zeros((bands.size, FITTED_SCORES.size))
     for n in {*probe_sizes(int(bands[0]), 37), *bands.tolist(), *(bands[1:] - 1).tolist()}:
         m = spread_lags(n)
         m = np.unique(np.r_[m, (2 * m[1:] + m[:-1]) // 3])
         curves, slopes = surface.curves(n, m)
         error = STANDARD_ERRORS * surface.standard_error(n, m)
-        error += np.abs(_moment_error(surface, kind, n, m, curves))
+        error += np.abs(_moment_error(surface, statistic, n, m, curves))
         # A chord misses a curve by an eighth of its second difference.
         bend = np.abs(np.diff(rows_at(n, m) @ surface.curve, 2)) / 8
         error += [np.interp(FITTED_SCORES, SCORES[1:-1], row) for row in bend]
@@ -87,10 +87,10 @@ def surface_errors(surface: Surface, bands: Ints, checked: Sequence[Sample]) -> 
 
 
 def _moment_error(
-    surface: Surface, kind: type[WeightedSquares], n: int, m: Ints, curves: Floats
+    surface: Surface, statistic: WeightedSquares, n: int, m: Ints, curves: Floats
 ) -> Floats:
     """Return how far the interpolated mean and variance move the curves."""
-    exact = exact_moments(kind, n, m)[2]
+    exact = exact_moments(statistic, n, m)[2]
     shift, stretch = (rows_at(n, m) @ surface.moments[:, :2] - exact).T
     moved: Floats = (shift / np.exp(exact[:, 1]))[:, None] + stretch[:, None] * curves
     return moved

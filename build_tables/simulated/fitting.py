@@ -15,9 +15,9 @@ from numpy.polynomial.chebyshev import chebvander
 from scipy import linalg
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.portmanteau_statistics import WeightedSquares
-from exacttables.numerics.chi_square import ChiSquares
+from exacttables.numerics.laws.chi_square import ChiSquares
 from exacttables.numerics.special import normal_sf
+from exacttables.statistics.portmanteau.classical import WeightedSquares
 from exacttables.tables.simulated import SCORES, Z_END
 from exacttables.tables.surface import (
     SMOOTH_COUNT_TERMS,
@@ -97,7 +97,7 @@ def fit_surface(samples: Sequence[Sample]) -> Surface:
         "ikjl,zk,zl->zij", posterior.reshape(2 * prior.shape), z_terms, z_terms, optimize=True
     )
     shape = limit_shape + terms @ _fit_shape(samples, terms, prior[:, 0], limit_shape)
-    standardising = _fit_exact_moments(samples[0].kind, min(sample.n for sample in samples))
+    standardising = _fit_exact_moments(samples[0].statistic, min(sample.n for sample in samples))
     return Surface(np.hstack([standardising, shape]), curve, terms @ by_score @ terms.T)
 
 
@@ -152,14 +152,14 @@ def _fit_shape(samples: Sequence[Sample], terms: Floats, sizes: Floats, limit: F
     return sizes[:, None] * _ridge(weight * (rows @ terms) * sizes, departure, 1)
 
 
-def _fit_exact_moments(kind: type[WeightedSquares], least_n: int) -> Floats:
+def _fit_exact_moments(statistic: WeightedSquares, least_n: int) -> Floats:
     """Return coefficients that interpolate the exact mean and variance."""
     rows, values = [], []
     for n in probe_sizes(least_n, 30):
         m = spread_lags(n)
         m = np.unique(np.r_[m, (m[1:] + m[:-1]) // 2])
         rows.append(rows_at(n, m))
-        values.append(exact_moments(kind, n, m)[2])
+        values.append(exact_moments(statistic, n, m)[2])
     return _ridge(np.vstack(rows), np.vstack(values), _RIDGE)
 
 

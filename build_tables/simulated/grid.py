@@ -2,7 +2,7 @@
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables.distributions.portmanteau_statistics import LEAST_N
+from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 
 from ..recipe import Settings
 from ..settings import check_keys, of_kind
@@ -10,7 +10,11 @@ from .cells import SimulatedCell
 
 # The least and greatest n in each role. A whole n has a histogram for every m in memory at once.
 # Below 20 the distribution changes too fast from one (n, m) to the next for a smooth surface.
-_SIZES = {"whole": (LEAST_N, 200), "fitted": (20, 100_000), "checked": (20, 100_000)}
+_SIZES = {
+    "whole": (PortmanteauStatistic.least_n, 200),
+    "fitted": (20, 100_000),
+    "checked": (20, 100_000),
+}
 _REPLICATES = (1000, 10**9)
 # A cell draws about this many values, which takes some ten seconds. Counting a replicate costs
 # as much as drawing `_OVERHEAD` values.

@@ -9,8 +9,8 @@ import xarray as xr
 
 from exacttables._types import Floats, Ints
 from exacttables.distributions.portmanteau import Portmanteau
-from exacttables.distributions.portmanteau_statistics import WeightedSquares
 from exacttables.numerics.special import normal_ppf
+from exacttables.statistics.portmanteau.classical import WeightedSquares
 from exacttables.tables.simulated import (
     MOMENTS,
     SCORES,
@@ -55,12 +55,12 @@ _dataset = partial(labelled_dataset, _DESCRIPTIONS)
 
 
 def group_datasets(
-    kind: type[WeightedSquares], results: Mapping[SimulatedCell, Arrays]
+    statistic: WeightedSquares, results: Mapping[SimulatedCell, Arrays]
 ) -> dict[str, xr.Dataset]:
     """Return one statistic's groups, by their paths in the file."""
     whole, fitted, checked = (
         [
-            pool(kind, {cell: arrays for cell, arrays in results.items() if cell.n == n})
+            pool(statistic, {cell: arrays for cell, arrays in results.items() if cell.n == n})
             for n in sorted({cell.n for cell in results if cell.role == role})
         ]
         for role in _ROLES
@@ -79,7 +79,8 @@ def group_datasets(
 
     errors = np.vstack([group["relative_error"].to_numpy() for group in groups.values()])
     attributes |= _measured_error(errors) | {
-        "definition": f"{kind.definition}, for the autocorrelations r_k of the centered series",
+        "definition": f"{statistic.definition}, for the autocorrelations r_k of the "
+        "centered series",
         "coverage": f"simulated; all 2 <= m < n for {', and '.join(coverage)}; m = 1 is exact",
         "smallest_tail": SMALLEST_TAIL,
     }
@@ -89,13 +90,13 @@ def group_datasets(
             for path, group in groups.items()
         }
     )
-    groups["whole"] = _whole(kind, table, np.array(sorted(listed)))
-    groups["cells"] = _cells(kind, results)
-    paths = {f"{kind.name}/{path}": group for path, group in groups.items()}
-    return {kind.name: xr.Dataset(attrs=attributes)} | paths
+    groups["whole"] = _whole(statistic, table, np.array(sorted(listed)))
+    groups["cells"] = _cells(statistic, results)
+    paths = {f"{statistic.name}/{path}": group for path, group in groups.items()}
+    return {statistic.name: xr.Dataset(attrs=attributes)} | paths
 
 
-def _cells(kind: type[WeightedSquares], results: Mapping[SimulatedCell, Arrays]) -> xr.Dataset:
+def _cells(statistic: WeightedSquares, results: Mapping[SimulatedCell, Arrays]) -> xr.Dataset:
     """Return the record of what was simulated."""
     variables: dict[str, Any] = {
         name: ("cell", [getattr(cell, name) for cell in results])
@@ -104,7 +105,7 @@ def _cells(kind: type[WeightedSquares], results: Mapping[SimulatedCell, Arrays])
     variables["role"] = "cell", [_ROLES.index(cell.role) for cell in results]
     variables["fingerprint"] = (
         ("cell", "entry"),
-        [fingerprint(kind, each) for each in results.values()],
+        [fingerprint(statistic, each) for each in results.values()],
     )
     return _dataset(variables)
 
@@ -135,16 +136,16 @@ def _surface(surface: Surface, fitted_n: Ints, checked: Sequence[Sample]) -> xr.
     return _dataset(variables, band=bands, z=SCORES)
 
 
-def _whole(kind: type[WeightedSquares], table: SimulatedTable, sizes: Ints) -> xr.Dataset:
+def _whole(statistic: WeightedSquares, table: SimulatedTable, sizes: Ints) -> xr.Dataset:
     """Return the conventional levels, the moments and the bounds, wherever 1 <= m < n."""
     lags = np.arange(1, sizes[-1])
     valid = lags < sizes[:, None]
     n, m = (axis[valid] for axis in np.broadcast_arrays(sizes[:, None], lags))
     many = m > 1
     curves = table.curves(
-        n[many], m[many], table.zones(n[many]), kind.rough_mean(n[many] * 1.0, m[many] * 1.0)
+        n[many], m[many], table.zones(n[many]), statistic.rough_mean(n[many] * 1.0, m[many] * 1.0)
     )
-    first = Portmanteau(sizes, 1, statistic=kind.name, method="live")
+    first = Portmanteau(sizes, 1, statistic=statistic.name, method="live")
     members = np.arange(many.sum())
 
     def spread(values: Floats, exact: Floats | None = None) -> Floats:
@@ -159,12 +160,12 @@ def _whole(kind: type[WeightedSquares], table: SimulatedTable, sizes: Ints) -> x
         for z, exact in zip(normal_ppf(LEVELS), first.ppf(LEVELS[:, None]), strict=True)
     ]
     grids = {
-        "mean": spread(kind.at_each(n, m, kind.mean)),
-        "variance": spread(kind.at_each(n, m, kind.variance)),
+        "mean": spread(statistic.mean(n, m)),
+        "variance": spread(statistic.mean_and_variance(n, m)[1]),
         "skewness": spread(curves.skewness, first.skewness()),
         "kurtosis": spread(curves.kurtosis, first.kurtosis()),
         "lower": spread(np.zeros(n.size)),
-        "upper": spread(kind.upper_bound(n[many] * 1.0, m[many] * 1.0), first.support()[1]),
+        "upper": spread(statistic.bounds(n[many], m[many])[1], first.support()[1]),
     }
     variables: dict[str, Any] = {name: (("n", "m"), grid) for name, grid in grids.items()}
     variables["quantile"] = ("n", "m", "p"), np.dstack(quantiles)

@@ -55,7 +55,7 @@ def controlled_curves(sample: Sample) -> tuple[Floats, Floats]:
 def _correlation(sample: Sample) -> Floats:
     """Return that between values of m. The variance that a lag adds by itself lowers it."""
     k = np.arange(1.0, sample.n)
-    own = np.cumsum((sample.kind.weight(np.array(sample.n, float), k) * (sample.n - k)) ** 2)
+    own = np.cumsum((sample.statistic.weight(np.array(sample.n, float), k) * (sample.n - k)) ** 2)
     steps = np.diff(own[sample.m - 1]) / (sample.n**4.0 * sample.std[1:] * sample.std[:-1])
     distance = np.r_[0, steps.cumsum()]
     correlation: Floats = np.exp(-np.abs(distance[:, None] - distance))

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from exacttables.distributions.portmanteau_statistics import TABLED
-from exacttables.distributions.portmanteau_tabled import TABLE_NAME
 from exacttables.numerics.special import normal_ppf, normal_sf
+from exacttables.statistics.portmanteau.classical import TABLE_NAME, TABLED
 from exacttables.tables.files import open_table_file
 from exacttables.tables.simulated import SimulatedTable, read_simulated_table
 
@@ -52,32 +51,34 @@ class SimulatedRecipe:
             "replicates": sum(cell.replicates for cell in results),
         }
         groups = {"/": xr.Dataset(attrs=attributes)}
-        for kind in TABLED.values():
-            groups |= group_datasets(kind, results)
+        for statistic in TABLED.values():
+            groups |= group_datasets(statistic, results)
         return groups
 
     def differences(self, results: Mapping[SimulatedCell, Arrays], folder: Path) -> Iterator[str]:
-        for kind in TABLED.values():
+        for statistic in TABLED.values():
             with open_table_file(folder, TABLE_NAME) as file:
                 cells, whole = (
-                    {name: data[:] for name, data in file[kind.name][group].items()}
+                    {name: data[:] for name, data in file[statistic.name][group].items()}
                     for group in ("cells", "whole")
                 )
             identities = zip(*(cells[name].tolist() for name in _IDENTITY), strict=True)
             recorded = dict(zip(identities, cells["fingerprint"], strict=True))
-            table = read_simulated_table(folder, TABLE_NAME, kind.name)
+            table = read_simulated_table(folder, TABLE_NAME, statistic.name)
             for cell, arrays in results.items():
                 stored = recorded.get(tuple(getattr(cell, name) for name in _IDENTITY))
-                sample = pool(kind, {cell: arrays})
+                sample = pool(statistic, {cell: arrays})
                 tolerance = _ROUNDING + _ONE_RANK / cell.replicates
                 if stored is None:
-                    yield f"{cell}: not in the {kind.name} table"
-                elif not np.allclose(stored, fingerprint(kind, arrays), rtol=tolerance, atol=0):
-                    yield f"{cell}: the simulated {kind.name} values differ"
+                    yield f"{cell}: not in the {statistic.name} table"
+                elif not np.allclose(
+                    stored, fingerprint(statistic, arrays), rtol=tolerance, atol=0
+                ):
+                    yield f"{cell}: the simulated {statistic.name} values differ"
                 elif not _same_moments(whole, sample):
-                    yield f"{cell}: the {kind.name} moments differ"
+                    yield f"{cell}: the {statistic.name} moments differ"
                 elif not _agrees(table, sample):
-                    yield f"{cell}: the {kind.name} curves differ"
+                    yield f"{cell}: the {statistic.name} curves differ"
 
 
 def _same_moments(whole: Arrays, sample: Sample) -> bool:
@@ -93,7 +94,7 @@ def _agrees(table: SimulatedTable, sample: Sample) -> bool:
     zones, members = table.zones(n), np.arange(n.size).repeat(_COMPARED_SCORES.size)
     if zones[0] < 0:
         return False
-    curves = table.curves(n, sample.m, zones, sample.kind.rough_mean(n * 1.0, sample.m * 1.0))
+    curves = table.curves(n, sample.m, zones, sample.statistic.rough_mean(n * 1.0, sample.m * 1.0))
     found = curves.score(sample.quantiles(_COMPARED_SCORES).ravel(), members)[0]
     tail = normal_sf(np.abs(z))
     allowed = tail * table.relative_error(z, zones[members])

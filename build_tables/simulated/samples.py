@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
-from exacttables.distributions.portmanteau_statistics import TABLED, WeightedSquares
 from exacttables.numerics.special import normal_log_density, normal_sf
+from exacttables.statistics.portmanteau.classical import TABLED, WeightedSquares
 from exacttables.tables.surface import basis
 
 from ..recipe import Arrays
@@ -21,7 +21,7 @@ _LEAST_HITS = 10
 class Sample:
     """All the replicates of one statistic at one n. Arrays have a row for each m."""
 
-    kind: type[WeightedSquares]
+    statistic: WeightedSquares
     n: int
     m: Ints
     replicates: int
@@ -64,10 +64,10 @@ class Sample:
         return np.sqrt(variance) / np.exp(normal_log_density(z))
 
 
-def pool(kind: type[WeightedSquares], parts: Mapping[SimulatedCell, Arrays]) -> Sample:
+def pool(statistic: WeightedSquares, parts: Mapping[SimulatedCell, Arrays]) -> Sample:
     """Return one statistic's sample from the cells of one n."""
     cells = sorted(parts, key=lambda cell: cell.part)
-    n, m, which = cells[0].n, cells[0].lags, _position(kind)
+    n, m, which = cells[0].n, cells[0].lags, _position(statistic)
     replicates = sum(cell.replicates for cell in cells)
     values = np.sort(np.hstack([parts[cell]["order"][which] for cell in cells]))
     below, powers = np.zeros(values.shape), np.zeros((m.size, 4))
@@ -81,24 +81,21 @@ def pool(kind: type[WeightedSquares], parts: Mapping[SimulatedCell, Arrays]) -> 
     variance = second - first**2
     skewness = (third - 3 * first * variance - first**3) / variance**1.5
     kurtosis = (fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4) / variance**2 - 3
-    mean, std, standardising = exact_moments(kind, n, m)
+    mean, std, standardising = exact_moments(statistic, n, m)
     moments = np.column_stack([standardising, skewness, kurtosis])
-    rough_mean = kind.rough_mean(np.array(n, float), m * 1.0)
+    rough_mean = statistic.rough_mean(np.array(n, float), m * 1.0)
     offset, unit = mean / rough_mean - 1, std / rough_mean
     errors = (first - offset) / unit, (variance + (first - offset) ** 2) / unit**2 - 1
     return Sample(
-        kind, n, m, replicates, values, below, moments, mean, std, np.column_stack(errors)
+        statistic, n, m, replicates, values, below, moments, mean, std, np.column_stack(errors)
     )
 
 
-def exact_moments(kind: type[WeightedSquares], n: int, m: Ints) -> tuple[Floats, Floats, Floats]:
+def exact_moments(statistic: WeightedSquares, n: int, m: Ints) -> tuple[Floats, Floats, Floats]:
     """Return the mean, the standard deviation, and the two columns that a table holds for them."""
-    statistic, rough_mean = kind(n, m), kind.rough_mean(np.array(n, float), m * 1.0)
-    mean, std, rough_spread = (
-        statistic.mean(),
-        np.sqrt(statistic.variance()),
-        (2 / rough_mean) ** 0.5,
-    )
+    mean, variance = statistic.mean_and_variance(np.full(m.size, n), m)
+    std, rough_mean = np.sqrt(variance), statistic.rough_mean(np.array(n, float), m * 1.0)
+    rough_spread = (2 / rough_mean) ** 0.5
     columns = np.log(mean / rough_mean) / rough_spread, np.log(std / mean / rough_spread)
     return mean, std, np.column_stack(columns)
 
@@ -108,13 +105,13 @@ def rows_at(n: int, m: Ints) -> Floats:
     return basis(np.full(m.size, float(n)), m * 1.0)
 
 
-def fingerprint(kind: type[WeightedSquares], arrays: Arrays) -> Floats:
+def fingerprint(statistic: WeightedSquares, arrays: Arrays) -> Floats:
     """Return three central order statistics of a cell at its first, middle and last m."""
-    order = arrays["order"][_position(kind)]
+    order = arrays["order"][_position(statistic)]
     rows, columns = order.shape
     chosen: Floats = order[[0, rows // 2, -1]][:, np.array([2, 3, 4]) * columns // 6]
     return chosen.ravel()
 
 
-def _position(kind: type[WeightedSquares]) -> int:
-    return list(TABLED).index(kind.name)
+def _position(statistic: WeightedSquares) -> int:
+    return list(TABLED).index(statistic.name)

@@ -1,19 +1,15 @@
-"""Saves the plots of the test command in one file."""
+"""Checks that the plots of the test command can be saved."""
 
 import os
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from exacttables.cli.analysis import Analysis
-from exacttables.cli.reading.source import STANDARD_INPUT
-from exacttables.inference.plotting import PLAIN, plot, require_matplotlib, short_label
+from exacttables.inputs.files.source import STANDARD_INPUT
+from exacttables.results.plotting import require_matplotlib
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 # With more, a picture is too tall to read.
 _MOST_COLUMNS = 12
-# In inches.
-_PANEL_WIDTH, _PANEL_HEIGHT = 5.5, 4.0
 
 
 def check_destination(path: Path, source: Path) -> None:
@@ -36,23 +32,3 @@ def check_columns(count: int) -> None:
     """Raise if so many columns, each tested alone, do not fit one picture."""
     if count > _MOST_COLUMNS:
         raise ValueError(f"--plot shows at most {_MOST_COLUMNS} columns; got {count:,}")
-
-
-def save_picture(analyses: Sequence[Analysis], level: float, path: Path) -> None:
-    """Draw each column's tests by lag or horizon, two abreast, or else the one joint test."""
-    from matplotlib.figure import Figure
-
-    groups = [
-        [r for r in analysis.tests.values() if r.lags is not None] or [*analysis.tests.values()]
-        for analysis in analyses
-    ]
-    across = min(2, max(map(len, groups)))
-    heights = [-(-len(results) // across) for results in groups]
-    figure = Figure((_PANEL_WIDTH * across, _PANEL_HEIGHT * sum(heights)), layout="constrained")
-    parts = figure.subfigures(len(groups), squeeze=False, height_ratios=heights)[:, 0]
-    for part, analysis, results, down in zip(parts, analyses, groups, heights, strict=True):
-        if analysis.column is not None:
-            part.suptitle(f"{short_label(analysis.column)}: {analysis.subject}", **PLAIN)
-        for place, result in enumerate(results, 1):
-            plot(result, part.add_subplot(down, across, place), level)
-    figure.savefig(path)

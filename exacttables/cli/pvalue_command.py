@@ -2,17 +2,25 @@
 
 import argparse
 import math
+import sys
+
+import numpy as np
 
 from exacttables._text import format_pvalue
-from exacttables.cli.families import FAMILIES, add_family_options
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import write_records
-from exacttables.inference.nulls import finite_sample
+from exacttables.cli.statistic_options import (
+    add_statistic_options,
+    read_statistic,
+    usual_alternative,
+)
+from exacttables.distributions.by_name import distribution_of
+from exacttables.statistics.base import ExactStatistic
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    add_family_options(parser, whole_number)
+    add_statistic_options(parser, whole_number)
     parser.add_argument("--value", type=float, required=True, help="the observed statistic")
     add_common_options(parser)
     parser.set_defaults(alternative=None)
@@ -22,26 +30,42 @@ def run(options: argparse.Namespace) -> None:
     """Print the p-value, beside the asymptotic one."""
     if not math.isfinite(options.value):
         raise ValueError(f"--value must be a finite number; got {options.value}")
-    family = FAMILIES[options.statistic]
-    parameters, alternative = family.parameters(options), options.alternative or family.alternative
-    law = family.make(*parameters.values(), method=finite_sample(options.method))
-    asymptotic = law.approximation(family.approximation)
-    found = (asymptotic if options.method == "asymptotic" else law).lookup(
-        options.value, alternative
+    statistic, parameters = read_statistic(options)
+    alternative = options.alternative or usual_alternative(statistic)
+    if not statistic.is_signed and alternative != "greater":
+        raise ValueError(
+            f"{options.statistic} rejects in the upper tail alone, so alternative must be 'greater'"
+        )
+    found, usual = (
+        distribution_of(statistic, *parameters.values(), method=method).lookup(
+            options.value, alternative
+        )
+        for method in (options.method, "asymptotic")
     )
-    asymptotic_pvalue = asymptotic.pvalue(options.value, alternative)
+    asymptotic_pvalue = usual.pvalue
+    lower, upper = statistic.bounds(*np.array([[options.n], [parameters.get(statistic.symbol, 1)]]))
+    # Only a tail of exactly 0 has no error. That shows a value between the bounds and the range.
+    if not lower[0] <= options.value <= upper[0] or (found.error == 0 and statistic.is_signed):
+        impossible = f"the value {options.value} is impossible: no series of this length gives it"
+    else:
+        impossible = ""
 
     if options.format != "text":
         record = {"test": options.statistic, "alternative": alternative} | parameters
         record |= {"statistic": options.value, "asymptotic_pvalue": asymptotic_pvalue}
         write_records([record | vars(found)], options.format)
+        if impossible:
+            print(f"exacttables: caution: {impossible}", file=sys.stderr)
         return
     listed = ", ".join(f"{name} = {value:,}" for name, value in parameters.items())
-    source = "simulated table" if found.method == "table" and not family.exact else found.method
+    is_simulated = found.method == "table" and not isinstance(statistic, ExactStatistic)
+    source = "simulated table" if is_simulated else found.method
     error = "" if math.isnan(found.error) or found.is_bound else f", error {found.error:.0e}"
     print(f"{options.statistic} = {options.value}, {listed}, {alternative}")
     print(f"p-value     {format_pvalue(found.pvalue, found.is_bound)}  ({source}{error})")
     print(f"asymptotic  {format_pvalue(asymptotic_pvalue)}")
+    if impossible:
+        print(f"Caution: {impossible}.")
 
 
 def whole_number(text: str) -> int:

@@ -10,9 +10,14 @@ from exacttables import _checks
 from exacttables._ranges import parse_range
 from exacttables._text import format_table
 from exacttables._types import Floats, Method
-from exacttables.cli.families import FAMILIES, Family, add_family_options
 from exacttables.cli.output import write_records
-from exacttables.inference.nulls import finite_sample
+from exacttables.cli.statistic_options import (
+    add_statistic_options,
+    read_statistic,
+    usual_alternative,
+)
+from exacttables.distributions.by_name import distribution_of
+from exacttables.statistics.base import DistributedStatistic, ExactStatistic
 
 _MOST_CELLS = 10**6
 _SOURCES = {
@@ -25,7 +30,7 @@ _SOURCES = {
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
     parser.epilog = "--n, --k and --m take ranges such as 5:50, 10:100:10 or 1,2,12."
-    add_family_options(parser, str)
+    add_statistic_options(parser, str)
     parser.add_argument(
         "--p",
         nargs="+",
@@ -37,27 +42,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     """Print the quantiles: one to a row as CSV, and otherwise a grid for each probability."""
-    family = FAMILIES[options.statistic]
-    sizes, *others = (parse_range(text) for text in family.parameters(options).values())
-    lags, levels = others[0] if others else [1], _levels(options.p, family)
+    statistic, parameters = read_statistic(options)
+    sizes, *others = map(parse_range, parameters.values())
+    lags, levels = others[0] if others else [1], _levels(options.p, statistic)
     if len(sizes) * len(lags) * len(levels) > _MOST_CELLS:
         raise ValueError(f"the table would have more than {_MOST_CELLS:,} cells")
-    valid = np.array([[k in allowed for k in lags] for allowed in map(family.lags, sizes)])
+    greatest = statistic.greatest_k(_checks.whole("n", sizes, 0))[:, None]
+    valid = (np.array(lags) >= statistic.least_k) & (np.array(lags) <= greatest)
     # With no valid cell, the distribution itself is left to say what is wrong.
     rows, columns = np.nonzero(valid | ~valid.any())
     points = (np.array(sizes)[rows], np.array(lags)[columns])[: 1 + len(others)]
 
-    law = family.make(*points, method=finite_sample(options.method))
-    if options.method == "asymptotic":
-        law = law.approximation(family.approximation)
+    law, is_exact = (
+        distribution_of(statistic, *points, method=options.method),
+        isinstance(statistic, ExactStatistic),
+    )
     quantiles = law.ppf(levels[:, None])
-    methods = law.lookup(quantiles, family.alternative).method
-    sources = np.where(np.isin(methods, ("table", "live")) & bool(family.exact), "live", methods)
+    methods = law.lookup(quantiles, usual_alternative(statistic)).method
+    sources = np.where(np.isin(methods, ("table", "live")) & is_exact, "live", methods)
 
     if options.format == "csv":
-        names = ["n", family.lag_option][: len(points)]
+        names = ["n", statistic.symbol][: len(points)]
         records = [
-            dict(zip(map(str, names), map(int, point), strict=True))
+            dict(zip(names, map(int, point), strict=True))
             | {"p": p, "quantile": float(f"{value:.7g}"), "source": _SOURCES.get(source, "exact")}
             for p, values, how in zip(levels.tolist(), quantiles, sources, strict=True)
             for *point, value, source in zip(*points, values, how, strict=True)
@@ -65,8 +72,8 @@ def run(options: argparse.Namespace) -> None:
         write_records(records, "csv")
         return
 
-    decimals = _decimals(quantiles, exact=family.exact is not None)
-    headings = [f"{family.lag_option}={k}" for k in lags] if others else ["quantile"]
+    decimals = _decimals(quantiles, exact=is_exact)
+    headings = [f"{statistic.symbol}={k}" for k in lags] if others else ["quantile"]
     for index, (p, values, how) in enumerate(zip(levels.tolist(), quantiles, sources, strict=True)):
         cells = np.full(valid.shape, "", dtype=object)
         cells[rows, columns] = [f"{value:z.{decimals}f}" for value in values]
@@ -76,9 +83,9 @@ def run(options: argparse.Namespace) -> None:
         print("\n" * bool(index) + "\n".join(_LAYOUTS[options.format](title, table)))
 
 
-def _levels(texts: Sequence[str] | None, family: Family) -> Floats:
+def _levels(texts: Sequence[str] | None, statistic: DistributedStatistic) -> Floats:
     if texts is None:
-        return np.array([0.025, 0.975] if family.alternative == "two-sided" else [0.95])
+        return np.array([0.025, 0.975] if statistic.is_signed else [0.95])
     try:
         levels = [float(part) for text in texts for part in text.split(",")]
     except ValueError:

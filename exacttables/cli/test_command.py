@@ -12,14 +12,16 @@ from exacttables._types import NanPolicy
 from exacttables.cli.examples import examples
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import write_records
-from exacttables.cli.reading.hints import Hints, add_hint_options
-from exacttables.cli.reading.wording import quote
-from exacttables.distributions.portmanteau_variants import STATISTICS
-from exacttables.inference.returns import Kind
+from exacttables.inputs.files.hints import Hints, add_hint_options
+from exacttables.inputs.files.wording import quote
+from exacttables.inputs.returns import Kind
+from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.registry import registered
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_PORTMANTEAUS = registered(PortmanteauStatistic)
 # The joint statistics that assume nothing about the covariance of the columns.
 _JOINT_STATISTICS = ("frobenius", "john", "hosking", "li-mcleod")
 
@@ -61,7 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--statistic",
         metavar="NAME",
-        help=f"{', '.join(STATISTICS)} (default: ljung-box); with --joint, "
+        help=f"{', '.join(_PORTMANTEAUS)} (default: ljung-box); with --joint, "
         f"{', '.join(_JOINT_STATISTICS)}",
     )
     add("--joint", action="store_true", help="test all the columns of values together")
@@ -81,9 +83,11 @@ def run(options: argparse.Namespace) -> None:
     """Read the series, test them, and print the report."""
     _check_flags(options)
     # These import pandas, which the other commands do without.
-    from exacttables.cli import picture, report
-    from exacttables.cli.analysis import analyse_column, analyse_jointly
-    from exacttables.cli.reading.series import read_series, source_name
+    from exacttables.cli import picture
+    from exacttables.inputs.files.series import read_series, source_name
+    from exacttables.report import text as report
+    from exacttables.report.analysis import Options, analyse_column, analyse_jointly
+    from exacttables.report.figure import save_picture
 
     if options.example is None:
         path, heading = options.file, [printable(source_name(options.file))]
@@ -100,14 +104,15 @@ def run(options: argparse.Namespace) -> None:
     )
     if options.kind == "prices":
         _check_prices(frame, source_name(path))
+    asked = Options(*(getattr(options, name) for name in Options._fields))
     if options.joint:
-        analyses = [analyse_jointly(frame, options)]
+        analyses = [analyse_jointly(frame, asked)]
     else:
         if options.plot:
             picture.check_columns(frame.shape[1])
-        analyses = [analyse_column(str(name), column, options) for name, column in frame.items()]
+        analyses = [analyse_column(str(name), column, asked) for name, column in frame.items()]
     if options.plot:
-        picture.save_picture(analyses, options.level, options.plot)
+        save_picture(analyses, options.level, options.plot)
 
     if options.format == "text":
         paragraphs = [text for each in analyses for text in report.text(each, options.level)]
@@ -135,7 +140,9 @@ def _check_flags(options: argparse.Namespace) -> None:
         _checks.one_whole("--lags", options.lags, 1)
     if options.statistic is not None:
         name = "with --joint, --statistic" if options.joint else "--statistic"
-        _checks.choice(name, options.statistic, _JOINT_STATISTICS if options.joint else STATISTICS)
+        _checks.choice(
+            name, options.statistic, _JOINT_STATISTICS if options.joint else _PORTMANTEAUS
+        )
     for name in ("horizons", "robust"):
         if getattr(options, name) and options.joint:
             raise ValueError(f"--{name} is for one series at a time, and does not go with --joint")

@@ -8,8 +8,10 @@ import h5py
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.cli.families import FAMILIES, Family
-from exacttables.distributions.portmanteau_verification import compare_with_simulation
+from exacttables.distributions.exact import ExactDistribution
+from exacttables.distributions.verification import compare_with_simulation
+from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.registry import registered
 from exacttables.tables.files import TableError, open_table_file, table_folder, table_paths
 
 # Stored cells recomputed from each part of each group.
@@ -41,15 +43,15 @@ def _verify(name: str, path: Path) -> str:
     with open_table_file(path.parent, name) as file:
         file.visititems(_read)
         samples = [
-            (family, *sample)
-            for family in FAMILIES.values()
-            if family.exact and family.exact.table == name and family.exact.group in file
-            for sample in _samples(file[family.exact.group])
+            (statistic, *sample)
+            for statistic in registered(ExactStatistic).values()
+            if statistic.table == name and statistic.group in file
+            for sample in _samples(file[statistic.group])
         ]
     if name == "portmanteau":
         return _verify_simulated(path)
-    for family, n, k, p, quantiles in samples:
-        if not _agrees(family, n, k, p, quantiles):
+    for statistic, n, k, p, quantiles in samples:
+        if not _agrees(statistic, n, k, p, quantiles):
             raise _disagreement(path, f"live computation at n = {n}, k = {k}")
     return f"{len(samples)} cells agree with live computation"
 
@@ -87,11 +89,10 @@ def _samples(group: h5py.Group) -> Iterator[tuple[int, int, Floats, Floats]]:
             yield int(n[i]), int(k[i]), p, quantiles[i]
 
 
-def _agrees(family: Family, n: int, k: int, p: Floats, quantiles: Floats) -> bool:
+def _agrees(statistic: ExactStatistic, n: int, k: int, p: Floats, quantiles: Floats) -> bool:
     """Return whether the stored quantiles, and the p-values served at them, are right."""
-    parameters = (n, k) if family.lag_option else (n,)
     live, served = (
-        family.make(*parameters, method=method).lookup(quantiles, "less")
+        ExactDistribution(statistic, n, k, method).lookup(quantiles, "less")
         for method in ("live", "auto")
     )
     stored_right = np.abs(live.pvalue - p) <= _QUANTILE_TOLERANCE + live.error

@@ -1,1 +1,1 @@
-"""One file for each statistic, and the shared choice between table and live. Internal."""
+"""The scipy-like interface, and the one choice of table, live or simulation. Internal."""

@@ -1,61 +1,48 @@
-"""The interface that every distribution shares: checks, broadcasting, and the two tails."""
+"""The interface that every distribution shares: checks and broadcasting around a `Law`."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from exacttables import _checks
-from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
-from exacttables.distributions.answers import (
-    LIVE,
-    METHOD_NAMES,
-    METHODS,
-    TABLE,
-    Answers,
-    Lookup,
-    pvalue_of_one,
-    pvalues_of,
-)
-from exacttables.numerics.law import Law, OneTail
-from exacttables.numerics.special import EPSILON, log_complement
+from exacttables._arrays import shaped
+from exacttables._caching import PicklesLightly
+from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
+from exacttables._warnings import warn
+from exacttables.numerics.law import Law
+from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.numerics.tails import Lookup, gather
+from exacttables.tables.one_by_one import OneByOne
 
 # Moments cost O(order^2) operations on long numbers, or a few seconds at this order.
 MAX_MOMENT_ORDER = 1000
-# Queries answered together. This bounds the working memory, yet spreads the cost of each region.
-BLOCK = 32768
-# Up to this many queries are quicker one by one, in Python floats, than through numpy.
-FEW = 40
-# Up to this many members keep their curves and their law. Any more get only what a query needs.
-KEPT_MEMBERS = 1024
+# Where no method reaches a density, it counts as 0 beyond a tail this small.
+_NEGLIGIBLE_TAIL = 1e-11
+_MOMENT_LETTERS = "mvsk"
 
 
-class Distribution(ABC):
-    """A frozen distribution, or an array of them.
+class Distribution(PicklesLightly):
+    """A frozen distribution, or an array of them: a law with a member for each element."""
 
-    A subclass supplies `_law`, a flat batch with one member for each element of the shape. It may
-    override `_answer`, `_log_density` and `_quantile` to take their values from elsewhere.
-    """
+    def __init__(self, law: Law, shape: tuple[int, ...]) -> None:
+        self._law, self._shape = law, shape
 
-    _source: ClassVar[int] = LIVE
-    _approximations: ClassVar[Mapping[str, Callable[[Any], "Distribution"]]] = {}
-    _shape: tuple[int, ...]
-
-    @property
-    @abstractmethod
-    def _law(self) -> Law: ...
+    def __repr__(self) -> str:
+        if not isinstance(self._law, LimitLaw):
+            return f"<distribution by {self._law.method}>"
+        return f"<{self._law.name} approximation, mean {self.mean()!r}, std {self.std()!r}>"
 
     def cdf(self, x: ArrayLike) -> ScalarOrArray:
-        """Return the probability of a value at or below ``x``."""
-        return self._probability(x, "less")
+        """Return the probability of a value at or below ``x``. One that is only a bound warns."""
+        return self._tail(x, "less")
 
     def sf(self, x: ArrayLike) -> ScalarOrArray:
         """Return the probability of a value above ``x``, with all its digits however small."""
-        return self._probability(x, "greater")
+        return self._tail(x, "greater")
 
     def logcdf(self, x: ArrayLike) -> ScalarOrArray:
         """Return the log of `cdf`, also where `cdf` itself underflows."""
@@ -66,12 +53,23 @@ class Distribution(ABC):
         return self._log_tail(x, upper=True)
 
     def pdf(self, x: ArrayLike) -> ScalarOrArray:
-        """Return the density at ``x``."""
-        values, members, shape = self._flatten("x", _checks.real("x", x))
-        density = np.full(values.size, np.nan)
-        for rows in _blocks(values):
-            density[rows] = np.exp(self._log_density(values[rows], members[rows]))
-        return shaped(density, shape)
+        """Return the density at ``x``.
+
+        Where no method reaches it, that is 0 beyond a tail of 1e-11, and NaN short of that.
+        """
+
+        def density(x: Floats, members: Ints) -> Floats:
+            values = np.exp(self._law.log_density(x, members))
+            if (missed := np.isnan(values)).any():
+                tails = self._law.lookup(x[missed], members[missed], "two-sided").pvalue / 2
+                values[missed] = np.where(tails <= _NEGLIGIBLE_TAIL, 0, np.nan)
+            return values
+
+        return self._each("x", _checks.real("x", x), density)
+
+    def logpdf(self, x: ArrayLike) -> ScalarOrArray:
+        """Return the log of the density at ``x``, or NaN where no method reaches it."""
+        return self._each("x", _checks.real("x", x), self._law.log_density)
 
     def ppf(self, q: ArrayLike) -> ScalarOrArray:
         """Return the value whose `cdf` is ``q``. A ``q`` outside [0, 1] raises ValueError."""
@@ -81,39 +79,79 @@ class Distribution(ABC):
         """Return the value whose `sf` is ``q``. A ``q`` outside [0, 1] raises ValueError."""
         return self._inverse(q, upper=True)
 
+    def median(self) -> ScalarOrArray:
+        """Return the median."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[ScalarOrArray, ScalarOrArray]:
+        """Return the limits that hold the probability ``confidence``, with equal tails outside."""
+        tail = (1 - _checks.probability("confidence", confidence)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, random_state: Any = None
+    ) -> ScalarOrArray:
+        """Return random values, as the quantiles of uniform ones.
+
+        ``size`` is their shape, and ``random_state`` a seed, a numpy Generator or a RandomState.
+        A simulated law gives no value beyond the tails that it reaches.
+        """
+        shape = (
+            self._shape if size is None else tuple(_checks.whole("size", size, 0).ravel().tolist())
+        )
+        if _checks.broadcast_shape(size=shape, parameters=self._shape) != shape:
+            raise ValueError(f"size {shape} is too small for parameters of shape {self._shape}")
+        if not isinstance(random_state, np.random.RandomState):
+            random_state = np.random.default_rng(random_state)
+        reach = self._law.reach * (1 + 1e-9)
+        return self.ppf(np.clip(random_state.random(shape), reach, 1 - reach))
+
     def mean(self) -> ScalarOrArray:
         """Return the mean."""
-        return shaped(self._mean_and_variance()[0], self._shape)
+        return self._shaped(self._mean_and_variance[0])
 
     def var(self) -> ScalarOrArray:
         """Return the variance."""
-        return shaped(self._mean_and_variance()[1], self._shape)
+        return self._shaped(self._mean_and_variance[1])
 
     def std(self) -> ScalarOrArray:
         """Return the standard deviation."""
-        return shaped(np.sqrt(self._mean_and_variance()[1]), self._shape)
+        return self._shaped(np.sqrt(self._mean_and_variance[1]))
 
     def skewness(self) -> ScalarOrArray:
         """Return the skewness."""
-        return shaped(self._moments[2], self._shape)
+        return self._shaped(self._moments[2])
 
     def kurtosis(self) -> ScalarOrArray:
         """Return the excess kurtosis, which is 0 for a normal law."""
-        return shaped(self._moments[3], self._shape)
+        return self._shaped(self._moments[3])
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Return those of the mean, variance, skewness and kurtosis whose initials are given.
+
+        As in scipy, they come in that order, and one alone is not in a tuple.
+        """
+        if not (isinstance(moments, str) and set(moments) <= set(_MOMENT_LETTERS)):
+            raise ValueError(f"moments must be letters of {_MOMENT_LETTERS!r}; got {moments!r}")
+        known = zip(
+            _MOMENT_LETTERS, (self.mean, self.var, self.skewness, self.kurtosis), strict=True
+        )
+        values = tuple(moment() for letter, moment in known if letter in moments)
+        return values[0] if len(values) == 1 else values
 
     def moment(self, order: int) -> ScalarOrArray:
         """Return the raw moment E X^order, for a whole ``order`` from 0 to 1,000."""
         order = _checks.one_whole("order", order, 0, MAX_MOMENT_ORDER)
-        moments = [self._law.raw_moment(member, order) for member in range(self._size)]
-        return shaped(np.array(moments), self._shape)
+        members = self._members.tolist()
+        return self._shaped(np.array([self._law.raw_moment(each, order) for each in members]))
 
     def support(self) -> tuple[ScalarOrArray, ScalarOrArray]:
         """Return the least and the greatest value that the statistic can take."""
-        lower, upper = self._support()
-        return shaped(lower, self._shape), shaped(upper, self._shape)
+        lower, upper = self._support
+        return self._shaped(lower), self._shaped(upper)
 
     def pvalue(self, x: ArrayLike, alternative: Alternative = "two-sided") -> ScalarOrArray:
-        """Return the p-value of an observed statistic.
+        """Return the p-value of an observed statistic. It may be an upper bound: see `lookup`.
 
         Parameters
         ----------
@@ -123,36 +161,22 @@ class Distribution(ABC):
             ``"greater"`` takes the upper tail, ``"less"`` the lower, and ``"two-sided"`` twice
             the smaller of them.
         """
-        return self._probability(x, _checks.alternative(alternative))
+        found, shape = self._answer(x, _checks.alternative(alternative))
+        return shaped(found.pvalue, shape)
 
     def lookup(self, x: ArrayLike, alternative: Alternative = "two-sided") -> Lookup:
         """Return `pvalue`, with the ``method`` that gave it, its ``error`` and ``is_bound``."""
-        _checks.alternative(alternative)
-        values, members, shape = self._flatten("x", _checks.real("x", x))
-        if few := self._one_by_one(values, members, alternative):
-            if not shape:
-                return Lookup(few[0], METHODS[TABLE], few[1], False)
-            both = np.array(few).reshape(*shape, 2)
-            method = METHOD_NAMES[TABLE : TABLE + 1].repeat(values.size).reshape(shape)
-            return Lookup(both[..., 0], method, both[..., 1], np.zeros(shape, dtype=bool))
-
-        answers = self._answers(values, members)
-        tail = np.exp(answers.log_probability)
-        pvalue = pvalues_of(answers, tail, alternative)
-        # The last term is the rounding of a complement or of an exponential.
-        error = (2 if alternative == "two-sided" else 1) * tail * answers.error
-        error += np.where(answers.error == 0, 0, np.maximum(EPSILON * pvalue, math.ulp(0)))
-        columns = pvalue, METHOD_NAMES[answers.method], error, answers.is_bound
-        return Lookup(*(shaped(column, shape) for column in columns))
+        found, shape = self._answer(x, _checks.alternative(alternative))
+        return Lookup(*(shaped(column, shape) for column in vars(found).values()))
 
     def approximation(self, name: str) -> "Distribution":
         """Return a published approximation to this distribution, as a distribution.
 
         The class's docstring lists the names. Its p-values are marked ``"asymptotic"``.
         """
-        if not self._approximations:
+        if not (known := self._approximations()):
             raise ValueError(f"{type(self).__name__} has no published approximations")
-        return self._approximations[_checks.choice("name", name, self._approximations)](self)
+        return Distribution(known[_checks.choice("name", name, known)](), self._shape)
 
     def actual_size(
         self, name: str, level: ArrayLike = 0.05, alternative: Alternative = "two-sided"
@@ -170,98 +194,103 @@ class Distribution(ABC):
         lower, upper = critical_values(self.approximation(name), level, alternative)
         return self.cdf(lower) + self.sf(upper)
 
-    @property
-    def _size(self) -> int:
-        return math.prod(self._shape)
+    def _approximations(self) -> Mapping[str, Callable[[], Law]]:
+        return {}
+
+    @cached_property
+    def _answers(self) -> OneByOne:
+        return OneByOne(self._law, math.prod(self._shape))
+
+    @cached_property
+    def _members(self) -> Ints:
+        return np.arange(math.prod(self._shape))
 
     @cached_property
     def _moments(self) -> Floats:
         """The mean, variance, skewness and kurtosis, one row for each."""
-        moments = [self._law.moments(member) for member in range(self._size)]
-        return np.array(moments).reshape(-1, 4).T
+        return np.array(list(map(self._law.moments, self._members.tolist()))).reshape(-1, 4).T
 
+    @cached_property
     def _mean_and_variance(self) -> tuple[Floats, Floats]:
-        return self._moments[0], self._moments[1]
+        return self._law.mean_and_variance(self._members)
 
+    @cached_property
     def _support(self) -> tuple[Floats, Floats]:
-        return self._law.support(np.arange(self._size))
+        return self._law.support(self._members)
 
-    def _answer(self, x: Floats, members: Ints) -> Answers:
-        return Answers.of(self._law.tails(x, members), self._source)
+    def _shaped(self, values: NDArray[Any]) -> ScalarOrArray:
+        """Return a copy of one value for each member, in the shape of the parameters."""
+        return shaped(values.copy(), self._shape)
 
-    def _log_density(self, x: Floats, members: Ints) -> Floats:
-        return self._law.log_density(x, members)
+    def _lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        return self._answers.lookup(x, members, alternative)
 
     def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
-        """Return the value with the tail p, for 0 < p <= 1/2."""
         return self._law.quantile(p, upper, members)
 
-    def _answer_one(self, x: float, member: int) -> OneTail | None:
-        """Return what `_answer` would for one value, if a table serves it."""
-        return None
-
-    def _one_by_one(
-        self, values: Floats, members: Ints, alternative: Alternative
-    ) -> list[float] | None:
-        """Return each query's p-value and error in turn, if `_answer_one` serves all of a few."""
-        if values.size > FEW:
-            return None
-        results: list[float] = []
-        for found in map(self._answer_one, values.tolist(), members.tolist()):
-            if not found:
-                return None
-            results += pvalue_of_one(found, alternative)
-        return results
-
-    def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        if isinstance(x, float) and not self._shape and (found := self._answer_one(float(x), 0)):
-            return pvalue_of_one(found, alternative)[0]
+    def _answer(self, x: ArrayLike, alternative: Alternative) -> tuple[Lookup, tuple[int, ...]]:
+        """Return flat answers, and the shape that they belong in."""
+        if (
+            isinstance(x, float)
+            and not self._shape
+            and (one := self._answers.scalar(float(x), alternative))
+        ):
+            return one, ()
         values, members, shape = self._flatten("x", _checks.real("x", x))
-        if few := self._one_by_one(values, members, alternative):
-            return shaped(np.array(few[::2]), shape)
-        answers = self._answers(values, members)
-        return shaped(pvalues_of(answers, np.exp(answers.log_probability), alternative), shape)
+        given = ~np.isnan(values)
+        if np.count_nonzero(given) == values.size > 0:
+            return self._lookup(values, members, alternative), shape
+        parts: list[tuple[Bools, Lookup]] = [
+            (~given, Lookup(np.nan, self._law.method, np.nan, False))
+        ]
+        if given.any():
+            parts.append((given, self._lookup(values[given], members[given], alternative)))
+        return gather(values.size, parts), shape
+
+    def _tail(self, x: ArrayLike, side: Alternative) -> ScalarOrArray:
+        found, shape = self._answer(x, side)
+        if found.is_bound is not False:
+            _warn_of_bounds(found.is_bound & (found.pvalue < 0.5))
+        return shaped(found.pvalue, shape)
 
     def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
-        values, members, shape = self._flatten("x", _checks.real("x", x))
-        answers = self._answers(values, members)
-        log_p = answers.log_probability
-        with np.errstate(divide="ignore"):
-            other = log_complement(log_p + np.log(answers.least_share))
-        return shaped(np.where(answers.upper == upper, log_p, other), shape)
+        def log_tail(x: Floats, members: Ints) -> Floats:
+            values, is_bound = self._law.log_tail(x, members, upper=upper)
+            _warn_of_bounds(is_bound)
+            return values
 
-    def _answers(self, values: Floats, members: Ints) -> Answers:
-        blocks = _blocks(values)
-        if blocks and values[blocks[0]].size == values.size:
-            return self._answer(values, members)
-        answers = Answers.blank(values.size, self._source)
-        for rows in blocks:
-            answers.put(rows, self._answer(values[rows], members[rows]))
-        return answers
+        return self._each("x", _checks.real("x", x), log_tail)
 
     def _inverse(self, q: ArrayLike, *, upper: bool) -> ScalarOrArray:
-        values, members, shape = self._flatten("q", _checks.probability("q", q))
-        sides, tails = (values > 0.5) != upper, np.minimum(values, 1 - values)
+        def inverse(q: Floats, members: Ints) -> Floats:
+            sides, tails, x = (q > 0.5) != upper, np.minimum(q, 1 - q), np.empty(q.size)
+            if (ends := tails == 0).any():
+                x[ends] = np.array(self._support)[sides[ends].astype(int), members[ends]]
+            if not ends.all():
+                x[~ends] = self._quantile(tails[~ends], sides[~ends], members[~ends])
+            return x
+
+        return self._each("q", _checks.probability("q", q), inverse)
+
+    def _each(
+        self, name: str, queries: Floats, compute: Callable[[Floats, Ints], Floats]
+    ) -> ScalarOrArray:
+        """Return a flat function of queries and members, with NaN for NaN."""
+        values, members, shape = self._flatten(name, queries)
         result = np.full(values.size, np.nan)
-        if (ends := tails == 0).any():
-            result[ends] = np.array(self._support())[sides[ends].astype(int), members[ends]]
-        for rows in _blocks(np.where(ends, np.nan, tails)):
-            result[rows] = self._quantile(tails[rows], sides[rows], members[rows])
+        if (given := ~np.isnan(values)).any():
+            result[given] = compute(values[given], members[given])
         return shaped(result, shape)
 
     def _flatten(self, name: str, values: Floats) -> tuple[Floats, Ints, tuple[int, ...]]:
         """Return flat queries, the member that each is put to, and their common shape."""
         if values.shape == self._shape:
-            return values.ravel(), np.arange(values.size), values.shape
+            return values.ravel(), self._members, values.shape
         if not self._shape:
             return values.ravel(), np.zeros(values.size, dtype=np.int64), values.shape
         shape = _checks.broadcast_shape(**{name: values.shape, "the parameters": self._shape})
-        members = np.arange(self._size).reshape(self._shape)
-        return (
-            np.broadcast_to(values, shape).ravel(),
-            np.broadcast_to(members, shape).ravel(),
-            shape,
-        )
+        members = np.broadcast_to(self._members.reshape(self._shape), shape)
+        return np.broadcast_to(values, shape).ravel(), members.ravel(), shape
 
 
 def critical_values(
@@ -272,29 +301,14 @@ def critical_values(
     if _checks.alternative(alternative) == "two-sided":
         return distribution.ppf(size / 2), distribution.isf(size / 2)
     limit = distribution.ppf(size) if alternative == "less" else distribution.isf(size)
-    infinite = shaped(np.full(np.size(limit), np.inf), np.shape(limit))
+    infinite = shaped(np.inf, np.shape(limit))
     return (limit, infinite) if alternative == "less" else (-infinite, limit)
 
 
-def exact_method(method: Method) -> Method:
-    """Return a method that an exact distribution offers."""
-    if method in ("simulation", "asymptotic"):
-        raise ValueError(
-            f"method={method!r} cannot serve this exact distribution; use 'auto', 'table' or "
-            "'live', or call approximation() for a published large-sample law"
+def _warn_of_bounds(is_bound: Bools) -> None:
+    if count := np.count_nonzero(is_bound):
+        which = "this tail" if is_bound.size == 1 else f"{count:,} of these tails"
+        warn(
+            f"no method reaches {which}, so the value is only an upper bound, and the truth may "
+            "be far smaller; lookup() flags each bound"
         )
-    return _checks.choice("method", method, ("auto", "table", "live"))
-
-
-def shaped(values: NDArray[Any], shape: tuple[int, ...]) -> ScalarOrArray:
-    """Return flat values as a new array of the given shape, or as a Python scalar."""
-    return values.reshape(shape).copy() if shape else values.item()
-
-
-def _blocks(values: Floats) -> list[Ints] | list[slice]:
-    """Return the positions that are not NaN, in blocks."""
-    missing = np.isnan(values)
-    if not missing.any():
-        return [slice(start, start + BLOCK) for start in range(0, values.size, BLOCK)]
-    positions = np.flatnonzero(~missing)
-    return [positions[start : start + BLOCK] for start in range(0, positions.size, BLOCK)]

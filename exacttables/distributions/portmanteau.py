@@ -1,56 +1,28 @@
-"""The null distribution of a portmanteau statistic, and the choice of where it comes from.
+"""The public distribution of the portmanteau statistics.
 
 Sources: Kan and Wang (2010), sections 3.3, 4.2 and 4.3; Kwan (1994), chapters 2, 4 and 5.
 """
 
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
-from exacttables.distributions.answers import METHODS, Lookup
-from exacttables.distributions.approximation import Approximation
-from exacttables.distributions.base import Distribution, shaped
-from exacttables.distributions.portmanteau_simulation import Sampling
-from exacttables.distributions.portmanteau_statistics import (
-    LEAST_N,
-    TABLED,
-    PortmanteauStatistic,
-)
-from exacttables.distributions.portmanteau_tabled import TabledPortmanteau
-from exacttables.distributions.portmanteau_variants import STATISTICS
-from exacttables.numerics.chi_square import ChiSquares
-from exacttables.numerics.law import Law
-from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
+from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
+from exacttables.distributions.base import Distribution
+from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.numerics.tails import Lookup
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
+from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.registry import registered
 
-_METHODS = ("auto", *METHODS)
 # A moment for one lag is n^order times one of r_1, and beyond this the two leave floating point.
 _MAX_ORDER = 16
 
 
-def choose(statistic: str, method: Method) -> tuple[type[PortmanteauStatistic], Method]:
-    """Return a statistic and its method. For one with no table, "auto" means "asymptotic"."""
-    kind = STATISTICS[_checks.choice("statistic", statistic, STATISTICS)]
-    _checks.choice("method", method, _METHODS)
-    if statistic in TABLED or method in ("simulation", "asymptotic"):
-        return kind, method
-    if method != "auto":
-        raise ValueError(
-            f"method={method!r} cannot serve {statistic!r}; use 'simulation' for a finite-sample "
-            "p-value, or 'asymptotic' for the published one"
-        )
-    return kind, "asymptotic"
-
-
-def chi_square(df: Floats, shape: tuple[int, ...]) -> Approximation:
-    """Return the reference law with the given flat degrees of freedom."""
-    return Approximation("chi-square", ChiSquares(df), shape)
-
-
-class Portmanteau(Distribution):
+class Portmanteau(NullDistribution):
     """The null distribution of the Ljung-Box statistic, or of another portmanteau statistic.
 
     Ljung-Box and Box-Pierce are exact for one lag. For more they come from a **simulated** table,
@@ -79,7 +51,7 @@ class Portmanteau(Distribution):
     Notes
     -----
     The table ends at tails of 1e-5. Beyond, `sf`, `cdf` and `actual_size` give 1e-5 as an upper
-    bound, which `lookup` flags, `pdf` gives NaN, and `isf` and `ppf` raise ValueError.
+    bound and warn, `lookup` flags it, `pdf` gives NaN, and `isf` and `ppf` raise ValueError.
 
     `mean` and `var` are exact, and raise ValueError for a statistic where they are not known. For
     more than one lag, `pdf`, `skewness` and `kurtosis` are estimates from the simulated table, and
@@ -107,6 +79,9 @@ class Portmanteau(Distribution):
     0.08
     """
 
+    _shown = "n", "m", "statistic", "method"
+    _statistic: PortmanteauStatistic
+
     def __init__(
         self,
         n: ArrayLike,
@@ -117,46 +92,26 @@ class Portmanteau(Distribution):
         replicates: int = DEFAULT_REPLICATES,
         rng: Rng = None,
     ) -> None:
-        self._method = method
-        self._kind, method = choose(statistic, method)
-        sizes, lags = _checks.whole("n", n, LEAST_N), _checks.whole("the number of lags m", m, 1)
-        sizes, lags = _checks.broadcast_pair(sizes, lags, "m")
-        self._shape = sizes.shape
-        self._n, self._m = sizes.ravel(), lags.ravel()
-        self._kind.check_lags(self._n, self._m)
-        self._sampling = Sampling(check_replicates(replicates), seed_from(rng))
-        self._null = self._by(method)
-
-    @property
-    def n(self) -> ScalarOrArray:
-        """The number of observations."""
-        return shaped(self._n, self._shape)
+        known = registered(PortmanteauStatistic)
+        chosen = known[_checks.choice("statistic", statistic, known)]
+        super().__init__(chosen, n, m, method, read_sampling(replicates, rng))
 
     @property
     def m(self) -> ScalarOrArray:
         """The number of lags."""
-        return shaped(self._m, self._shape)
+        return self._shaped(self._k)
 
     @property
     def statistic(self) -> str:
         """The name of the statistic."""
-        return self._kind.name
-
-    @property
-    def method(self) -> Method:
-        """The method that was asked for. `lookup` tells which one served a query."""
-        return self._method
-
-    def __repr__(self) -> str:
-        options = f"statistic={self.statistic!r}, method={self.method!r}"
-        return f"Portmanteau(n={self.n!r}, m={self.m!r}, {options})"
+        return self._statistic.name
 
     def pvalue(self, x: ArrayLike, alternative: Alternative = "greater") -> ScalarOrArray:
         """Return the p-value of an observed statistic, which is its upper tail."""
-        return self._null._probability(x, _upper(alternative))
+        return super().pvalue(x, _upper(alternative))
 
     def lookup(self, x: ArrayLike, alternative: Alternative = "greater") -> Lookup:
-        return self._null.lookup(x, _upper(alternative))
+        return super().lookup(x, _upper(alternative))
 
     def actual_size(
         self,
@@ -168,84 +123,67 @@ class Portmanteau(Distribution):
 
         For a statistic with no table this is simulated, with ``replicates`` and ``rng``.
         """
-        limit = self.approximation(name).isf(_checks.level(level))
-        return self._finite_sample.pvalue(limit, _upper(alternative))
-
-    def pdf(self, x: ArrayLike) -> ScalarOrArray:
-        return self._null.pdf(x)
+        _upper(alternative)
+        return self._finite_sample.sf(self.approximation(name).isf(_checks.level(level)))
 
     def mean(self) -> ScalarOrArray:
-        return shaped(self._kind.at_each(self._n, self._m, self._kind.mean), self._shape)
+        return self._shaped(self._statistic.mean(self._n, self._k))
 
     def moment(self, order: int) -> ScalarOrArray:
         """Return the exact raw moment E Q^order: up to order 2, or to 16 for one lag."""
         order = _checks.one_whole("order", order, 0, _MAX_ORDER)
         if order <= 2:
             return self.mean() ** order + (self.var() if order == 2 else 0)
-        if (self._m > 1).any():
+        if (self._k > 1).any():
             raise ValueError(f"beyond one lag, moments are exact up to order 2 only; got {order}")
-        return self._tabled().moment(order)
+        return self._tabled.moment(order)
 
-    @property
-    def _law(self) -> Law:
-        return self._null._law
+    def skewness(self) -> ScalarOrArray:
+        return self._tabled.skewness()
 
-    @property
-    def _moments(self) -> Floats:
-        return self._tabled()._moments
+    def kurtosis(self) -> ScalarOrArray:
+        return self._tabled.kurtosis()
 
-    def _mean_and_variance(self) -> tuple[Floats, Floats]:
-        return np.ravel(self.mean()), self._kind.at_each(self._n, self._m, self._kind.variance)
-
+    @cached_property
     def _support(self) -> tuple[Floats, Floats]:
-        if self.statistic in TABLED:
-            return self._tabled()._support()
-        lower = self._kind.at_each(self._n, self._m, lambda statistic: statistic.bounds()[0])
-        return lower, self._kind.at_each(self._n, self._m, lambda statistic: statistic.bounds()[1])
+        lower, upper = self._statistic.bounds(self._n, self._k)
+        if self._statistic.table and (first := np.flatnonzero(self._k == 1)).size:
+            exact = self._by("live", self._n[first], self._k[first])
+            lower[first], upper[first] = exact.support(np.arange(first.size))
+        return lower, upper
 
-    def _probability(self, x: ArrayLike, alternative: Alternative) -> ScalarOrArray:
-        return self._null._probability(x, alternative)
+    def _lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        found = super()._lookup(x, members, alternative)
+        if self.method == "simulation":  # Counting the observation itself would give 1e-4.
+            lower, upper = self._support
+            outside = x < lower[members] if alternative == "less" else x > upper[members]
+            found.pvalue[outside] = found.error[outside] = 0
+        return found
 
     def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
-        return self._null._log_tail(x, upper=upper)
+        if self.method != "simulation":
+            return super()._log_tail(x, upper=upper)
+        with np.errstate(divide="ignore"):
+            logs = np.log(self.sf(x) if upper else self.cdf(x))
+        return logs if logs.ndim else float(logs)
 
-    def _inverse(self, q: ArrayLike, *, upper: bool) -> ScalarOrArray:
-        return self._null._inverse(q, upper=upper)
-
-    def _by(self, method: Method) -> Distribution:
-        return by_method(self._kind, self._n, self._m, self._shape, method, self._sampling)
+    def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        """Keep within the range, which a chi-square law or too few replicates can leave."""
+        lower, highest = self._support
+        return super()._quantile(p, upper, members).clip(lower[members], highest[members])
 
     @cached_property
     def _finite_sample(self) -> Distribution:
-        if not isinstance(self._null, Approximation):
-            return self._null
-        return self._by("auto" if self.statistic in TABLED else "simulation")
+        if not isinstance(self._law, LimitLaw):
+            return self
+        method: Method = "auto" if self._statistic.table else "simulation"
+        return Distribution(self._by(method, self._n, self._k), self._shape)
 
+    @cached_property
     def _tabled(self) -> Distribution:
-        if self.statistic not in TABLED:
+        if not self._statistic.table:
             raise ValueError(f"the higher moments of {self.statistic!r} are not known")
-        return self._null if isinstance(self._null, TabledPortmanteau) else self._by("auto")
-
-    def _chi_square(self) -> Distribution:
-        return self._by("asymptotic")
-
-    _approximations: ClassVar = {"chi-square": _chi_square}
-
-
-def by_method(
-    kind: type[PortmanteauStatistic],
-    n: Ints,
-    m: Ints,
-    shape: tuple[int, ...],
-    method: Method,
-    sampling: Sampling,
-) -> Distribution:
-    """Return the distribution at flat arrays of n and m, for what `choose` returned."""
-    if method == "asymptotic":
-        return chi_square(kind.degrees_of_freedom(n, m), shape)
-    if method == "simulation":
-        return sampling.at_pairs(kind, n, m, shape)
-    return TabledPortmanteau(TABLED[kind.name], n, m, shape, method, sampling)
+        return Distribution(self._by("auto", self._n, self._k), self._shape)
 
 
 def _upper(alternative: Alternative) -> Alternative:

@@ -6,9 +6,8 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Floats, ScalarOrArray
 from exacttables.distributions.base import Distribution
-from exacttables.numerics.law import Law
-from exacttables.numerics.pencil import ratio_of
-from exacttables.numerics.spectrum import Spectrum
+from exacttables.numerics.inversion.spectrum import Spectrum
+from exacttables.numerics.matrices.general_ratio import ratio_of
 
 # One eigenproblem of this size takes a minute or two, and a few copies of its matrix take 4 GB.
 _LARGEST_SIZE = 10_000
@@ -50,8 +49,6 @@ class QuadraticFormRatio(Distribution):
     (0.0, 1.0)
     """
 
-    _shape = ()
-
     def __init__(self, a: ArrayLike, b: ArrayLike | None = None) -> None:
         numerator = _quadratic_form("a", a)
         denominator = None if b is None else _quadratic_form("b", b)
@@ -59,18 +56,15 @@ class QuadraticFormRatio(Distribution):
             raise ValueError(
                 f"a and b must be of one size; got {len(numerator)} and {len(denominator)}"
             )
-        self._dimension, self._ratio = len(numerator), ratio_of(numerator, denominator)
+        super().__init__(ratio_of(numerator, denominator), ())
+        self._dimension = len(numerator)
 
     def __repr__(self) -> str:
         return f"<QuadraticFormRatio in {self._dimension} dimensions>"
 
     def std(self) -> ScalarOrArray:
         # A spectrum knows its scale directly, also where the variance would overflow.
-        return self._ratio.scale.item() if isinstance(self._ratio, Spectrum) else super().std()
-
-    @property
-    def _law(self) -> Law:
-        return self._ratio
+        return self._law.scale.item() if isinstance(self._law, Spectrum) else super().std()
 
 
 def _quadratic_form(name: str, value: ArrayLike) -> Floats:

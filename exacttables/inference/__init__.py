@@ -1,1 +1,1 @@
-"""Data in, result out: one file for each family of tests. Internal."""
+"""The public tests, each a few lines over one `run`. Internal."""

@@ -2,15 +2,17 @@
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Alternative, Method, NanPolicy
-from exacttables.distributions.autocorrelation import Autocorrelation, AutocorrelationStatistic
-from exacttables.inference.correlations import autocorrelations, choose_lags
-from exacttables.inference.nulls import null_laws
-from exacttables.inference.result import Description, Result, compare
+from exacttables._types import Alternative, Ints, Method, NanPolicy
+from exacttables.inference.lags import by_default, choose_lags
+from exacttables.inference.run import run
 from exacttables.inputs.panel import read_panel
+from exacttables.results.findings import Description
+from exacttables.results.result import Result
+from exacttables.statistics.autocorrelation import AutocorrelationStatistic
 
 _DESCRIPTION = Description("Autocorrelation test", statistic="autocorrelation")
 
@@ -72,12 +74,15 @@ def acf_test(
     >>> result.asymptotic_pvalue.round(4)
     array([0.0831, 0.1943, 0.1013])
     """
-    _checks.flag("centered", centered)
+    statistic = AutocorrelationStatistic(_checks.flag("centered", centered))
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
-    panel.require_length(AutocorrelationStatistic.least_n)
-    shortest = panel.shortest
-    chosen = choose_lags(lags, panel, default=min(int(10 * math.log10(shortest)), shortest // 3))
+    panel.require_length(statistic.least_n)
+    panel, k = (
+        by_default(panel, default_lags) if lags is None else (panel, choose_lags(lags, panel))
+    )
+    return run(statistic, _DESCRIPTION, panel, k, alternative=alternative, method=method)
 
-    statistic = autocorrelations(panel.deviations(centered=centered), chosen)
-    laws = null_laws(Autocorrelation, "box-pierce", panel, chosen, method, centered=centered)
-    return compare(_DESCRIPTION, panel, chosen, statistic, *laws, alternative)
+
+def default_lags(n: int) -> Ints:
+    """Return the lags up to 10 log10(n), but at most n/3."""
+    return np.arange(1, min(int(10 * math.log10(n)), n // 3) + 1)

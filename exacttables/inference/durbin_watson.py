@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._arrays import group_by
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPolicy
-from exacttables.distributions.durbin_watson import DurbinWatson, require_affordable
-from exacttables.inference.fits import is_fit
-from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.statsmodels_fits import read_ols
+from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel, read_panel
+from exacttables.models.durbin_watson import DurbinWatson, require_affordable
+from exacttables.models.reading import is_fit
+from exacttables.models.statsmodels import read_ols
 from exacttables.numerics.projection import orthonormal_basis, remainder, rescaled
+from exacttables.results.findings import Description
+from exacttables.results.result import Result
 
 # Residuals count as orthogonal to the regressors if a second regression would move the fit by less
 # than this many standard errors. Residuals of another model move it by about 1, and residuals that
@@ -89,7 +91,6 @@ def durbin_watson_test(
     (0.8162, 0.0021)
     """
     _checks.alternative(alternative)
-    _checks.choice("method", method, ("auto", "live", "asymptotic"))
     lag = _checks.one_whole("lag", lag, 1)
     if is_fit(residuals):
         if exog is not None:
@@ -113,21 +114,22 @@ def durbin_watson_test(
     # Series that were observed at the same times share a distribution.
     patterns: dict[bytes, int] = {}
     which = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in present])
-    bases, statistic = [], np.empty(which.size)
+    bases, errors = [], np.zeros(values.shape)
     for _, rows in group_by(which):
-        bases.append(orthonormal_basis(regressors[present[rows[0]]]))
-        errors = _checked(rescaled(values[rows, : len(bases[-1])].T), bases[-1], panel, rows)
-        statistic[rows] = np.sum((errors[lag:] - errors[:-lag]) ** 2, 0) / np.sum(errors**2, 0)
+        bases.append(basis := orthonormal_basis(regressors[present[rows[0]]]))
+        own = rescaled(values[rows, : len(basis)].T)
+        errors[rows, : len(basis)] = _checked(own, basis, panel, rows).T
 
-    exact = DurbinWatson(bases, which if len(bases) > 1 else which[:1], lag)
-    null = exact.normal() if method == "asymptotic" else exact
     description = Description(
         "Durbin-Watson test" + (f" at lag {lag}" if lag > 1 else ""),
         statistic="durbin-watson",
         null="the errors of the regression are independent Gaussian noise",
         falling=True,
     )
-    return compare(description, panel, None, statistic, null, exact.normal(), alternative)
+    statistic = DurbinWatson(bases, which, lag)
+    return run(
+        statistic, description, panel, alternative=alternative, method=method, deviations=errors
+    )
 
 
 def _regressors(exog: ArrayLike, present: Bools) -> Floats:

@@ -1,21 +1,21 @@
 """Tests on returns over several periods: the variance ratio and the long-horizon regression."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy
-from exacttables.distributions.approximation import Approximation, normal
-from exacttables.distributions.long_horizon import LongHorizon, LongHorizonStatistic
-from exacttables.distributions.statistic import Statistic
-from exacttables.distributions.variance_ratio import ESTIMATORS, Estimator, VarianceRatio
-from exacttables.inference.correlations import autocorrelations
-from exacttables.inference.nulls import null_laws
-from exacttables.inference.result import Description, Result, compare
-from exacttables.inference.returns import Kind, read_returns
+from exacttables._types import Alternative, Ints, Method, NanPolicy
+from exacttables.inference.lags import by_default, choose_horizons, default_horizons
+from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel
+from exacttables.inputs.returns import Kind, read_returns
+from exacttables.numerics.laws.limit import LimitLaw, normal
+from exacttables.results.findings import Description
+from exacttables.results.result import Result
+from exacttables.statistics.base import Evaluator, Statistic
+from exacttables.statistics.long_horizon import LongHorizonStatistic
+from exacttables.statistics.rows import Rows
+from exacttables.statistics.variance_ratio import ESTIMATORS, Estimator
 
 _NULL = "the returns are independent Gaussian noise"
 _VARIANCE_RATIO = Description("Variance-ratio test", "variance-ratio", "horizon", _NULL)
@@ -24,10 +24,6 @@ _ROBUST = _VARIANCE_RATIO._replace(
     null="the returns are uncorrelated; their variance may change",
 )
 _LONG_HORIZON = Description("Long-horizon regression test", "long-horizon", "horizon", _NULL)
-_DEFAULT_HORIZONS = 2 ** np.arange(1, 9)
-# The robust variance is 0 but for rounding, or for the error of an FFT, below this share of its
-# value for a constant volatility.
-_NO_VARIANCE = 1e-9
 
 
 def variance_ratio_test(
@@ -92,15 +88,10 @@ def variance_ratio_test(
     if _checks.flag("robust", robust) and method not in ("auto", "asymptotic"):
         raise ValueError(f"the robust test is asymptotic, so method={method!r} cannot serve it")
     panel = read_returns(x, kind, axis, nan_policy)
-    chosen = _choose_horizons(horizons, panel, statistic)
-    deviations = panel.deviations()
-    ratios = variance_ratios(deviations, panel.n, chosen, estimator)
-
+    panel, k = _horizons(horizons, panel, statistic)
     if robust:
-        law = _robust_law(panel, deviations, chosen)
-        return compare(_ROBUST, panel, chosen, ratios, law, law, alternative)
-    laws = null_laws(VarianceRatio, "fixed-k", panel, chosen, method, estimator=estimator)
-    return compare(_VARIANCE_RATIO, panel, chosen, ratios, *laws, alternative)
+        return run(_Robust(statistic, panel), _ROBUST, panel, k, alternative=alternative)
+    return run(statistic, _VARIANCE_RATIO, panel, k, alternative=alternative, method=method)
 
 
 def long_horizon_test(
@@ -132,69 +123,40 @@ def long_horizon_test(
     >>> result.statistic.round(3), result.pvalue.round(3), result.asymptotic_pvalue.round(3)
     (array([-0.086]), array([0.58]), array([0.833]))
     """
-    panel = read_returns(x, kind, axis, nan_policy)
-    chosen = _choose_horizons(horizons, panel, LongHorizonStatistic())
-    deviations = panel.deviations()
-    products = [
-        np.vecdot(sums[:, k:], sums[:, :-k]) / k for k, sums in _window_sums(deviations, chosen)
-    ]
-    slopes = np.array(products) / np.vecdot(deviations, deviations)
-
-    laws = null_laws(LongHorizon, "fixed-k", panel, chosen, method)
-    return compare(_LONG_HORIZON, panel, chosen, slopes, *laws, alternative)
+    statistic = LongHorizonStatistic()
+    panel, k = _horizons(horizons, read_returns(x, kind, axis, nan_policy), statistic)
+    return run(statistic, _LONG_HORIZON, panel, k, alternative=alternative, method=method)
 
 
-def variance_ratios(deviations: Floats, n: Ints, horizons: Ints, estimator: Estimator) -> Floats:
-    """Return the ratio for each horizon and row of `Panel.deviations`, in O(n) for each."""
-    ratios, ragged = [], n.size > 1 and n.min() < n.max()
-    size = n.astype(float) if ragged else float(n[0])
-    for k, sums in _window_sums(deviations, horizons):
-        if estimator == "autocorrelation":
-            ratios.append(np.vecdot(sums, sums) / k)
-            continue
-        whole = sums[:, k - 1 : 1 - k]
-        if ragged:
-            whole = np.where(np.arange(whole.shape[1]) <= n[:, None] - k, whole, 0)
-        unbiasing = size * (size - 1) / (k * (size - k + 1) * (size - k))
-        ratios.append(unbiasing * np.vecdot(whole, whole))
-    result: Floats = np.array(ratios) / np.vecdot(deviations, deviations)
-    return result
-
-
-def _window_sums(deviations: Floats, horizons: Ints) -> Iterator[tuple[int, Floats]]:
-    """Yield each k, with the sum in each of the n + k - 1 windows of k places that meet a row."""
-    totals, n = deviations.cumsum(axis=1), deviations.shape[1]
-    for k in horizons.tolist():
-        sums = np.empty((len(totals), n + k - 1))
-        sums[:, :n], sums[:, n:] = totals, totals[:, -1:]
-        sums[:, k:] -= totals[:, :-1]
-        yield k, sums
-
-
-def _choose_horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statistic) -> Ints:
-    n = np.array(panel.shortest)
+def _horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statistic) -> tuple[Panel, Ints]:
     if horizons is None:
-        return _DEFAULT_HORIZONS[: max(1, np.count_nonzero(n >= 4 * _DEFAULT_HORIZONS))]
-    chosen = np.array(_checks.whole("a horizon", horizons, statistic.least_k), ndmin=1)
-    if chosen.ndim > 1 or not chosen.size:
-        raise ValueError(f"horizons must be a number or a flat list; got shape {chosen.shape}")
-    if chosen[chosen.argmax()] > statistic.greatest_k(n):
-        raise ValueError(
-            f"a horizon must be at most {statistic.k_limit}, which is {statistic.greatest_k(n)} "
-            f"for n = {n} returns; got {chosen.max()}"
-        )
-    return chosen
+        return by_default(panel, default_horizons)
+    return panel, choose_horizons(horizons, panel, statistic)
 
 
-def _robust_law(panel: Panel, deviations: Floats, horizons: Ints) -> Approximation:
-    """Return the normal law of Kan's (8), with the sample values of his (9)."""
-    squares, lags = deviations**2, np.arange(1, horizons.max())
-    peakedness = np.vecdot(squares, squares) / squares.sum(axis=1) ** 2
-    taus = autocorrelations(squares, lags) * peakedness  # over n
-    variance = np.array([(2 - 2 * lags[: k - 1] / k) ** 2 @ taus[: k - 1] for k in horizons])
-    if (degenerate := (variance * panel.n < _NO_VARIANCE).any(axis=0)).any():
-        raise ValueError(
-            f"{panel.name(int(degenerate.argmax()))} never moves twice within a horizon, so the "
-            "robust variance is 0; use a longer horizon"
-        )
-    return normal(np.ones(variance.size), variance.ravel(), variance.shape)
+class _Robust(Statistic):
+    """The variance ratio with the normal law of Kan's (8), and the sample values of his (9)."""
+
+    name, is_universal = "robust-variance-ratio", False
+
+    def __init__(self, ratio: Statistic, panel: Panel) -> None:
+        self._ratio, self._panel = ratio, panel
+
+    def evaluator(self, n: int, lags: Ints) -> Evaluator:
+        return self._ratio.evaluator(n, lags)
+
+    def greatest_k(self, n: Ints) -> Ints:
+        return self._ratio.greatest_k(n)
+
+    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
+        panel, horizons, lags = self._panel, k[:: self._panel.n.size], np.arange(1, k.max())
+        squares = Rows(panel.deviations() ** 2)
+        peakedness = squares.sum_of_squares / squares.deviations.sum(axis=1) ** 2
+        taus = squares.autocorrelations(lags) * peakedness  # over n
+        variance = np.array([(2 - 2 * lags[: k - 1] / k) ** 2 @ taus[: k - 1] for k in horizons])
+        if (degenerate := (variance * panel.n < 1e-9).any(axis=0)).any():
+            raise ValueError(
+                f"{panel.name(int(degenerate.argmax()))} never moves twice within a horizon, so "
+                "the robust variance is 0; use a longer horizon"
+            )
+        return normal(1, variance.ravel())

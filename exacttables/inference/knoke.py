@@ -1,14 +1,13 @@
 """Knoke's test, which weighs every autocorrelation by one over its lag."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables._types import Alternative, Method, NanPolicy
-from exacttables.distributions.knoke import Knoke, KnokeStatistic
-from exacttables.inference.correlations import autocorrelations
-from exacttables.inference.nulls import null_laws
-from exacttables.inference.result import Description, Result, compare
+from exacttables.inference.run import run
 from exacttables.inputs.panel import read_panel
+from exacttables.results.findings import Description
+from exacttables.results.result import Result
+from exacttables.statistics.knoke import KnokeStatistic
 
 _DESCRIPTION = Description("Knoke test", statistic="knoke")
 
@@ -46,8 +45,4 @@ def knoke_test(
     """
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
     panel.require_length(KnokeStatistic.least_n)
-    lags = np.arange(1, panel.n.max())
-    statistic = (1 / lags) @ autocorrelations(panel.deviations(), lags)
-
-    laws = null_laws(Knoke, "normal", panel, None, method)
-    return compare(_DESCRIPTION, panel, None, statistic, *laws, alternative)
+    return run(KnokeStatistic(), _DESCRIPTION, panel, alternative=alternative, method=method)

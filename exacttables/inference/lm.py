@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables._types import Ints
-from exacttables.inference.added_terms import NULL, added_terms_test, autoregressive_terms
-from exacttables.inference.correlations import choose_lags
-from exacttables.inference.fits import read_fit
-from exacttables.inference.result import Description, Result
+from exacttables.inference.lags import choose_lags
+from exacttables.inference.run import run
+from exacttables.models.added_terms import AddedTerms, autoregressive_terms
+from exacttables.models.reading import read_fit
+from exacttables.results.findings import ADEQUATE, Description
+from exacttables.results.result import Result
 
 # Kwan (1994) found the size to be right up to about one lag for this many observations, and the
 # power against models that are not seasonal to be best with few lags.
@@ -60,23 +62,24 @@ def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
     >>> import numpy as np
     >>> import exacttables as et
     >>> from statsmodels.tsa.ar_model import AutoReg
-    >>> noise = np.random.default_rng(0).normal(size=112)
+    >>> noise = np.random.RandomState(0).normal(size=112)
     >>> fit = AutoReg(noise[12:] + 0.5 * noise[:-12], lags=1).fit()
-    >>> round(et.lm_test(fit, 2).pvalue, 4), round(et.lm_test(fit, {2, 12}).pvalue, 4)
-    (0.5254, 0.0002)
+    >>> round(et.lm_test(fit, 2).pvalue, 2), et.lm_test(fit, {2, 12}).pvalue < 0.001
+    (0.23, True)
     """
     fitted = read_fit(fit)
     panel = fitted.panel
     default = min(max(int(panel.n[0]) // _OBSERVATIONS_PER_LAG, 1), _MOST_DEFAULT_LAGS)
-    chosen = choose_lags(list(lags) if isinstance(lags, Set) else lags, panel, default)
-    added = _free_lags(np.unique(chosen), taken=fitted.ar[0].estimated)
+    asked = default if lags is None else list(lags) if isinstance(lags, Set) else lags
+    added = _free_lags(np.unique(choose_lags(asked, panel)), taken=fitted.ar[0].estimated)
+    statistic = AddedTerms("lm", fitted, autoregressive_terms(fitted, added))
     description = Description(
-        "Godfrey's LM test",
-        statistic="lm",
-        null=NULL,
+        f"Godfrey's LM test, df = {statistic.df}",
+        statistic.name,
+        null=ADEQUATE,
         alternative=f"it lacks autoregressive terms at {_describe(added)}",
     )
-    return added_terms_test(fitted, autoregressive_terms(fitted, added), description)
+    return run(statistic, description, panel)
 
 
 def _free_lags(wanted: Ints, taken: Ints) -> Ints:

@@ -1,35 +1,20 @@
 """Portmanteau tests: one statistic for all the autocorrelations up to a lag."""
 
-from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._arrays import group_by
-from exacttables._types import Floats, Ints, Method, NanPolicy
-from exacttables.distributions.base import Distribution
-from exacttables.distributions.portmanteau import by_method, chi_square, choose
-from exacttables.distributions.portmanteau_simulation import Maker, Sampling
-from exacttables.distributions.portmanteau_statistics import (
-    LEAST_N,
-    PortmanteauStatistic,
-)
-from exacttables.distributions.portmanteau_variants import DufourRoyRank
-from exacttables.inference.correlations import autocorrelations, choose_lags
-from exacttables.inference.fits import is_fit
-from exacttables.inference.nulls import KEPT_LAGS, kept
-from exacttables.inference.residual_portmanteau import (
-    FIT_STATISTICS,
-    checked_fit,
-    residual_portmanteau,
-    uses_coefficients,
-)
-from exacttables.inference.result import Description, Result, compare
+from exacttables._types import Ints, Method, NanPolicy
+from exacttables.inference.lags import by_default, choose_lags
+from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.numerics.simulation import DEFAULT_REPLICATES, Rng, check_replicates, seed_from
+from exacttables.models.portmanteau import FIT_STATISTICS, OfFit, Reduced, of_fit
+from exacttables.models.reading import is_fit
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
+from exacttables.results.findings import ADEQUATE, Description
+from exacttables.results.result import Result
+from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.registry import registered
 
 
 def portmanteau_test(
@@ -120,134 +105,60 @@ def portmanteau_test(
     >>> result.asymptotic_pvalue.round(3)
     array([0.06 , 0.053, 0.201])
     """
-    if is_fit(x) or statistic in FIT_STATISTICS:
-        fitted = checked_fit(x, statistic, model_df, method, nan_policy)
-        if uses_coefficients(statistic, method):
-            return residual_portmanteau(fitted, lags, statistic)
-        return portmanteau_of_panel(fitted.panel, lags, statistic, fitted.model_df, "asymptotic")
-    panel = read_panel(x, axis=axis, nan_policy=nan_policy)
-    return portmanteau_of_panel(panel, lags, statistic, model_df, method, replicates, rng)
-
-
-def portmanteau_of_panel(
-    panel: Panel,
-    lags: ArrayLike | None = None,
-    statistic: str = "ljung-box",
-    model_df: int = 0,
-    method: Method = "auto",
-    replicates: int = DEFAULT_REPLICATES,
-    rng: Rng = None,
-) -> Result:
-    """Return `portmanteau_test` of series that have already been read."""
+    known = registered(PortmanteauStatistic)
+    _checks.choice("statistic", statistic, (*known, *FIT_STATISTICS))
     model_df = _checks.one_whole("model_df", model_df, 0)
-    if model_df and method in ("table", "live", "simulation"):
+    if is_fit(x):
+        if model_df:
+            raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
+        chosen, panel = of_fit(x, statistic, method, nan_policy)
+        # A statistic that only a fit has is published with its own limit law.
+        method = "auto" if statistic in FIT_STATISTICS and method == "asymptotic" else method
+        panel.require_length(chosen.least_n, "residuals")
+    elif statistic in FIT_STATISTICS:
         raise ValueError(
-            f"method={method!r} cannot serve the residuals of a fitted model, whose distribution "
-            f"depends on its coefficients; with model_df={model_df}, use 'auto' or 'asymptotic'"
+            f"statistic={statistic!r} needs a fitted model in place of the series: an ArmaFit, or "
+            "a fitted statsmodels ARIMA, SARIMAX or AutoReg model"
         )
-    kind, method = choose(statistic, "asymptotic" if model_df and method == "auto" else method)
-    sampling = Sampling(check_replicates(replicates), seed_from(rng))
-    panel.require_length(LEAST_N)
-    shortest = panel.shortest
-    default = min(max(min(10, shortest // 5), 2 * model_df), shortest - kind.spare)
-    plan = kept(_plan, panel, choose_lags(lags, panel, default), kind, model_df, method, sampling)
-    if plan.dropped.size and (not plan.lags.size or _checks.as_array("lags", lags).ndim):
-        raise ValueError(
-            f"lag {plan.dropped.max()} leaves no degrees of freedom with model_df={model_df}; ask "
-            "for longer lags"
-        )
-
-    series = panel.deviations()
-    if kind is DufourRoyRank:
-        series = _rank_scores(panel)
-    longest = plan.distinct.item(-1)
-    r = autocorrelations(series, np.arange(1, longest + 1)).T
-    null = plan.tabled or plan.asymptotic
-    if plan.statistic and method != "simulation":
-        values = plan.statistic(r)[plan.row]
     else:
-        values = np.empty((plan.lags.size, panel.n.size))
-        makers: list[Maker] = []
-        part = np.empty(panel.n.size, dtype=np.int64)
-        for make, members in _alike(kind, series, panel.n, plan.distinct):
-            values[:, members], part[members] = make()(r[members])[plan.row], len(makers)
-            makers.append(make)
-        if method == "simulation":
-            null = sampling.of(makers, part if len(makers) > 1 else part[:1], plan.row[:, None])
-    description = _describe(kind, model_df, method in ("auto", "table") and longest > 1)
-    return compare(description, panel, plan.lags, values, null, plan.asymptotic, "greater")
+        chosen = Reduced(known[statistic], model_df) if model_df else known[statistic]
+        panel = read_panel(x, axis=axis, nan_policy=nan_policy)
+        panel.require_length(chosen.least_n)
 
-
-class _Plan(NamedTuple):
-    """The parts of a test that do not depend on the data. Distributions are by m and then n."""
-
-    lags: Ints
-    dropped: Ints
-    """The lags that leave no degrees of freedom."""
-    distinct: Ints
-    row: Ints
-    """``lags`` is ``distinct[row]``."""
-    asymptotic: Distribution
-    tabled: Distribution | None
-    statistic: PortmanteauStatistic | None
-    """The statistic, if it is the same function for every series, and small."""
-
-
-def _plan(
-    sizes: Ints,
-    lags: Ints,
-    kind: type[PortmanteauStatistic],
-    model_df: int,
-    method: Method,
-    sampling: Sampling,
-) -> _Plan:
-    n, m = np.meshgrid(sizes, lags)
-    kind.check_lags(n.ravel(), m.ravel())
-    df = kind.degrees_of_freedom(n.ravel(), m.ravel()).reshape(n.shape) - model_df
-    usable = (df > 0).all(axis=1) & (lags > model_df)
-    tabled = None
-    if method not in ("simulation", "asymptotic"):
-        tabled = by_method(kind, n.ravel(), m.ravel(), n.shape, method, sampling)
-    distinct, row = np.unique(lags[usable], return_inverse=True)
-    asymptotic = chi_square(df[usable].ravel(), df[usable].shape)
-    # A plan may be kept, and the statistic for a long lag may hold a large matrix.
-    shared = sizes.size == 1 and kind is not DufourRoyRank and lags.max() <= KEPT_LAGS
-    statistic = kind(sizes.item(), distinct) if shared else None
-    return _Plan(lags[usable], lags[~usable], distinct, row, asymptotic, tabled, statistic)
-
-
-def _rank_scores(panel: Panel) -> Floats:
-    """Return each series' midranks less their mean, and then zeros."""
-    from scipy.stats import rankdata
-
-    ranks = rankdata(np.where(panel.observed, panel.values, np.inf), axis=1)
-    return np.where(panel.observed, ranks - (panel.n[:, None] + 1) / 2, 0)
-
-
-def _alike(
-    kind: type[PortmanteauStatistic], series: Floats, n: Ints, m: Ints
-) -> Iterator[tuple[Maker, Ints]]:
-    """Yield the series that share a statistic: those of one length, and for ranks the same ties."""
-    for size, members in group_by(n):
-        if kind is not DufourRoyRank:
-            yield partial(kind, size, m), members
-            continue
-        patterns: dict[bytes, list[int]] = {}
-        for member in members.tolist():
-            patterns.setdefault(np.sort(series[member, :size]).tobytes(), []).append(member)
-        for scores, tied_alike in patterns.items():
-            yield partial(DufourRoyRank, size, m, np.frombuffer(scores)), np.array(tied_alike)
-
-
-def _describe(kind: type[PortmanteauStatistic], model_df: int, tabled: bool) -> Description:
-    null = "the series is independent Gaussian noise"
-    if model_df:
-        null = f"the errors of a model with {model_df} fitted ARMA coefficients are independent"
-    elif kind is DufourRoyRank:
-        null = "the values are independent and identically distributed"
-    return Description(
-        f"{kind.title} test" + (" (simulated table)" if tabled else ""),
-        statistic=kind.name,
-        null=null,
-        alternative="serial correlation at some lag up to the one shown",
+    panel, m = (
+        by_default(panel, chosen.default_lags)
+        if lags is None
+        else (panel, choose_lags(lags, panel))
     )
+    m = _testable(chosen, panel, m, lags)
+    description = _describe(
+        chosen, bool(chosen.table) and method in ("auto", "table") and m.item(m.argmax()) > 1
+    )
+    return run(chosen, description, panel, m, method=method, replicates=replicates, rng=rng)
+
+
+def _testable(
+    statistic: PortmanteauStatistic, panel: Panel, m: Ints, lags: ArrayLike | None
+) -> Ints:
+    """Return the values of m that leave anything to test. Only a range may lose some."""
+    if np.count_nonzero(free := statistic.is_testable(panel.sizes, m)) == m.size:
+        return m
+    if np.ndim(0 if lags is None else lags) or not free.any():
+        raise ValueError(
+            f"lag {m[~free].max()} leaves no degrees of freedom after the fit; ask for longer lags"
+        )
+    return m[free]
+
+
+def _describe(statistic: PortmanteauStatistic, is_tabled: bool) -> Description:
+    title, null = f"{statistic.title} test", "the series is independent Gaussian noise"
+    alternative = "serial correlation at some lag up to the one shown"
+    if isinstance(statistic, OfFit):
+        title, null = title + statistic.detail, ADEQUATE
+        alternative = "serial correlation is left at some lag up to the one shown"
+    elif isinstance(statistic, Reduced) and (count := statistic.model_df):
+        null = f"the errors of a model with {count} fitted ARMA coefficients are independent"
+    elif statistic.noise == "iid":
+        null = "the values are independent and identically distributed"
+    title += " (simulated table)" if is_tabled else ""
+    return Description(title, statistic.name, null=null, alternative=alternative)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from exacttables import _checks
-from exacttables.inference.added_terms import NULL, added_terms_test, terms
-from exacttables.inference.fits import read_fit
-from exacttables.inference.fitted import Fitted
-from exacttables.inference.result import Description, Result
+from exacttables.inference.run import run
 from exacttables.inputs.panel import read_panel
-from exacttables.numerics.arma import product
+from exacttables.models.added_terms import AddedTerms, terms
+from exacttables.models.arma import Fitted
+from exacttables.models.reading import read_fit
+from exacttables.numerics.lag_polynomials import product
+from exacttables.results.findings import ADEQUATE, Description
+from exacttables.results.result import Result
 
 # Two fits are of one series if it differs by less than this share of its spread, apart from its
 # mean and its units. One of them may have passed through single precision.
@@ -58,7 +60,7 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
     >>> import numpy as np
     >>> import exacttables as et
     >>> from statsmodels.tsa.arima.model import ARIMA
-    >>> noise = np.random.default_rng(0).normal(size=201)
+    >>> noise = np.random.RandomState(0).normal(size=201)
     >>> y = noise[1:] + 0.7 * noise[:-1]
     >>> ar, ma = ARIMA(y, order=(1, 0, 0)).fit(), ARIMA(y, order=(0, 0, 1)).fit()
     >>> et.separate_model_test(ar, ma).pvalue < 0.001
@@ -86,13 +88,14 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
         added = added @ polynomial[lags, None]
 
     kind = "prediction" if prediction else "model"
+    statistic = AddedTerms(f"separate-{kind}", null, added)
     description = Description(
-        f"Separate {kind} test",
-        statistic=f"separate-{kind}",
-        null=NULL,
+        f"Separate {kind} test, df = {statistic.df}",
+        statistic.name,
+        null=ADEQUATE,
         alternative=f"the rival, {f'MA({rival_q})' if rival_q else f'AR({rival_p})'}, adds to it",
     )
-    return added_terms_test(null, added, description)
+    return run(statistic, description, null.panel)
 
 
 def _require_same_series(null: Fitted, other: Fitted) -> None:
@@ -101,7 +104,7 @@ def _require_same_series(null: Fitted, other: Fitted) -> None:
             f"the lengths differ: fit is of a series of {null.observed.size:,} values, and rival "
             f"of {other.observed.size:,}. Fit both to the same series, with the same differencing"
         )
-    both = read_panel(np.array([null.observed, other.observed]), axis=1).deviations()
+    both = read_panel(np.array([null.observed, other.observed]), axis=1, inspect=False).deviations()
     first, second = both / np.linalg.norm(both, axis=1, keepdims=True)
     if np.linalg.norm(first - second) > _SAME_SERIES:
         raise ValueError(

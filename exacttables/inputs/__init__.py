@@ -1,1 +1,1 @@
-"""Turns the data that users hold into a panel, and notices when they may be misread."""
+"""Turns users' data and files into clean rows of floats. Internal."""

@@ -1,1 +1,1 @@
-"""Quadratic forms: inversion, spectra and moments. Internal; knows no statistic and no table."""
+"""Laws, and the ways to compute them. Internal; knows no statistic and no table."""

@@ -1,46 +1,15 @@
-"""The interface of a batch of continuous distributions."""
+"""The interface of a batch of distributions, wherever their values come from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import ClassVar, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.numerics.quantiles import find_quantiles
-
-_LOG_1E300 = 690
-
-
-class Tails(NamedTuple):
-    """One tail of each query, never much above 1/2, from which the other follows exactly."""
-
-    upper: Bools
-    """Whether it is the upper tail."""
-    log_probability: Floats
-    error: Floats
-    """Its relative error. Where that is infinite, the tail is at best an upper bound."""
-
-    @classmethod
-    def blank(cls, size: int) -> "Tails":
-        """Return tails of NaN, to be filled in."""
-        return cls(np.zeros(size, dtype=bool), np.full(size, np.nan), np.full(size, np.nan))
-
-    def put(self, rows: Ints | Bools, found: Iterable[ArrayLike]) -> None:
-        """Fill some rows of all three columns."""
-        for column, values in zip(self, found, strict=True):
-            column[rows] = values
-
-
-def allowed_error(tolerance: float, log_tail: Floats) -> Floats:
-    """Return a relative tolerance, which beyond the 1e-300 of the contract grows with the log."""
-    allowed: Floats = tolerance * np.maximum(1, -log_tail / _LOG_1E300)
-    return allowed
-
-
-OneTail: TypeAlias = tuple[bool, float, float]
-"""One query's `Tails` in Python floats, but with the tail itself and its absolute error."""
+from exacttables.numerics.special import log_complement
+from exacttables.numerics.tails import Lookup, Tails
 
 
 class Moments(NamedTuple):
@@ -52,15 +21,24 @@ class Moments(NamedTuple):
     kurtosis: float
 
 
-class Law(ABC):
-    """A flat batch of continuous distributions.
+Reader: TypeAlias = Callable[[float, Alternative], tuple[float, float]]
+"""Gives one p-value from a table and its error, in Python floats, or NaN if it is not served."""
 
-    The attributes have one entry for each member of the batch. The methods take a flat array of
-    queries, free of NaN, and the index of the member that each is put to. A density or a quantile
-    beyond the law's `limits` is NaN.
+
+class Law(ABC):
+    """A flat batch of distributions, which are its members.
+
+    The arrays have one entry for each member. The methods take a flat array of queries, free of
+    NaN, and the index of the member that each is put to. A density or a quantile beyond the law's
+    `limits` is NaN.
     """
 
-    limits: ClassVar[str] = "it is beyond the precision of floating point"
+    method = "live"
+    """What a `Lookup` calls this source."""
+    limits = "it is beyond the precision of floating point"
+    reach = 0.0
+    """The smallest tail that has a quantile."""
+
     lower: Floats
     upper: Floats
     location: Floats
@@ -72,13 +50,27 @@ class Law(ABC):
     def tails(self, x: Floats, members: Ints) -> Tails:
         """Return the smaller tail at each x."""
 
-    def closed_form(self, x: Floats, members: Ints, alternative: Alternative) -> Floats | None:
-        """Return p-values, if a formula gives them directly. Here alone, x may hold NaN."""
+    def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        """Return flat p-values. Any other column may be one value that stands for all."""
+        return self.tails(x, members).lookup(alternative, self.method)
+
+    def reader(self, member: int) -> Reader | None:
+        """Return the short cut to `lookup` for one member, if it has one."""
         return None
 
-    @abstractmethod
+    def log_tail(self, x: Floats, members: Ints, *, upper: bool) -> tuple[Floats, Bools]:
+        """Return the log of one tail, and where that is a small tail's upper bound."""
+        side, log_p, error = self.tails(x, members)
+        is_own, is_bound = side == upper, np.isinf(error)
+        log_tail = np.where(is_own, log_p, log_complement(log_p))
+        if (rows := is_bound & ~is_own).any():
+            found = self.lookup(x[rows], members[rows], "greater" if upper else "less")
+            log_tail[rows] = np.log(found.pvalue)
+        return log_tail, is_bound & is_own
+
     def log_density(self, x: Floats, members: Ints) -> Floats:
         """Return the log of the density at each x."""
+        raise self._lacks("density")
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         """Return the x whose lower tail, or upper tail where ``upper``, is p, for 0 < p <= 1/2."""
@@ -88,10 +80,20 @@ class Law(ABC):
         """Return the exact range, for a law whose `lower` and `upper` may only enclose it."""
         return self.lower[members], self.upper[members]
 
-    @abstractmethod
+    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
+        """Return the first two moments, which may cost far less than the next two."""
+        moments = np.array([self.moments(member) for member in members.tolist()]).reshape(-1, 4)
+        return moments[:, 0], moments[:, 1]
+
     def moments(self, member: int) -> Moments:
         """Return the first four moments of one member."""
+        raise self._lacks("moments")
 
-    @abstractmethod
     def raw_moment(self, member: int, order: int) -> float:
         """Return E X^order for one member."""
+        raise self._lacks("moments")
+
+    def _lacks(self, what: str) -> ValueError:
+        return ValueError(
+            f"a distribution by {self.method} gives only probabilities and quantiles, and no {what}"
+        )

@@ -1,16 +1,12 @@
 """Quantiles of any continuous law, by a safeguarded secant search on the log of the tail."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.special import EPSILON, log_complement, normal_log_density, normal_ppf
-
-if TYPE_CHECKING:
-    from exacttables.numerics.law import Law
+from exacttables.numerics.tails import Tails
 
 # The search stops when the log of the tail is this close, well inside the live contract of 1e-9.
 _TOLERANCE = 1e-12
@@ -26,7 +22,18 @@ _HUGE = 1e300
 _LOPSIDED = 16
 
 
-def find_quantiles(law: Law, p: Floats, upper: Bools, members: Ints) -> Floats:
+class Searchable(Protocol):
+    """What the search needs of a batch of laws. `exacttables.numerics.law` explains each part."""
+
+    lower: Floats
+    upper: Floats
+    location: Floats
+    scale: Floats
+
+    def tails(self, x: Floats, members: Ints) -> Tails: ...
+
+
+def find_quantiles(law: Searchable, p: Floats, upper: Bools, members: Ints) -> Floats:
     """Return the x whose lower tail, or upper tail where ``upper``, is p, for 0 < p <= 1/2.
 
     The steps are taken in y = log(x - lower) - log(upper - x). A tail is a power of the distance
@@ -85,12 +92,12 @@ def find_quantiles(law: Law, p: Floats, upper: Bools, members: Ints) -> Floats:
     raise ArithmeticError(f"the search for the quantile of a tail of {p[rows[0]]:g} did not end")
 
 
-def _stretch(law: Law, members: Ints, x: Floats) -> Floats:
+def _stretch(law: Searchable, members: Ints, x: Floats) -> Floats:
     """Return dy/dx."""
     return 1 / (x - law.lower[members]) + 1 / (law.upper[members] - x)
 
 
-def _advance(law: Law, members: Ints, x: Floats, step: Floats) -> Floats:
+def _advance(law: Searchable, members: Ints, x: Floats, step: Floats) -> Floats:
     """Move from x along y, by as much as ``step`` would to first order."""
     lower, upper = law.lower[members], law.upper[members]
     stretch = _stretch(law, members, x)
@@ -110,7 +117,7 @@ def _advance(law: Law, members: Ints, x: Floats, step: Floats) -> Floats:
     return np.where(stretch == 0, x + step, moved)
 
 
-def _distance(law: Law, members: Ints, start: Floats, end: Floats) -> Floats:
+def _distance(law: Searchable, members: Ints, start: Floats, end: Floats) -> Floats:
     """Return the change in y from start to end, in units of dy/dx at the end."""
     change = _log_ratio(end, start, law.lower[members]) - _log_ratio(end, start, law.upper[members])
     stretch = _stretch(law, members, end)
@@ -123,7 +130,7 @@ def _log_ratio(end: Floats, start: Floats, origin: Floats) -> Floats:
     return np.where(excess > -0.5, np.log1p(excess), np.log((end - origin) / (start - origin)))
 
 
-def _midpoint(law: Law, members: Ints, low: Floats, high: Floats) -> Floats:
+def _midpoint(law: Searchable, members: Ints, low: Floats, high: Floats) -> Floats:
     """Bisect a bracket, on a logarithmic scale if it lies far out or close to an end."""
     middle = low / 2 + high / 2
     for end, near, far in ((law.lower[members], low, high), (law.upper[members], high, low)):

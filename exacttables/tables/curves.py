@@ -12,7 +12,7 @@ from exacttables.tables.panels import (
     X_LOWER,
     X_UPPER,
     Z_LOWER,
-    Reading,
+    CurveValues,
     Scorer,
     quantiles,
     scorer,
@@ -23,11 +23,11 @@ from exacttables.tables.panels import (
 class Curves(ABC):
     """A batch of curves. The methods take flat queries, and the index of the curve for each."""
 
-    def score(self, x: Floats, members: Ints) -> Reading:
+    def score(self, x: Floats, members: Ints) -> CurveValues:
         """Return the normal score of each standardised x."""
         return scores(self.locate(x, members, X_LOWER), x)
 
-    def quantile(self, z: Floats, members: Ints, *, slope: bool = False) -> Reading:
+    def quantile(self, z: Floats, members: Ints, *, slope: bool = False) -> CurveValues:
         """Return the standardised x at each normal score or, with ``slope``, dx/dz."""
         return quantiles(self.locate(z, members, Z_LOWER), z, slope=slope)
 

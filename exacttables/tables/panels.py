@@ -36,7 +36,7 @@ class Panels(NamedTuple):
     coefficients: Floats
 
 
-class Reading(NamedTuple):
+class CurveValues(NamedTuple):
     """Values read from curves, and the error in z. Both are NaN where a curve does not reach."""
 
     value: Floats
@@ -50,7 +50,7 @@ def pack(panels: Panels) -> Floats:
     return rows
 
 
-def scores(rows: Floats, x: Floats) -> Reading:
+def scores(rows: Floats, x: Floats) -> CurveValues:
     """Return the normal score of each standardised x, on the panel in the same row."""
     columns = np.ascontiguousarray(rows.T)
     z_lower, z_upper, z_error, x_lower, x_upper = columns[:_POWERS]
@@ -67,7 +67,7 @@ def scores(rows: Floats, x: Floats) -> Reading:
         if not pending.size:
             break
     t[pending] = np.nan
-    return Reading((z_upper + z_lower) / 2 + (z_upper - z_lower) / 2 * t, z_error)
+    return CurveValues((z_upper + z_lower) / 2 + (z_upper - z_lower) / 2 * t, z_error)
 
 
 def scorer(row: Floats) -> Scorer:
@@ -100,13 +100,13 @@ def scorer(row: Floats) -> Scorer:
     return score
 
 
-def quantiles(rows: Floats, z: Floats, *, slope: bool = False) -> Reading:
+def quantiles(rows: Floats, z: Floats, *, slope: bool = False) -> CurveValues:
     """Return the standardised x at each normal score or, with ``slope``, dx/dz."""
     columns = np.ascontiguousarray(rows.T)
     z_lower, z_upper, z_error = columns[:X_LOWER]
     half = (z_upper - z_lower) / 2
     value, derivative = _horner(columns[_POWERS:], (z - (z_upper + z_lower) / 2) / half)
-    return Reading(derivative / half if slope else value, z_error)
+    return CurveValues(derivative / half if slope else value, z_error)
 
 
 def _horner(powers: Floats, t: Floats) -> tuple[Floats, Floats]:

@@ -54,24 +54,17 @@ class SimulatedCurve(NamedTuple):
     values: list[float]
     errors: list[float]
 
-    def tail(self, x: float) -> tuple[bool, float, float] | None:
-        """Return whether the smaller tail is the upper, its size and its error, or None."""
+    def read(self, x: float) -> tuple[float, float]:
+        """Return the normal score and the error of the smaller tail, or NaN beyond the curve."""
         y = math.log(x / self.mean) / self.spread if x / self.mean > 0 else math.nan
         knot = bisect_right(self.values, y) - 1
         if not 0 <= knot < len(self.values) - 1:
-            return None
+            return math.nan, math.nan
         start = self.values[knot]
         share = (y - start) / (self.values[knot + 1] - start)
         z = (knot + share) * _STEP - Z_END
-        tail = one_normal_sf(abs(z))
-        return z > 0, tail, tail * ((1 - share) * self.errors[knot] + share * self.errors[knot + 1])
-
-    def scores(self, x: Floats) -> Floats:
-        """Return the normal scores of a flat array, with NaN where the curve does not reach."""
-        with np.errstate(all="ignore"):
-            y = np.log(x / self.mean) / self.spread
-        scores: Floats = np.interp(y, self.values, SCORES, np.nan, np.nan)
-        return scores
+        relative = (1 - share) * self.errors[knot] + share * self.errors[knot + 1]
+        return z, one_normal_sf(abs(z)) * relative
 
 
 class SimulatedCurves:
@@ -102,9 +95,10 @@ class SimulatedCurves:
         quantile: Floats = self._mean[members] * np.exp(self._spread[members] * y)
         return quantile
 
-    def higher_moments(self, members: Ints) -> tuple[Floats, Floats]:
-        """Return the skewness and the excess kurtosis."""
-        return self.skewness[members], self.kurtosis[members]
+    def moments(self, members: Ints) -> Floats:
+        """Return the mean, the variance, the skewness and the excess kurtosis, as rows."""
+        variance = (self._mean * self._spread) ** 2
+        return np.array([self._mean, variance, self.skewness, self.kurtosis])[:, members]
 
     def single(self, member: int, errors: Floats) -> SimulatedCurve:
         """Return one curve, in a form that is quick for one value at a time."""

@@ -17,7 +17,7 @@ from build_tables import __main__ as command
 from build_tables import checkpoints, writing
 from build_tables.exact.cells import WholeCell
 from build_tables.profile import read_profile
-from exacttables.distributions.knoke import KnokeStatistic
+from exacttables.statistics.knoke import KnokeStatistic
 from exacttables.tables.files import read_verified
 
 PROFILE = """

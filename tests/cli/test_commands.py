@@ -109,3 +109,22 @@ def test_a_closed_pipe_is_quiet():
         run.stdout.readline()
         run.stdout.close()
         assert run.stderr.read() == b""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "impossible"),
+    [
+        ("autocorrelation --n 18 --k 1 --value 1.5", True),
+        ("autocorrelation --n 18 --k 1 --value 1.5 --method asymptotic", True),
+        ("autocorrelation --n 18 --k 17 --value -0.6", True),
+        ("autocorrelation --n 1e6 --k 1 --value 0.9", False),
+        ("variance-ratio --n 40 --k 10 --value 15", True),
+        ("ljung-box --n 40 --m 10 --value -1", True),
+        ("ljung-box --n 40 --m 10 --value 200", False),
+    ],
+)
+def test_an_impossible_value_is_called_so(cli, arguments, impossible):
+    assert ("is impossible" in cli("pvalue", *arguments.split())[1]) == impossible
+    assert (
+        "is impossible" in cli("pvalue", *arguments.split(), "--format", "csv")[2]
+    ) == impossible

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import exacttables as et
-from exacttables.distributions.approximation import Approximation
-from exacttables.numerics.pearson import PearsonCurves
+from exacttables.distributions.base import Distribution
+from exacttables.numerics.laws.pearson import PearsonCurves
 from tests.reference import BARTELS, imhof_sf, lag_eigenvalues
 
 
@@ -51,7 +51,7 @@ def test_the_shifted_spectrum_on_bartels():
     ids=["I", "I reversed", "VI", "VII", "II"],
 )
 def test_a_pearson_curve_recovers_the_members_of_its_system(law):
-    curve = Approximation("", PearsonCurves(np.array(law.stats("mvsk"))[:, None]), ())
+    curve = Distribution(PearsonCurves(np.array(law.stats("mvsk"))[:, None]), ())
     x = law.ppf([1e-4, 0.2, 0.7, 0.999])
     for function in ("cdf", "sf", "pdf"):
         assert_allclose(getattr(curve, function)(x), getattr(law, function)(x), rtol=1e-8)

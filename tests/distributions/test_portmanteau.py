@@ -9,10 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import exacttables as et
-from benchmarks.accuracy import portmanteau_size
-from exacttables.distributions.portmanteau_verification import compare_with_simulation
+from exacttables.distributions.verification import compare_with_simulation
 from exacttables.tables.files import SHIPPED
-from tests.reference import imhof_sf, lag_eigenvalues
+from tests.reference import imhof_sf, lag_eigenvalues, portmanteau_sizes
 
 both = pytest.mark.parametrize("statistic", ["ljung-box", "box-pierce"])
 
@@ -28,9 +27,9 @@ def pairs(draw):
     [(8, (2, 7), 300_000), (41, (3, 20, 40), 200_000), (777, (2, 40, 776), 15_000)],
 )
 def test_true_size_in_a_fresh_simulation(n, lags, replicates):
-    size, error, stated = portmanteau_size.measure(n, lags, replicates)
-    assert (stated <= portmanteau_size.CONTRACT).all()
-    assert (np.abs(size - portmanteau_size.LEVELS) <= stated + 3.5 * error).all()
+    size, error, stated = portmanteau_sizes.measure(n, lags, replicates)
+    assert (stated <= portmanteau_sizes.CONTRACT).all()
+    assert (np.abs(size - portmanteau_sizes.LEVELS) <= stated + 3.5 * error).all()
 
 
 def test_the_table_agrees_with_live_simulation():
@@ -111,8 +110,9 @@ def test_beyond_the_table():
     assert_allclose(found.pvalue, [1, 1, 1, 1e-5, 0, np.nan])
     assert_array_equal(found.is_bound, [False, False, False, True, False, False])
     assert_allclose(found.error, [0, 0, 1e-5, 1e-5, 0, np.nan])
-    assert q.sf(200.0) == q.sf([200])[0] == found.pvalue[3] == 1e-5
-    assert q.sf(q.isf(1e-5)) == pytest.approx(1e-5)
+    with pytest.warns(UserWarning, match="only an upper bound"):
+        assert q.sf(200.0) == q.sf([200])[0] == found.pvalue[3] == 1e-5
+    assert q.pvalue(q.isf(1e-5)) == pytest.approx(1e-5)
     with pytest.raises(ValueError, match="reaches tails of 1e-05"):
         q.isf(1e-6)
 

@@ -11,10 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exacttables as et
-from benchmarks import queries
-from benchmarks.accuracy.contract import share_served
-from benchmarks.queries import EXACT, draw_probabilities
-from tests.families import FAMILIES
+from tests.families import EXACT, FAMILIES, TABLED, draw_probabilities, share_served
 from tests.reference import published
 
 
@@ -92,9 +89,9 @@ def test_the_step_at_the_seam_is_within_the_stated_error(n, k):
     assert abs(found.pvalue[0] - found.pvalue[1]) <= found.error.sum()
 
 
-@pytest.mark.parametrize("name", queries.FAMILIES)
+@pytest.mark.parametrize("name", TABLED)
 def test_many_distributions_at_once_equal_a_few(name):
-    family, rng = queries.FAMILIES[name], np.random.default_rng(3)
+    family, rng = TABLED[name], np.random.default_rng(3)
     n, k = family.draw(rng, 9000)
     # A tail of 1/2 lies where two panels meet.
     p = np.where(rng.random(n.size) < 0.1, 0.5, draw_probabilities(rng, n.size, 2e-4))

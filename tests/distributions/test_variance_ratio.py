@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import exacttables as et
-from benchmarks.reference import dense_eigenvalues
 from tests.reference import published
+from tests.reference.spectra import dense_eigenvalues
 
 
 @pytest.mark.parametrize("theory", ["fixed-k", "fixed-delta", "zero-delta"])
@@ -68,7 +68,9 @@ def test_where_nothing_reaches_the_answer_is_a_flagged_bound(law, x):
     assert law.pvalue(x, "less" if x > 0 else "greater") == 1
     assert law.lookup(law.mean()).method == "table"
     assert law.pdf(law.mean()) > 0
-    for refused in (lambda: law.ppf(1e-30), lambda: law.pdf(x), lambda: law.moment(5)):
+    assert law.pdf(x) == 0
+    assert np.isnan(law.logpdf(x))
+    for refused in (lambda: law.ppf(1e-30), lambda: law.moment(5)):
         with pytest.raises(ValueError, match="10,000"):
             refused()
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -60,8 +62,9 @@ def test_methods():
     assert_array_equal(asymptotic.method, "asymptotic")
     assert np.isnan(asymptotic.error).all()
     assert_array_equal(et.acf_test(BARTELS, 2, method="live").method, "live")
-    with pytest.raises(ValueError, match="'simulation' cannot serve"):
-        et.acf_test(BARTELS, method="simulation")
+    simulated, exact = et.acf_test(BARTELS, method="simulation"), et.acf_test(BARTELS)
+    assert_array_equal(simulated.method, "simulation")
+    assert (np.abs(simulated.pvalue - exact.pvalue) < 1.5 * simulated.error).all()
 
 
 @pytest.mark.parametrize(
@@ -79,3 +82,14 @@ def test_methods():
 def test_bad_lags(lags, message):
     with pytest.raises(ValueError, match=message):
         et.acf_test(BARTELS, lags)
+
+
+@pytest.mark.parametrize(
+    "test", [et.acf_test, et.portmanteau_test, partial(et.variance_ratio_test, kind="returns")]
+)
+def test_a_short_series_that_cuts_the_default_lags_is_named(test):
+    x = np.random.RandomState(0).normal(size=(200, 3))
+    assert not test(x).cautions
+    x[12:, 1] = np.nan
+    assert "series 1 has only n = 12" in test(x).cautions[0]
+    assert not test(x, 2).cautions

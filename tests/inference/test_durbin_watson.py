@@ -253,3 +253,9 @@ def test_bad_values(residuals, exog, options, message):
 def test_unknown_models(model, message):
     with pytest.raises(TypeError, match=message):
         et.durbin_watson_test(model)
+
+
+def test_the_asymptotic_method_has_one_pvalue():
+    for x in np.random.default_rng(0).normal(size=(30, 40)):
+        result = et.durbin_watson_test(x, method="asymptotic")
+        assert result.pvalue == result.asymptotic_pvalue

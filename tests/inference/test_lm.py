@@ -5,8 +5,8 @@ from scipy import signal, stats
 from statsmodels.tsa.api import SARIMAX, AutoReg
 
 import exacttables as et
-from benchmarks.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference import published
+from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference.regression import delayed, n_r_squared
 
 Y = simulate(np.random.default_rng(0), 1, 120, ar=[0.5], ma=[0.3])[0]

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import exacttables as et
-from exacttables.distributions.portmanteau_variants import STATISTICS
+from tests.families import PORTMANTEAUS
 from tests.reference import BARTELS
 
 NOISE = np.random.default_rng(11).standard_normal(600)
@@ -50,7 +50,7 @@ def test_agrees_with_the_distribution(method):
 
 
 @pytest.mark.parametrize("method", ["auto", "simulation"])
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", PORTMANTEAUS)
 def test_a_ragged_panel_is_its_series_one_by_one(statistic, method):
     columns = {"a": NOISE[:40], "b": NOISE[50:62], "tied": NOISE[100:140].round(), "d": NOISE[-40:]}
     frame = pd.DataFrame({name: pd.Series(x) for name, x in columns.items()})
@@ -64,7 +64,7 @@ def test_a_ragged_panel_is_its_series_one_by_one(statistic, method):
         assert_allclose(together.critical_values()[1][:, column], alone.critical_values()[1])
 
 
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", PORTMANTEAUS)
 def test_scale_and_level_do_not_matter(statistic):
     x = (100 * BARTELS).round()
     panel = np.column_stack([x, x * 1e-200, x * 1e200, x + 1e9])
@@ -72,7 +72,7 @@ def test_scale_and_level_do_not_matter(statistic):
     assert_allclose(values, np.tile(values[:, :1], 4), rtol=1e-10)
 
 
-@pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.parametrize("statistic", PORTMANTEAUS)
 def test_default_lags_suit_the_shortest_series(statistic):
     assert_array_equal(et.portmanteau_test(BARTELS[:5], statistic=statistic).lags, [1])
 

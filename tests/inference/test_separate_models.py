@@ -4,7 +4,7 @@ from scipy import signal, stats
 from statsmodels.tsa.api import ARIMA, AutoReg
 
 import exacttables as et
-from benchmarks.arma_fits import fit_ar, fit_ma, simulate
+from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference.regression import delayed, n_r_squared
 
 Y = simulate(np.random.default_rng(0), 1, 200, ma=[0.8])[0]

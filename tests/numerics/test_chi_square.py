@@ -4,12 +4,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from exacttables.distributions.approximation import Approximation
-from exacttables.numerics.chi_square import ChiSquares
+from exacttables.distributions.base import Distribution
+from exacttables.numerics.laws.chi_square import ChiSquares
 
 
 def chi_square(df):
-    return Approximation("chi-square", ChiSquares(np.array([df])), ())
+    return Distribution(ChiSquares(np.array([df])), ())
 
 
 @pytest.mark.parametrize("df", [0.05, 1, 2.5, 40, 3000])

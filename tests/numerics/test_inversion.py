@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import exacttables as et
-from benchmarks.queries import EXACT
-from benchmarks.reference import eigenvalues, smaller_tail
-from exacttables.numerics.inversion import invert_one
+from exacttables.numerics.inversion.contour import invert_one
+from tests.families import EXACT
+from tests.reference.spectra import eigenvalues, smaller_tail
 
 
 def two_weights(above, below, ratio):

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import null_space
 
-from exacttables.numerics.restriction import RestrictedRatio, Restriction
-from exacttables.numerics.stack import Stack
+from exacttables.numerics.laws.joined import Joined
+from exacttables.numerics.matrices.restriction import RestrictedRatio, Restriction
 from tests.reference import sphere_moments
 
 
@@ -34,7 +34,9 @@ def test_the_determinant_stays_on_its_branch(case):
 
 def test_both_forms_give_one_law(case):
     restriction, dense = case
-    both = Stack([RestrictedRatio(restriction), restriction.spectrum()], np.array([1, 0]))
+    both = Joined(
+        [RestrictedRatio(restriction), restriction.spectrum()], np.array([1, 0]), np.zeros(2, int)
+    )
     x, members = np.repeat([0.6, 1.4, 2.7], 2), np.tile([0, 1], 3)
     for found in (both.tails(x, members).log_probability, both.log_density(x, members)):
         assert_allclose(found[::2], found[1::2], atol=1e-9)

@@ -3,18 +3,20 @@ import pytest
 from numpy.testing import assert_allclose
 
 import exacttables as et
-from benchmarks.reference import dense_eigenvalues
-from exacttables.distributions import knoke
-from exacttables.numerics.toeplitz.matrix import spectrum
-from exacttables.numerics.toeplitz.szego import SzegoRatio
+from exacttables.numerics.matrices.toeplitz.matrix import spectrum
+from exacttables.numerics.matrices.toeplitz.szego import SzegoRatio
+from exacttables.statistics import knoke
+from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.registry import registered
 from tests.families import FAMILIES
 from tests.reference import sphere_moments
+from tests.reference.spectra import dense_eigenvalues
 
 BANDED = ["variance-ratio", "variance-ratio-acf", "long-horizon"]
 
 
 def matrix_of(family, n, k):
-    return FAMILIES[family](n, k)._law.matrix(0)
+    return registered(ExactStatistic)[family].matrix(n, 1 if family == "knoke" else k)
 
 
 @pytest.mark.parametrize("family", [*BANDED, "knoke"])
@@ -77,7 +79,9 @@ def test_knoke_s_spectrum_extrapolates(monkeypatch):
     values = dense_eigenvalues("knoke", 700, 1)
     dense, matrix = et.QuadraticFormRatio(values), knoke.HarmonicWeights(700, 1)
     x = dense.isf([0.3, 1e-3])
-    assert_allclose(matrix.proxy().tails(x, np.zeros(2, int))[1], dense.logsf(x), atol=2e-5)
+    assert_allclose(
+        matrix.short_spectrum().tails(x, np.zeros(2, int))[1], dense.logsf(x), atol=2e-5
+    )
     assert_allclose(matrix.large_range(), values[[0, -1]], atol=1e-4)
     assert et.Knoke(700).skewness() == pytest.approx(dense.skewness(), rel=1e-4)
 
@@ -86,6 +90,6 @@ def test_knoke_s_spectrum_extrapolates(monkeypatch):
 def test_the_bound_of_last_resort_is_one(family):
     law = FAMILIES[family](300, 20, method="live")
     x = np.r_[law.ppf([1e-50, 1e-5, 0.2]), law.isf([0.2, 1e-5, 1e-50])]
-    bound = law._law._bound(x, np.zeros(6, int))
+    bound = law._law._whole._bound(x, np.zeros(6, int))
     assert (bound.log_probability >= np.minimum(law.logcdf(x), law.logsf(x))).all()
     assert bound.log_probability[-1] < np.log(1e-10)

@@ -4,13 +4,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from exacttables.distributions.approximation import Approximation
-from exacttables.numerics.weighted_chi_square import WeightedChiSquares
+from exacttables.distributions.base import Distribution
+from exacttables.numerics.laws.weighted_chi_square import WeightedChiSquares
 
 
 def weighted(weights, counts):
     law = WeightedChiSquares(np.array([weights], float), np.array([counts], float))
-    return Approximation("weighted", law, ())
+    return Distribution(law, ())
 
 
 @pytest.mark.parametrize("df", [1, 1.37, 2, 9, 300, 1e6])

@@ -6,8 +6,8 @@ import mpmath
 import numpy as np
 import pandas as pd
 
-from benchmarks.reference import center as center
-from benchmarks.reference import dense_eigenvalues
+from tests.reference.spectra import center as center
+from tests.reference.spectra import dense_eigenvalues
 
 # Bartels (1982), as printed in Ayadi and Mélard (2004), section 6.1.
 BARTELS = np.array([

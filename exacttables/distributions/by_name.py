@@ -1,0 +1,21 @@
+"""The distribution of any registered statistic, by any method."""
+
+from numpy.typing import ArrayLike
+
+from exacttables._types import Method
+from exacttables.distributions.exact import ExactDistribution
+from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.distributions.portmanteau import Portmanteau
+from exacttables.statistics.base import DistributedStatistic, ExactStatistic
+from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+
+
+def distribution_of(
+    statistic: DistributedStatistic, n: ArrayLike, k: ArrayLike = 1, *, method: Method = "auto"
+) -> NullDistribution:
+    """Return what the statistic's public class gives, and for "asymptotic" its usual limit."""
+    if isinstance(statistic, PortmanteauStatistic) and method != "asymptotic":
+        return Portmanteau(n, k, statistic=statistic.name, method=method)
+    if isinstance(statistic, ExactStatistic) and method != "asymptotic":
+        return ExactDistribution(statistic, n, k, method)
+    return NullDistribution(statistic, n, k, method)

@@ -1,0 +1,95 @@
+"""What the distributions of the exact statistics share: their laws under other processes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables import _checks
+from exacttables._arrays import shaped
+from exacttables._types import Alternative, Ints, Method, ScalarOrArray
+from exacttables.distributions.base import Distribution, critical_values
+from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.processes.arrays import ProcessLike, read_process
+from exacttables.processes.law import RatiosUnderProcess
+from exacttables.processes.parametric import Process
+from exacttables.statistics.base import ExactStatistic
+
+
+class UnderProcess(Distribution):
+    """The exact distribution of a statistic under a process. Every value is computed live."""
+
+    def __init__(self, law: RatiosUnderProcess, shape: tuple[int, ...], null: str) -> None:
+        super().__init__(law, shape)
+        self._process, self._null = law.process, null
+
+    @property
+    def process(self) -> Process:
+        """The process, which has `autocorrelation` and `variance_ratio` even if it was an array."""
+        return self._process
+
+    def __repr__(self) -> str:
+        return f"{self._null}.under({self._process!r})"
+
+
+class ExactDistribution(NullDistribution):
+    """An exact distribution that is read from its table wherever that meets the contract."""
+
+    _statistic: ExactStatistic
+
+    def __init__(
+        self, statistic: ExactStatistic, n: ArrayLike, k: ArrayLike, method: Method = "auto"
+    ) -> None:
+        if method in ("simulation", "asymptotic"):
+            raise ValueError(
+                f"method={method!r} cannot serve this exact distribution; use 'auto', 'table' or "
+                "'live', or call approximation() for a published large-sample law"
+            )
+        super().__init__(statistic, n, k, method)
+
+    def under(self, process: ProcessLike) -> UnderProcess:
+        """Return the exact distribution when the series follows a Gaussian ``process``.
+
+        It is computed live, whatever the ``method``, for ``n`` up to 5,000. Each probability costs
+        O(n^3). It does not hold if the process was fitted to the same series.
+
+        Parameters
+        ----------
+        process : ARMA, MeanRevertingPrice or array_like
+            A vector holds autocovariances from lag 0, with zeros beyond its end. A matrix is the
+            covariance of the ``n`` values; a diagonal one gives known changes of variance.
+
+        Examples
+        --------
+        >>> import exacttables as et
+        >>> round(et.Autocorrelation(n=50, k=1).under(et.ARMA(ar=0.5)).mean(), 4)
+        0.4395
+        """
+        law = RatiosUnderProcess(self._statistic, self._n, self._k, read_process(process, self._n))
+        return UnderProcess(law, self._shape, repr(self))
+
+    def power(
+        self, process: ProcessLike, level: ArrayLike = 0.05, alternative: Alternative = "two-sided"
+    ) -> ScalarOrArray:
+        """Return how often the exact test rejects when the series follows ``process``.
+
+        ``process`` is as for `under`, and the rest as for `actual_size`. The critical values are
+        computed live too, since the power would magnify the table's error.
+
+        Examples
+        --------
+        >>> import exacttables as et
+        >>> round(et.VarianceRatio(n=240, k=2).power(et.ARMA(ar=0.1), alternative="greater"), 4)
+        0.4561
+        """
+        under = self.under(process)
+        _checks.broadcast_shape(level=_checks.level(level).shape, parameters=self._shape)
+        null = Distribution(self._by("live", self._n, self._k), self._shape)
+        lower, upper = critical_values(null, level, alternative)
+        if alternative != "two-sided":
+            return under.pvalue(lower if alternative == "less" else upper, alternative)
+        power = np.minimum(under.cdf(lower) + under.sf(upper), 1)
+        return shaped(np.ravel(power), power.shape)
+
+
+def statistic_of(distribution: ExactDistribution) -> tuple[ExactStatistic, Ints, Ints]:
+    """Return a distribution's statistic, and its flat n and k."""
+    return distribution._statistic, distribution._n, distribution._k  # noqa: SLF001

@@ -1,0 +1,90 @@
+"""The laws that the statistics of a sample are compared with, by lag and by series."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._types import Alternative, Floats, Ints, Method
+from exacttables.distributions.base import Distribution
+from exacttables.distributions.null import METHODS, Null
+from exacttables.numerics.law import Law
+from exacttables.resampling.resampler import Resampler
+from exacttables.resampling.sampling import Sampling
+from exacttables.statistics.base import Statistic
+from exacttables.tables.files import table_folder
+
+# Laws for one n are kept if they have at most so many lags, and so many values once simulated.
+_KEPT_LAGS, _KEPT_VALUES = 100, 1_000_000
+_KEPT_LAWS = 16
+
+
+class Reference(Distribution):
+    """A law with a row for each lag, and a column for each series or one that they all share."""
+
+    def __init__(self, law: Law, lags: int, columns: int) -> None:
+        super().__init__(law, (lags, columns))
+        self.law = law
+
+    def pvalues(self, values: Floats, series: Ints, alternative: Alternative) -> Floats:
+        """Return the p-values of replicates by lag, series and replicate, for some of the series.
+
+        An undefined replicate gets 0, which counts against rejection.
+        """
+        members = self._members.reshape(self._shape)[:, series % self._shape[1], None]
+        defined, pvalues = ~np.isnan(values), np.zeros(values.shape)
+        members = np.broadcast_to(members, values.shape)[defined]
+        pvalues[defined] = self.law.lookup(values[defined], members, alternative).pvalue
+        return pvalues
+
+
+class SampleNull(Null):
+    """The null of a statistic whose laws depend on the data, so that each series has its own."""
+
+    def __init__(self, resampler: Resampler, method: Method, sampling: Sampling) -> None:
+        super().__init__(resampler.statistic, *_grid(resampler.n, resampler.lags), method, sampling)
+        self._resampler = resampler
+
+    def _simulated(self) -> Law:
+        return self._resampler.law(self.sampling)
+
+
+def references(
+    resampler: Resampler, sizes: Ints, method: Method, sampling: Sampling
+) -> tuple[Reference, Reference]:
+    """Return the law that ``method`` asks for, and the limit law.
+
+    ``sizes`` is the length of each series, or the one that they all have.
+    """
+    statistic, lags = resampler.statistic, resampler.lags
+    if not (statistic.is_universal and resampler.noise == "gaussian"):
+        return _both(SampleNull(resampler, method, sampling), lags.size)
+    if sizes.size > 1 or lags.size > _KEPT_LAGS or lags.size * sampling.replicates > _KEPT_VALUES:
+        return _both(Null(statistic, *_grid(sizes, lags), method, sampling), lags.size)
+    _checks.choice("method", method, METHODS)
+    return _kept(statistic, sizes.item(), tuple(lags.tolist()), method, sampling, table_folder())
+
+
+@lru_cache(maxsize=_KEPT_LAWS)
+def _kept(
+    statistic: Statistic,
+    n: int,
+    lags: tuple[int, ...],
+    method: Method,
+    sampling: Sampling,
+    folder: Path,
+) -> tuple[Reference, Reference]:
+    """Keep laws for the next series. The folder of tables is only part of the key."""
+    return _both(
+        Null(statistic, *_grid(np.array([n]), np.array(lags)), method, sampling), len(lags)
+    )
+
+
+def _both(null: Null, lags: int) -> tuple[Reference, Reference]:
+    columns = null.n.size // lags
+    return Reference(null.law, lags, columns), Reference(null.limit, lags, columns)
+
+
+def _grid(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
+    return np.tile(sizes, lags.size), lags.repeat(sizes.size)

@@ -1,0 +1,216 @@
+"""The joint test of many series, and its choice of a statistic."""
+
+from dataclasses import replace
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables import _checks
+from exacttables._types import Ints, Method, NanPolicy
+from exacttables._warnings import warn
+from exacttables.inference.lags import choose_lags
+from exacttables.inference.run import run
+from exacttables.inputs.panel import Panel, read_panel
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
+from exacttables.results.findings import Description
+from exacttables.results.result import Result
+from exacttables.statistics.white_noise.base import JointStatistic
+from exacttables.statistics.white_noise.classical import Classical
+from exacttables.statistics.white_noise.frobenius import Frobenius
+from exacttables.statistics.white_noise.john import john
+from exacttables.statistics.white_noise.phi import Phi
+from exacttables.statistics.white_noise.sample import Covariance, Sample
+
+Name: TypeAlias = Literal["auto", "frobenius", "phi", "john", "hosking", "li-mcleod"]
+
+# With fewer rows no reference law here is near the truth.
+LEAST_ROWS = 10
+# The statistics that allow more series than rows.
+_HIGH_DIMENSIONAL = {"frobenius": Frobenius, "phi": Phi, "john": john}
+
+# Phi's normal limit rejects 7% of true nulls at p = 10 and 6% at p = 25 (Li's Table 1).
+_PHI_LEAST_SERIES = 25
+_PHI_LEAST_ROWS = 50
+# Heavy tails add a term of order p^2/n to the relative variance of Hosking's statistic, and each
+# lag adds one of order 1/n. With this many rows for each, both are small.
+_HOSKING_ROWS_EACH = 25
+_HOSKING_LEAST_ROWS = 100
+
+# A longer list of lags is printed as a count and a range.
+_LISTED_LAGS = 8
+
+
+def white_noise_test(
+    x: ArrayLike,
+    lags: ArrayLike = 1,
+    *,
+    statistic: Name = "auto",
+    covariance: Covariance = "general",
+    demean: bool = True,
+    model_df: int = 0,
+    method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | str = 0,
+) -> Result:
+    """Test that no series is correlated with its own past or with that of any other.
+
+    Parameters
+    ----------
+    x : array_like
+        n rows of times by p columns of series, with n at least 10. p may exceed n.
+    lags : int or sequence of int
+        A number means the lags from 1 to that number, and a sequence means those lags. They are
+        tested together.
+    statistic : {"auto", "frobenius", "phi", "john", "hosking", "li-mcleod"}
+        - ``"frobenius"``: the squared norms of the autocovariance matrices, standardised. It suits
+          any p, any covariance and lags below n/2.
+        - ``"phi"``: the squared norm of one symmetrised autocovariance matrix, for a covariance
+          that is not general. Several lags are combined by Simes' method.
+        - ``"john"``: tests of the covariance of stacked rows, combined by Simes' method into a
+          normal score. It takes Srivastava's form for a diagonal or general covariance.
+        - ``"hosking"``, ``"li-mcleod"``: the classical portmanteau tests. They raise if the sample
+          covariance is singular, and warn if p/n is above 0.1.
+
+        ``"auto"`` takes ``"phi"`` for one lag if the covariance allows it, p >= 25 and n >= 50. It
+        takes ``"hosking"`` for a fitted model, or if n >= 25 max(4, p^2, lag) and the sample
+        covariance is not singular. Otherwise it takes ``"frobenius"``.
+    covariance : {"general", "diagonal", "spherical", "identity"}
+        What is known of the covariance of the series at one time: nothing, that they are
+        uncorrelated, that they also share one variance, or that this variance is 1. Under the
+        first two, the units of each series make no difference.
+    demean : bool
+        Whether to subtract each series' mean. Pass False only if the means are known to be 0.
+        With many skewed series of a few dozen rows, False makes the test reject too often.
+    model_df : int
+        For the residuals of a fitted VARMA(u, v) model, u + v. Only the classical tests take it.
+    method : {"auto", "asymptotic", "simulation"}
+        ``"auto"`` is ``"asymptotic"``. ``"simulation"`` permutes the rows, which is exact if they
+        are independent and identically distributed, with any covariance.
+    replicates : int
+        The number of permutations.
+    rng : int or numpy.random.Generator, optional
+        The source of the permutations. The default gives the same ones every time.
+    nan_policy : {"raise", "omit"}
+        Rows are dropped at either end until every series is observed. A gap inside a series
+        raises ValueError, unless ``"omit"`` drops its whole row.
+    axis : int or str
+        The time axis. A DataArray's may be given by name.
+
+    Returns
+    -------
+    Result
+        With one statistic and one p-value. Its ``name`` is the statistic that was used.
+
+    Notes
+    -----
+    Every method takes the rows to be independent under the null, not just uncorrelated. So none
+    holds under volatility clustering, which makes them reject too often. For the returns of one
+    asset, use `variance_ratio_test` with ``robust=True``.
+
+    With p below about 25, ``"phi"`` and the spherical ``"john"`` reject too often, and they fail
+    altogether if the covariance is not as stated. ``method="simulation"`` mends both faults.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import exacttables as et
+    >>> noise = np.random.RandomState(0).standard_normal((101, 200))
+    >>> result = et.white_noise_test(noise)
+    >>> result.name, round(result.pvalue, 2)
+    ('frobenius', 0.22)
+    >>> et.white_noise_test(noise[1:] + 0.2 * noise[:-1]).pvalue < 1e-4
+    True
+    """
+    _checks.choice("statistic", statistic, get_args(Name))
+    _checks.choice("covariance", covariance, get_args(Covariance))
+    demean = _checks.flag("demean", demean)
+    model_df = _checks.one_whole("model_df", model_df, 0)
+    _check_method(method, statistic, model_df)
+
+    panel = _aligned(read_panel(x, axis=axis, nan_policy=nan_policy))
+    sample = Sample(panel, covariance, centered=demean)
+    chosen = np.unique(choose_lags(1 if lags is None else lags, panel))
+    name = _choose(sample, chosen, model_df) if statistic == "auto" else statistic
+    test = prepare(name, sample, chosen, model_df)
+
+    if test.caution and method != "simulation":
+        warn(test.caution)
+    as_one = replace(panel, n=panel.sizes, labels=None)
+    description = _describe(name, sample, chosen)
+    return run(
+        test,
+        description,
+        as_one,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+        deviations=test.rows.T[None],
+    )
+
+
+def _aligned(panel: Panel) -> Panel:
+    """Return the panel without the times at which any series is missing."""
+    panel.require_length(LEAST_ROWS, "rows")
+    if panel.present is None:
+        return panel
+    complete = panel.present.all(axis=0)
+    if (n := int(complete.sum())) < LEAST_ROWS:
+        raise ValueError(
+            f"the test needs at least {LEAST_ROWS} rows in which every series is observed, and x "
+            f"has {n}; drop the series that overlap least. The shortest is "
+            f"{panel.name(int(panel.n.argmin()))}"
+        )
+    places = panel.present.cumsum(axis=1)[:, complete] - 1
+    values = np.take_along_axis(panel.values, places, axis=1)
+    return replace(panel, values=values, n=np.full(len(values), n), present=None)
+
+
+def _check_method(method: Method, statistic: Name, model_df: int) -> None:
+    if model_df and statistic in _HIGH_DIMENSIONAL:
+        raise ValueError(
+            f"statistic {statistic!r} has no correction for a fitted model; got "
+            f"model_df={model_df}. Use statistic='hosking' or 'li-mcleod'"
+        )
+    if model_df and method == "simulation":
+        raise ValueError(
+            "method='simulation' permutes the rows, which is not valid for the residuals of a "
+            f"fitted model; got model_df={model_df}. Use method='asymptotic'"
+        )
+
+
+def _choose(sample: Sample, lags: Ints, model_df: int) -> str:
+    n, p = sample.n, sample.p
+    if model_df:
+        return "hosking"
+    large = p >= _PHI_LEAST_SERIES and n >= _PHI_LEAST_ROWS
+    if large and lags.size == 1 and sample.covariance != "general":
+        return "phi"
+    long = n >= max(_HOSKING_LEAST_ROWS, _HOSKING_ROWS_EACH * max(p**2, int(lags[-1])))
+    return "hosking" if long and sample.singularity is None else "frobenius"
+
+
+def prepare(name: str, sample: Sample, lags: Ints, model_df: int) -> JointStatistic:
+    """Return the named statistic, ready for this sample, or raise if it does not suit it."""
+    if name in _HIGH_DIMENSIONAL:
+        return _HIGH_DIMENSIONAL[name](sample, lags)
+    return Classical(name, sample, lags, model_df)
+
+
+def _describe(name: str, sample: Sample, lags: Ints) -> Description:
+    if lags.size == 1:
+        where = f"lag {lags[0]}"
+    elif lags.size == lags[-1] - lags[0] + 1:
+        where = f"lags {lags[0]} to {lags[-1]}"
+    elif lags.size <= _LISTED_LAGS:
+        where = f"lags {', '.join(map(str, lags))}"
+    else:
+        where = f"{lags.size} lags from {lags[0]} to {lags[-1]}"
+    return Description(
+        f"Joint white-noise test of {sample.p:,} series",
+        statistic=name,
+        null=f"the rows are independent noise, with {sample.covariance} covariance",
+        alternative=f"correlation within or across the series at {where}",
+    )

@@ -1,0 +1,68 @@
+"""Says what kind of thing one cell holds."""
+
+import enum
+from collections import Counter
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+
+from exacttables.inputs.files.dates import match_date
+from exacttables.inputs.files.numbers import spellings
+from exacttables.inputs.files.shapes import shape_of
+
+# The layout is judged from so many rows at each end of a file. Every row is then held to it.
+SAMPLE_ROWS = 500
+
+# A column with up to so many words for each number holds numbers, so its words are reported.
+_STRAY_WORDS = 4
+
+# A lone dash is not here: accountants write it for zero.
+_MARKS = (
+    *(
+        "",
+        ".",
+        "..",
+        "NA",
+        "N/A",
+        "n.a.",
+        "ND",
+        "NaN",
+        "-NaN",
+        "NaT",
+        "<NA>",
+        "null",
+        "None",
+        r"\N",
+    ),
+    *("#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!"),
+)
+MISSING = frozenset(
+    spelling for mark in _MARKS for spelling in (mark, mark.lower(), mark.upper(), mark.title())
+)
+
+
+class Kind(enum.Enum):
+    """What a cell, or most of a column, holds."""
+
+    MISSING = enum.auto()
+    NUMBER = enum.auto()
+    DATE = enum.auto()
+    TEXT = enum.auto()
+
+
+def kind_of(cell: str, missing: Collection[str] = MISSING) -> Kind:
+    """Return the kind of a cell that has no spaces around it."""
+    return Kind.MISSING if cell in missing else _kind_of_shape(shape_of(cell))
+
+
+def usual_kind(kinds: Iterable[Kind]) -> Kind:
+    """Return the kind of a column, given those of its cells."""
+    counts = Counter(kinds)
+    counts[Kind.MISSING] = 0
+    return max(Kind, key=lambda kind: counts[kind] / (_STRAY_WORDS if kind is Kind.TEXT else 1))
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Kind:
+    if spellings(shape):
+        return Kind.NUMBER
+    return Kind.DATE if match_date(shape) else Kind.TEXT

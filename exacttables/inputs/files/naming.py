@@ -1,0 +1,42 @@
+"""Matches the names that a user types with the columns of a file."""
+
+from collections import Counter
+
+from exacttables.inputs.files.wording import folded, listing, quote
+
+# A file in any of these was decoded as Windows-1252, which garbles its names in a known way.
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk")
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """Return the names, with the column's number for one that is absent or repeated.
+
+    >>> unique_names(["", "a", "b", "b"])
+    ['1', 'a', 'b (3)', 'b (4)']
+    """
+    named = [name or str(number) for number, name in enumerate(names, 1)]
+    counts = Counter(named)
+    return [
+        name if counts[name] == 1 else f"{name} ({number})" for number, name in enumerate(named, 1)
+    ]
+
+
+def find_column(wanted: str, names: list[str]) -> int:
+    """Return the position of a column, given its name in any case and spacing, or its number."""
+    shown = unique_names(names)
+    garbled = {wanted.encode(page, "replace").decode("cp1252", "replace") for page in _CODE_PAGES}
+    for found in (
+        [i for i, name in enumerate(names) if name == wanted],
+        [i for i, name in enumerate(shown) if name == wanted],
+        [i for i, name in enumerate(names) if folded(name) == folded(wanted)],
+        [i for i, name in enumerate(names) if name in garbled],
+        [i for i in range(len(names)) if str(i + 1) == wanted],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise ValueError(
+                f"has several columns named {quote(wanted)}; choose among "
+                f"{listing(shown[i] for i in found)} with --column"
+            )
+    raise ValueError(f"has no column {quote(wanted)}; --column takes any of {listing(shown)}")

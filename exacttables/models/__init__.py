@@ -1,0 +1,1 @@
+"""Reads fitted models, and holds the statistics that depend on one. Internal."""

@@ -1,0 +1,1 @@
+"""Tails of quadratic forms, by integrating their generating function. Start at `ratio`."""

@@ -1,0 +1,1 @@
+"""Limit laws, and laws that are made of other laws."""

@@ -1,0 +1,1 @@
+"""Determinants, spectra and traces of the matrices that statistics are made of."""

@@ -1,0 +1,135 @@
+"""Chooses how to compute a Toeplitz ratio: by Szegő's theorem, by its spectrum, or by a bound."""
+
+import decimal
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+import numpy as np
+
+from exacttables._arrays import distinct_pairs, group_by
+from exacttables._types import Bools, Floats, Ints
+from exacttables.numerics.inversion.moments import EXTENDED, raw_moments, standardize
+from exacttables.numerics.inversion.ratio import Ratio
+from exacttables.numerics.law import Law, Moments
+from exacttables.numerics.matrices.toeplitz import szego
+from exacttables.numerics.matrices.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
+from exacttables.numerics.tails import Tails
+
+# Up to this size the spectrum is the quicker route, and it serves every later query as well.
+_SMALL = 500
+
+
+class ToeplitzRatios(Law):
+    """A batch of ratios. `lower` and `upper` are outer bounds, since the range costs more."""
+
+    limits = (
+        f"live computation takes a matrix of size up to {LARGEST_SPECTRUM:,}. Beyond that it needs "
+        f"a horizon of at most about n/{2 * szego.FEWEST_BANDS} and {szego.WIDEST_BAND:,}, and a "
+        "value that is not close to an end of the range"
+    )
+
+    def __init__(
+        self, kind: Callable[[int, int], Toeplitz], n: Ints, k: Ints, mean: Floats, variance: Floats
+    ) -> None:
+        sizes, lags, self._distinct = distinct_pairs(n, k)
+        self._matrices = list(map(kind, sizes.tolist(), lags.tolist()))
+        self._dimension, self.location, self.scale = n - 1.0, mean, np.sqrt(variance)
+        # The root of the sum of squares of the eigenvalues about their mean.
+        self._norm = self.scale * np.sqrt((n - 1.0) * (n + 1.0) / 2)
+        ends = np.array([matrix.outer_range() for matrix in self._matrices]).reshape(-1, 2)
+        self.lower = np.maximum(ends[self._distinct, 0], mean - self._norm)
+        self.upper = np.minimum(ends[self._distinct, 1], mean + self._norm)
+
+    def matrix(self, member: int) -> Toeplitz:
+        """Return the matrix of one member."""
+        return self._matrices[int(self._distinct[member])]
+
+    def routes(self, member: int) -> Iterator[Ratio]:
+        """Yield the ways to compute one member, the cheaper first."""
+        matrix = self.matrix(member)
+        if matrix.size > _SMALL and szego.applies(matrix):
+            yield szego.SzegoRatio(matrix, self.location[member], self.scale[member] ** 2)
+        if self.has_cheap_spectrum(matrix):
+            yield spectrum(matrix)
+
+    def has_cheap_spectrum(self, matrix: Toeplitz) -> bool:
+        """Return whether the eigenvalues may be computed."""
+        return matrix.size <= LARGEST_SPECTRUM
+
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        tails = self._bound(x, members)
+        for ratio, rows in self._attempts(members, lambda rows: np.isinf(tails.error[rows])):
+            found = ratio.tails(x[rows], np.zeros_like(rows))
+            reached = np.isfinite(found.error)
+            tails.put(rows[reached], (column[reached] for column in found))
+            left = rows[~reached]
+            if isinstance(ratio, szego.SzegoRatio) and not self.has_cheap_spectrum(ratio.matrix):
+                bounds = tails.log_probability[left], ratio.log_bound(x[left])
+                tails.log_probability[left] = np.fmin(*bounds)
+        return tails
+
+    def log_density(self, x: Floats, members: Ints) -> Floats:
+        inside = (self.lower[members] < x) & (x < self.upper[members])
+        log_density = np.where(inside, np.nan, -np.inf)
+        for ratio, rows in self._attempts(members, lambda rows: np.isnan(log_density[rows])):
+            log_density[rows] = ratio.log_density(x[rows], np.zeros_like(rows))
+        return log_density
+
+    def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        x = np.full(p.size, np.nan)
+        for ratio, rows in self._attempts(members, lambda rows: np.isnan(x[rows])):
+            x[rows] = ratio.quantile(p[rows], upper[rows], np.zeros_like(rows))
+        return x
+
+    def support(self, members: Ints) -> tuple[Floats, Floats]:
+        lower, upper = np.empty((2, members.size))
+        for index, rows in group_by(self._distinct[members]):
+            matrix = self._matrices[index]
+            if self.has_cheap_spectrum(matrix):
+                lower[rows], upper[rows] = spectrum(matrix).lower, spectrum(matrix).upper
+            else:
+                lower[rows], upper[rows] = matrix.large_range()
+        return lower, upper
+
+    def moments(self, member: int) -> Moments:
+        with decimal.localcontext(EXTENDED):
+            return standardize(*raw_moments(self._traces(member, 4))[1:])
+
+    def raw_moment(self, member: int, order: int) -> float:
+        with decimal.localcontext(EXTENDED):
+            return float(raw_moments(self._traces(member, order))[order])
+
+    def _traces(self, member: int, order: int) -> list[Decimal]:
+        matrix = self.matrix(member)
+        if order <= 4:
+            return matrix.traces()
+        if not self.has_cheap_spectrum(matrix):
+            raise ValueError(
+                f"moments beyond the fourth need the eigenvalues of a matrix of size "
+                f"{matrix.size:,}, and the limit is {LARGEST_SPECTRUM:,}"
+            )
+        return spectrum(matrix).traces(0, order)
+
+    def _attempts(
+        self, members: Ints, unanswered: Callable[[Ints], Bools]
+    ) -> Iterator[tuple[Ratio, Ints]]:
+        """Yield each route in turn, with the queries that are still open."""
+        for _, rows in group_by(self._distinct[members]):
+            routes = self.routes(int(members[rows[0]]))
+            while (rows := rows[unanswered(rows)]).size and (ratio := next(routes, None)):
+                yield ratio, rows
+
+    def _bound(self, x: Floats, members: Ints) -> Tails:
+        """Return upper bounds on the tails, marked by an infinite error, or 0 outside the range.
+
+        Laurent and Massart (2000, Lemma 1): a sum of w_j chi2(1) exceeds its mean by
+        2 |w| sqrt(y) + 2 y max(w) with a probability of at most exp(-y).
+        """
+        upper = x > self.location[members]
+        edge = np.where(upper, self.upper[members] - x, x - self.lower[members])
+        size = self._dimension[members]
+        with np.errstate(all="ignore"):
+            excess = np.abs(x - self.location[members])
+            norm = np.hypot(self._norm[members], np.sqrt(size) * excess)
+            root = size * excess / (norm + np.sqrt(norm**2 + 2 * edge * size * excess))
+        return Tails(upper, np.where(edge > 0, -(root**2), -np.inf), np.where(edge > 0, np.inf, 0))

@@ -1,0 +1,1 @@
+"""The best horizon, and the joint moments of several statistics. Internal."""

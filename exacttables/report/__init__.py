@@ -1,0 +1,1 @@
+"""Runs several tests on a series, and says what they found. Internal."""

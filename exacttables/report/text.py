@@ -1,0 +1,119 @@
+"""Words the results of the test command: as a report to read, or as records with messages."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._text import format_pvalue, printable
+from exacttables.inputs.files.wording import quote
+from exacttables.report.analysis import Analysis
+from exacttables.resampling.sampling import DEFAULT_REPLICATES
+from exacttables.results.result import Result, findings_of
+from exacttables.results.text import heading, table
+from exacttables.statistics.portmanteau.classical import TABLED
+
+_SIGNS = {"two-sided": "", "less": "negative ", "greater": "positive "}
+
+
+class _Verdict(NamedTuple):
+    """What one row says at a level. Both are None if its method cannot reach so small a level."""
+
+    rejects: bool | None
+    disagrees: bool | None
+
+    @property
+    def mark(self) -> str:
+        if self.rejects is None:
+            return "undecided"
+        return "disagree" if self.disagrees else "reject" if self.rejects else ""
+
+
+def text(analysis: Analysis, level: float) -> Iterator[str]:
+    """Yield the paragraphs of the report."""
+    about = "Each column" if analysis.column is None else f"Column {printable(analysis.column)}"
+    yield "\n".join([f"{about}: {analysis.subject}", *analysis.notes])
+    disagreement = False
+    for result in analysis.tests.values():
+        verdicts = _verdicts(result, level)
+        disagreement |= any(verdict.disagrees for verdict in verdicts)
+        findings = findings_of(result)
+        marks = [f"at {_percent(level)}", *(verdict.mark for verdict in verdicts)]
+        rows = zip(table(findings), marks, strict=True)
+        yield "\n".join(
+            [*heading(findings), "", *(f"{row}  {mark}".rstrip() for row, mark in rows)]
+        )
+    if disagreement:
+        yield (
+            f"'disagree' marks a row where only one of the two p-values rejects at "
+            f"{_percent(level)}. The first allows for the sample size."
+        )
+    yield from (f"Caution: {caution}" for caution in analysis.cautions)
+    yield f"Conclusion: {conclusion(analysis, level)}"
+
+
+def messages(analysis: Analysis, level: float) -> Iterator[tuple[str, str]]:
+    """Yield the kind and the text of everything in the report that the records leave out."""
+    about = "" if analysis.column is None else f"column {quote(analysis.column)}: "
+    yield from (("note", about + note) for note in analysis.notes)
+    yield from (("caution", about + caution) for caution in analysis.cautions)
+    yield "conclusion", about + conclusion(analysis, level)
+
+
+def records(analysis: Analysis, level: float) -> Iterator[dict[str, object]]:
+    """Yield a record for each row of each test, all with the same keys."""
+    for test, result in analysis.tests.items():
+        lags = [analysis.joint_lags] if result.lags is None else result.lags.tolist()
+        columns = {name: values.tolist() for name, values in findings_of(result).columns().items()}
+        for row, (lag, verdict) in enumerate(zip(lags, _verdicts(result, level), strict=True)):
+            method = columns["method"][row]
+            from_simulated_table = method == "table" and test in TABLED and lag != 1
+            yield {
+                "column": analysis.column,
+                "test": test,
+                "alternative": result.alternative,
+                "lag": lag,
+                **{name: values[row] for name, values in columns.items()},
+                "simulated": method == "simulation" or from_simulated_table,
+                **verdict._asdict(),
+                "decides": (test, row) == (analysis.deciding.test, analysis.deciding.row),
+            }
+
+
+def conclusion(analysis: Analysis, level: float) -> str:
+    """Return one sentence on the one test that was fixed in advance."""
+    test, row, wording = analysis.deciding
+    result = analysis.tests[test]
+    verdict = _verdicts(result, level)[row]
+    signed = findings_of(result).description.alternative is None
+    correlation = f"{_SIGNS[result.alternative] if signed else ''}serial correlation"
+    finding = {
+        True: f"finds evidence of {correlation}",
+        False: f"finds no evidence of {correlation}",
+        None: "cannot decide, since its p-values do not reach so low",
+    }[verdict.rejects]
+
+    columns = findings_of(result).columns()
+    pvalue = format_pvalue(columns["pvalue"][row], columns["is_bound"][row])
+    source = "asymptotic " if columns["method"][row] == "asymptotic" else ""
+    sentence = (
+        f"at the {_percent(level)} level, {wording} {finding} "
+        f"({source}p {pvalue if pvalue.startswith('<') else f'= {pvalue}'})"
+    )
+    if verdict.disagrees:
+        sentence += ", where the asymptotic test would say otherwise"
+    return sentence + ("; read it with the caution above." if analysis.cautions else ".")
+
+
+def _verdicts(result: Result, level: float) -> list[_Verdict]:
+    rejects, others = (np.ravel(p <= level) for p in (result.pvalue, result.asymptotic_pvalue))
+    no_hits = (result.method == "simulation") & (result.pvalue <= 1 / (DEFAULT_REPLICATES + 1))
+    rows = zip(rejects.tolist(), others.tolist(), np.ravel(result.is_bound | no_hits), strict=True)
+    return [
+        _Verdict(None, None) if at_floor and not first else _Verdict(first, first != second)
+        for first, second, at_floor in rows
+    ]
+
+
+def _percent(level: float) -> str:
+    return f"{100 * level:.10g}%"

@@ -1,0 +1,87 @@
+"""All that a test found, in the one form that tables, plots and reports read."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exacttables import _checks
+from exacttables._types import Alternative, Floats, Ints
+from exacttables.distributions.base import critical_values
+from exacttables.distributions.reference import Reference
+from exacttables.numerics.tails import Lookup
+from exacttables.resampling.resampler import Resampler
+
+ADEQUATE = "the fitted model is adequate"
+
+
+class Description(NamedTuple):
+    """What a test calls itself and its parts."""
+
+    title: str
+    statistic: str
+    lag: str = "lag"
+    null: str = "the series is independent Gaussian noise"
+    alternative: str | None = None
+    """Needed only if the alternative is not the sign of a serial correlation."""
+    falling: bool = False
+    """Whether positive serial correlation makes the statistic small."""
+
+    def tail(self, alternative: Alternative) -> Alternative:
+        """Return the tail of the statistic in which an alternative is found."""
+        if not self.falling or alternative == "two-sided":
+            return alternative
+        return "less" if alternative == "greater" else "greater"
+
+
+class Findings(NamedTuple):
+    """Every array is indexed by lag and then by series, even if there is only one of either."""
+
+    description: Description
+    alternative: Alternative
+    lags: Ints | None
+    series: tuple[Hashable, ...] | None
+    n: Ints
+    statistic: Floats
+    found: Lookup
+    asymptotic_pvalue: Floats
+    null: Reference
+    asymptotic: Reference
+    resampler: Resampler | None
+    """Draws the statistics under the null, if that can be done."""
+    cautions: tuple[str, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the arrays without the axes that the test lacks."""
+        return tuple(len(labels) for labels in (self.lags, self.series) if labels is not None)
+
+    @property
+    def tail(self) -> Alternative:
+        """The tail of the statistic in which the alternative is found."""
+        return self.description.tail(self.alternative)
+
+    def axes(self) -> dict[str, Any]:
+        """Return the labels along each axis that the test has."""
+        axes = {self.description.lag: self.lags, "series": self.series}
+        return {name: labels for name, labels in axes.items() if labels is not None}
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Return flat columns, with a row for each lag and series."""
+        columns = {
+            "n": np.broadcast_to(self.n, self.statistic.shape),
+            "statistic": self.statistic,
+            "pvalue": self.found.pvalue,
+            "asymptotic_pvalue": self.asymptotic_pvalue,
+            "method": self.found.method,
+            "error": self.found.error,
+            "is_bound": self.found.is_bound,
+        }
+        return {name: values.flatten() for name, values in columns.items()}
+
+    def limits(self, law: Reference, level: float) -> Floats:
+        """Return the lower and the upper critical values by one of the two laws."""
+        if _checks.level(level).ndim:
+            raise TypeError("level must be a single number; call critical_values once for each")
+        return np.broadcast_to(critical_values(law, level, self.tail), (2, *self.statistic.shape))

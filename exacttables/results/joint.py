@@ -1,0 +1,105 @@
+"""Whether the smallest p-value over many lags is surprising, by simulating it under the null.
+
+This is the single-step min-p method. The statistics of one series are dependent, most of all the
+variance ratios at neighbouring horizons, so Bonferroni's bound can be far too cautious.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._types import Floats, Ints, Method
+from exacttables.distributions.base import Distribution, critical_values
+from exacttables.distributions.exact import ExactDistribution
+from exacttables.numerics.special import normal_pvalue, normal_sf
+from exacttables.numerics.tails import Lookup
+from exacttables.resampling.sampling import Sampling
+from exacttables.results.findings import Findings
+from exacttables.statistics.base import ExactStatistic
+
+# An exact statistic's p-values are interpolated between quantiles at normal scores this far apart,
+# so that one with no table costs no more than a few dozen quantiles.
+_STEP = 0.25
+# A replicate all but never falls beyond the first of these. The others serve where no method
+# reaches so far, and the last is still a tail of 3e-5.
+_REACHES = 6.5, 5.5, 5.0, 4.5, 4.0
+# A cubic spline fills in scores this far apart, between which straight lines are good to 1e-5.
+_FINE_STEP = 0.01
+# Drawing this many values, and taking their statistics, needs about ten minutes.
+_MOST_VALUES = 10**10
+
+
+def pvalue(findings: Findings, sampling: Sampling) -> Lookup:
+    """Return the chance of a smallest p-value as small as each series has."""
+    found = _law_of_smallest(findings, sampling).lookup(findings.found.pvalue.min(axis=0), "less")
+    # A p-value that is only a bound might be smaller still, and then beat more replicates.
+    is_bound = findings.found.is_bound.any(axis=0) & (found.pvalue > 1 / (sampling.replicates + 1))
+    return Lookup(found.pvalue, found.method, found.error, is_bound)
+
+
+def limits(findings: Findings, level: float, sampling: Sampling) -> Floats:
+    """Return limits with one tail probability at every lag, and a joint size of ``level``."""
+    if _checks.level(level).ndim:
+        raise TypeError("level must be a single number; call joint_critical_values once for each")
+    each_level = _law_of_smallest(findings, sampling).ppf(level)
+    if np.isneginf(each_level).any():
+        raise ValueError(
+            f"a level of {level:g} needs at least {np.ceil(1 / level) - 1:,.0f} replicates; "
+            f"got {sampling.replicates:,}"
+        )
+    return np.array(critical_values(findings.null, each_level, findings.tail))
+
+
+def _law_of_smallest(findings: Findings, sampling: Sampling) -> Distribution:
+    """Return the null distribution of each series' smallest p-value."""
+    resampler = findings.resampler
+    if (
+        resampler is None
+        or findings.description.statistic not in ("autocorrelation", "variance-ratio")
+        or findings.null.law.method not in ("table", "live")
+    ):
+        raise ValueError(
+            "only acf_test and variance_ratio_test offer a joint test, and not with robust=True or "
+            "method='asymptotic'; for the p-value of each lag, read pvalue"
+        )
+    if (values := sampling.replicates * int(np.unique(findings.n).sum())) > _MOST_VALUES:
+        raise ValueError(
+            f"replicates times the sum of the distinct lengths must be at most {_MOST_VALUES:.0e}; "
+            f"got {values:.1e}. Use fewer replicates"
+        )
+    pvalues = partial(_exact_pvalues, findings)
+    return Distribution(resampler.law_of_smallest(pvalues, sampling), findings.n.shape)
+
+
+def _exact_pvalues(findings: Findings, values: Floats, series: Ints) -> Floats:
+    """Return the p-values of replicates of an exact statistic, by lag, series and replicate."""
+    assert findings.resampler
+    statistic = findings.resampler.statistic
+    assert isinstance(statistic, ExactStatistic)
+    # Far quantiles that a table lacks all but never matter, so they are no reason to refuse.
+    method: Method = "live" if findings.null.law.method == "live" else "auto"
+    null = ExactDistribution(
+        statistic, findings.n[series[0]], findings.resampler.lags[:, None], method
+    )
+    scores, quantiles = _quantile_curves(null)
+    z = np.array([np.interp(x, own, scores) for x, own in zip(values, quantiles, strict=True)])
+    return normal_pvalue(z.ravel(), findings.tail).reshape(z.shape)
+
+
+def _quantile_curves(null: Distribution) -> tuple[Floats, Floats]:
+    """Return fine normal scores, and the quantiles there with a row for each lag."""
+    from scipy.interpolate import CubicSpline
+
+    for reach in _REACHES:
+        scores, fine = (
+            np.linspace(-reach, reach, round(2 * reach / h) + 1) for h in (_STEP, _FINE_STEP)
+        )
+        tails, lower = normal_sf(np.abs(scores)), scores < 0
+        try:
+            exact = np.hstack([null.ppf(tails[lower]), null.isf(tails[~lower])])
+            break
+        except ValueError:
+            if reach == _REACHES[-1]:
+                raise
+    return fine, np.maximum.accumulate(CubicSpline(scores, exact, axis=1)(fine), axis=1)

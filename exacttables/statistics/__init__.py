@@ -1,0 +1,1 @@
+"""One module or folder for each statistic: its value from data, and its laws. Internal."""

@@ -1,0 +1,120 @@
+"""What the tests, the resampler and the builder need to know of a statistic."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from exacttables._types import Floats, Ints, Method, Noise
+from exacttables.numerics.law import Law
+from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.statistics.rows import Rows
+
+Evaluator: TypeAlias = Callable[[Rows], Floats]
+"""Gives a statistic's values by lag and series."""
+LawAt: TypeAlias = Callable[[Ints, Ints], Law]
+LimitAt: TypeAlias = Callable[[Ints, Ints], LimitLaw]
+
+
+class Statistic(ABC):
+    """A statistic of n values, at a lag, horizon or number of lags k.
+
+    Data, replicates and the table's builder all pass through it, so they cannot drift apart. Its
+    laws are for Gaussian noise, and take flat arrays of n and k.
+    """
+
+    name: str
+    symbol = "k"
+    """What users write for k, or nothing if the statistic has none. It is then held at 1."""
+    k_name = "lag"
+    least_n = 4
+    least_k = 1
+    k_limit = "n - 1"
+    """`greatest_k` in words."""
+    centered = True
+    """Whether the sample mean is subtracted."""
+    is_signed = True
+    """Whether each tail means one sign of correlation. If not, only the upper one rejects."""
+    noise: Noise = "gaussian"
+    """The null that it is meant for."""
+    table: str | None = None
+    """The name of its table file, without the suffix."""
+    methods: tuple[Method, ...] = ("simulation", "asymptotic")
+    """Those that can serve it, besides "auto"."""
+    scores: Callable[[Floats], Floats] | None = None
+    """Turns rows of values into what the statistic takes in their place, such as their ranks."""
+    is_universal = True
+    """Whether its laws depend on n and k alone, and on nothing else in the data."""
+
+    @abstractmethod
+    def evaluator(self, n: int, lags: Ints) -> Evaluator:
+        """Return the function that computes it, having done all that needs no data."""
+
+    @abstractmethod
+    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
+        """Return the large-sample law that the usual test takes."""
+
+    def law(self, n: Ints, k: Ints) -> Law | None:
+        """Return a law that is better than the limit, and needs no table and no simulation."""
+        return None
+
+    def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
+        """Return the published approximations by name. One may be built on the ``exact`` law."""
+        return {}
+
+    def cautions(self, n: Ints, lags: Ints) -> list[str]:
+        """Return sentences on where its best law is known to be off."""
+        return []
+
+    def greatest_k(self, n: Ints) -> Ints:
+        """Return the greatest valid k for each n."""
+        return n - 1 if self.symbol else np.ones_like(n)
+
+    def check(self, n: Ints, k: Ints) -> None:
+        """Raise if a k is too large for its n."""
+        if np.count_nonzero(beyond := k > self.greatest_k(n)):
+            n, k = n[beyond], k[beyond]
+            raise ValueError(
+                f"the {self.k_name} {self.symbol} must be at most {self.k_limit}, which is "
+                f"{self.greatest_k(n)[0]} for n = {n[0]}; got {k[0]}"
+            )
+
+    def refusal(self, method: Method) -> str:
+        """Return why a method that is not among `methods` cannot serve, and what can."""
+        others = ", ".join(map(repr, ("auto", *self.methods)))
+        return f"method={method!r} cannot serve {self.name!r}; the method must be one of {others}"
+
+
+class DistributedStatistic(Statistic):
+    """A statistic whose distribution users can have by itself, with no data."""
+
+    @abstractmethod
+    def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        """Return the exact mean and variance. Tables are standardised by them."""
+
+    @abstractmethod
+    def bounds(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        """Return cheap limits that enclose the range."""
+
+
+class ExactStatistic(DistributedStatistic):
+    """A ratio of quadratic forms, which has an exact law, and moments in O(1)."""
+
+    group: str
+    """The group of the table file that holds this variant."""
+    definition: str
+    """The formula, as stored in the table."""
+    methods: tuple[Method, ...] = ("table", "live", "simulation", "asymptotic")
+
+    @abstractmethod
+    def law(self, n: Ints, k: Ints) -> Law:
+        """Return the exact law, computed live."""
+
+    @abstractmethod
+    def form(self, n: int, k: int) -> Floats:
+        """Return the n by n matrix A that makes the statistic e'Ae / e'e of the deviations e."""
+
+    def bounds(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        law = self.law(n, k)
+        return law.lower, law.upper

@@ -1,0 +1,105 @@
+"""The form of a portmanteau statistic. Each was published with a chi-square reference law."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from exacttables import _checks
+from exacttables._arrays import group_by
+from exacttables._types import Bools, Floats, Ints, Method
+from exacttables.numerics.laws.limit import LimitLaw, chi_square
+from exacttables.statistics.base import DistributedStatistic, Evaluator, LawAt, LimitAt
+from exacttables.statistics.rows import Rows
+
+DEFAULT_LAGS = 10
+
+Terms: TypeAlias = Callable[[Floats, Rows], Floats]
+"""Gives what each lag adds, from the autocorrelations by lag and series, and those series."""
+
+
+class PortmanteauStatistic(DistributedStatistic):
+    """A statistic of the first m autocorrelations."""
+
+    title = ""
+    symbol, k_name = "m", "number of lags"
+    least_n = 5
+    is_signed = False
+    spare = 1
+    """The least n - m at which the statistic is defined."""
+    most_lags = _checks.LARGEST_WHOLE
+
+    @abstractmethod
+    def terms(self, n: int, k: Ints) -> Terms:
+        """Return the terms of the sum, for a column of the lags k = 1, 2, and so on."""
+
+    def evaluator(self, n: int, lags: Ints) -> Evaluator:
+        every = np.arange(1, lags.item(lags.argmax()) + 1)
+        terms, last = self.terms(n, every[:, None]), lags - 1
+        return lambda rows: terms(rows.autocorrelations(every), rows).cumsum(axis=0)[last]
+
+    def default_lags(self, n: int) -> Ints:
+        """Return the values of m to test if the user names none."""
+        return np.arange(1, min(DEFAULT_LAGS, n // 5, n - self.spare) + 1)
+
+    def is_testable(self, n: Ints, m: Ints) -> Bools:
+        """Return whether each m leaves anything to test, for series of all these lengths."""
+        return np.ones(m.size, dtype=bool)
+
+    def degrees_of_freedom(self, n: Ints, m: Ints) -> Floats:
+        """Return those of the published reference law."""
+        return m.astype(float)
+
+    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
+        return chi_square(self.degrees_of_freedom(n, k))
+
+    def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
+        return {"chi-square": self.limit_law}
+
+    def mean(self, n: Ints, m: Ints) -> Floats:
+        """Return the exact mean, which may be known where the variance is not."""
+        raise self._unknown("mean")
+
+    def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        self.mean(n, k)
+        raise self._unknown("variance")
+
+    def bounds(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        return np.zeros(n.size), np.full(n.size, np.inf)
+
+    def greatest_k(self, n: Ints) -> Ints:
+        return n - self.spare
+
+    @property
+    def k_limit(self) -> str:  # type: ignore[override]
+        return f"n - {self.spare} for {self.name!r}"
+
+    def check(self, n: Ints, k: Ints) -> None:
+        super().check(n, k)
+        if np.count_nonzero(k > self.most_lags):
+            raise ValueError(
+                f"the number of lags m must be at most {self.most_lags:,} for {self.name!r}; got "
+                f"{k.max():,}. Use fewer lags or another statistic"
+            )
+
+    def refusal(self, method: Method) -> str:
+        return (
+            f"method={method!r} cannot serve {self.name!r}; use 'simulation' for a finite-sample "
+            "p-value, or 'asymptotic' for the published one"
+        )
+
+    def _unknown(self, moment: str) -> ValueError:
+        return ValueError(
+            f"the exact {moment} of {self.name!r} is not known; approximation('chi-square') has "
+            "that of its reference law"
+        )
+
+
+def at_each(measure: Callable[[int, Ints], Floats], n: Ints, m: Ints) -> Floats:
+    """Return a measure at flat n and m. It is called once for each n, with increasing m."""
+    values = np.empty(n.size)
+    for size, rows in group_by(n):
+        lags, place = np.unique(m[rows], return_inverse=True)
+        values[rows] = measure(size, lags)[place]
+    return values

@@ -1,0 +1,77 @@
+"""A batch of series as a statistic sees it, with its sample autocorrelations."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from exacttables._types import Floats, Ints
+
+# An FFT costs about as much as this many times log2(n) dot products.
+_FFT_COST = 8
+# Up to this many products, the cost of a call to numpy for each lag would be most of the time.
+_SMALL = 100_000
+
+
+class Rows:
+    """Series of one length, with time along the last axis: data, or replicates of them.
+
+    ``deviations`` are what is left after the mean or a model. Their units are arbitrary.
+    """
+
+    def __init__(self, deviations: Floats) -> None:
+        self.deviations = deviations
+
+    @cached_property
+    def sum_of_squares(self) -> Floats:
+        """That of each series."""
+        squares: Floats = np.vecdot(self.deviations, self.deviations)
+        return squares
+
+    def relative(self, sums: ArrayLike) -> Floats:
+        """Return sums of products, by lag and series, over each series' sum of squares."""
+        ratios: Floats = np.asarray(sums) / self.sum_of_squares
+        return ratios
+
+    def autocorrelations(self, lags: Ints) -> Floats:
+        """Return r_k by lag and series, in O(n log n) or O(n lags), whichever is less."""
+        x, longest = self.deviations, lags.item(lags.argmax())
+        n = x.shape[1]
+        if len(x) == 1 and n * longest <= _SMALL:
+            padded = np.zeros(n + longest)
+            padded[:n] = x[0]
+            sums = np.correlate(padded, padded[:n])
+            scaled: Floats = sums[lags, None] / sums[0]
+            return scaled
+        if lags.size > _FFT_COST * math.log2(n):
+            return autocorrelations_by_transform(x, longest)[:, lags - 1].T
+        return self.relative([np.vecdot(x[:, lag:], x[:, :-lag]) for lag in lags.tolist()])
+
+
+def autocorrelations_by_transform(deviations: Floats, longest: int) -> Floats:
+    """Return r_1 to r_longest for each row, in the precision of the deviations."""
+    from scipy import fft
+
+    half = fft.next_fast_len((deviations.shape[1] + longest + 1) // 2, real=True)
+    transform = fft.rfft(deviations, 2 * half)
+    products: Floats = fft.dct(transform.real**2 + transform.imag**2, type=1, overwrite_x=True)
+    return products[:, 1 : longest + 1] / products[:, :1]
+
+
+def partial_autocorrelations(r: Floats) -> Floats:
+    """Return those that follow from r_1 to r_m, by lag and series: Durbin's recursion. O(m^2)."""
+    partial, coefficients = np.zeros((2, *r.shape))
+    variance = np.ones(r.shape[1])
+    for k in range(len(r)):
+        explained = np.vecdot(coefficients[:k].T, r[:k][::-1].T)
+        partial[k] = coefficients[k] = (r[k] - explained) / variance
+        coefficients[:k] -= partial[k] * coefficients[:k][::-1]
+        variance *= 1 - partial[k] ** 2
+    return np.asarray(partial)
+
+
+def centered(values: Floats) -> Floats:
+    """Return each series less its mean."""
+    deviations: Floats = values - values.mean(axis=-1, keepdims=True)
+    return deviations

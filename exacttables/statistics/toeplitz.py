@@ -1,0 +1,59 @@
+"""What the statistics with a Toeplitz matrix have in common."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from exacttables._types import Floats, Ints
+from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz
+from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
+from exacttables.statistics.base import Evaluator, ExactStatistic
+from exacttables.statistics.rows import Rows
+
+
+class ToeplitzStatistic(ExactStatistic):
+    """A weighted sum of autocovariances, over the variance."""
+
+    matrix: ClassVar[type[Toeplitz]]
+
+    def evaluator(self, n: int, lags: Ints) -> Evaluator:
+        """Weigh the autocorrelations, in O(n log n). A subclass may know a quicker way."""
+        matrices = [self.matrix(n, k) for k in lags.tolist()]
+        every = np.arange(min(max(matrix.band for matrix in matrices), n))
+        weights = np.array([float(each.scale) * each.weights(every * 1.0) for each in matrices])
+        return lambda rows: weights[:, :1] + 2 * weights[:, 1:] @ rows.autocorrelations(every[1:])
+
+    def law(self, n: Ints, k: Ints) -> ToeplitzRatios:
+        return ToeplitzRatios(self.matrix, n, k, *self.mean_and_variance(n, k))
+
+    def form(self, n: int, k: int) -> Floats:
+        from scipy.linalg import toeplitz
+
+        matrix = self.matrix(n, k)
+        return toeplitz(float(matrix.scale) * matrix.weights(np.arange(n, dtype=float)))
+
+
+def window_sums(rows: Rows, horizons: Ints) -> Iterator[tuple[int, Floats]]:
+    """Yield each k, with the sums in the n + k - 1 windows of k places that meet a series."""
+    totals, n = rows.deviations.cumsum(axis=1), rows.deviations.shape[1]
+    for k in horizons.tolist():
+        sums = np.empty((len(totals), n + k - 1))
+        sums[:, :n], sums[:, n:] = totals, totals[:, -1:]
+        sums[:, k:] -= totals[:, :-1]
+        yield k, sums
+
+
+def fejer(k: int, frequency: Floats) -> Floats:
+    """Return the symbol of the weights (k - |j|)^+, which is (sin(kw/2) / sin(w/2))^2."""
+    turns = frequency / (2 * np.pi)
+    kernel: Floats = (k * np.sinc(k * turns) / np.sinc(turns)) ** 2
+    return kernel
+
+
+def rising(a: Floats, count: int) -> Floats:
+    """Return max(a, 0) (a + 1) ... (a + count - 1), the (a)_r^+ of Kan and Wang."""
+    product = np.maximum(a, 0)
+    for step in range(1, count):
+        product = product * (a + step)
+    return product

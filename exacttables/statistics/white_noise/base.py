@@ -1,0 +1,74 @@
+"""What the statistics share: an interface, and Simes' combination."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from exacttables._types import Floats, Ints, Method
+from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.statistics.base import Evaluator, Statistic
+from exacttables.statistics.white_noise.sample import Sample
+
+
+class JointStatistic(Statistic):
+    """A statistic prepared for one sample. It rejects for large values.
+
+    A constructor computes all that does not depend on the order of the rows, and `__call__` the
+    rest. So the data and their replicates pass through the same code.
+    """
+
+    symbol, noise = "", "iid"
+    is_signed = is_universal = False
+    rows: Floats
+    """The data in the form that `__call__` takes, with time first."""
+    limit: LimitLaw
+    caution: str | None = None
+    """Why `limit` does not suit this sample."""
+
+    def __init__(self, name: str, sample: Sample) -> None:
+        self.name, self.centered = name, sample.centered
+
+    @abstractmethod
+    def __call__(self, rows: Floats) -> Floats:
+        """Return the statistic for each replicate of `rows` in a stack of them."""
+
+    def evaluator(self, n: int, lags: Ints) -> Evaluator:
+        return lambda rows: self(rows.deviations.mT)[None]
+
+    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
+        return self.limit
+
+    def refusal(self, method: Method) -> str:
+        return (
+            f"method={method!r} cannot serve the joint test, which has no exact distribution; use "
+            "'auto', 'asymptotic' or 'simulation'"
+        )
+
+
+def require_rows(name: str, n: int, lags: Ints, least: int) -> None:
+    """Raise if there are fewer than ``least`` rows."""
+    if n < least:
+        raise ValueError(
+            f"statistic {name!r} needs at least {least:,} rows for lag {lags[-1]:,}, and x has "
+            f"{n:,}; test fewer lags"
+        )
+
+
+def require_circle(name: str, n: int, lags: Ints) -> None:
+    """Raise unless every lag is below n/2. On a circle, lag k and lag n - k are the same."""
+    require_rows(name, n, lags, 2 * int(lags[-1]) + 1)
+
+
+def simes(scores: Floats) -> Floats:
+    """Return the normal score of Simes' p-value, from normal scores along the first axis.
+
+    With m p-values in increasing order, Simes' is the least of m p_j / j. It is formed in logs,
+    and the term j = m is left as a score, so the result is finite far into both tails.
+    """
+    from scipy.special import log_ndtr, ndtri_exp
+
+    ordered = np.sort(scores, axis=0)
+    ranks = np.arange(len(scores) - 1, 0, -1)[:, None]
+    log_p = log_ndtr(-ordered[1:]) + np.log(len(scores) / ranks)
+    combined: Floats = np.maximum(ordered[0], -ndtri_exp(log_p.min(axis=0, initial=0)))
+    return combined

@@ -1,0 +1,202 @@
+"""One statistic's table in memory, and the quantile curves that it gives at any (n, k).
+
+docs/table-format.md describes the groups and variables read here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from exacttables._arrays import group_by, ragged_range
+from exacttables._types import Bools, Floats, Ints
+from exacttables.tables.curves import Curve, Curves, StoredCurves
+from exacttables.tables.files import open_table_file, table_folder
+from exacttables.tables.panels import X_LOWER, Panels, pack
+from exacttables.tables.regions import Axis, Region, quantities
+
+
+class ExactTable:
+    """Curves stored for whole (n, k), and regions across which they are interpolated."""
+
+    def __init__(self, group: h5py.Group) -> None:
+        stored = [group[part]["coefficients"] for part in ("whole", "regions") if part in group]
+        terms = stored[0].shape[1] if stored else 2
+        self._no_rows = pack(Panels(np.empty(0), np.empty(0), np.empty(0), np.empty((0, terms))))
+        self._whole = _Whole(group["whole"]) if "whole" in group else None
+        regions = read_regions(group["regions"]) if "regions" in group else []
+        self._surfaces = [_Surface(*each) for each in regions]
+        limits = np.array([(region.minimum, region.maximum) for region, _ in regions])
+        self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[..., None]
+
+    def curve(self, n: int, k: int) -> Curve:
+        """Return the curve at one point. It has no panels if the table has none."""
+        if self._whole and (rows := self._whole.rows_at(n, k)) is not None:
+            return Curve(rows)
+        values = quantities(n, k)
+        inside = self._inside(values[:, None])
+        if not (self._surfaces and inside[index := inside.argmax()]):
+            return Curve(self._no_rows)
+        surface = self._surfaces[index]
+        return Curve(surface.rows(surface.region.basis_at(values.tolist())))
+
+    def curves(self, n: Ints, k: Ints) -> StoredCurves:
+        """Return the whole curve at each (n, k), which pays if each will have many queries."""
+        first, count = np.zeros((2, n.size), dtype=np.int64)
+        pieces = [self._no_rows]
+        if self._whole:
+            cells = self._whole.find(n, k)
+            count = self._whole.count[cells]
+            first = np.cumsum(count) - count
+            pieces.append(self._whole.rows(ragged_range(self._whole.first[cells], count)))
+        for points, basis, surface in self._by_region(n, k, np.flatnonzero(count == 0)):
+            first[points] = count.sum() + surface.count * np.arange(points.size)
+            count[points] = surface.count
+            pieces.append(surface.rows(basis))
+        return StoredCurves(np.concatenate(pieces), first, count)
+
+    def locate(self, n: Ints, k: Ints, values: Floats, column: int) -> Floats:
+        """Return `Curves.locate` for one value at each (n, k), interpolating no other panel."""
+        rows = np.full((n.size, self._no_rows.shape[1]), np.nan)
+        stored = np.zeros(n.size, dtype=bool)
+        if self._whole:
+            cells = self._whole.find(n, k)
+            stored = self._whole.count[cells] > 0
+            rows[stored] = self._whole.curves.locate(values[stored], cells[stored], column)
+        for points, basis, surface in self._by_region(n, k, np.flatnonzero(~stored)):
+            rows[points] = surface.locate(basis, values[points], column)
+        return rows
+
+    def _by_region(self, n: Ints, k: Ints, points: Ints) -> Iterator[tuple[Ints, Floats, _Surface]]:
+        """Yield the points that each region is the first to hold, their basis, and its surface."""
+        if not (points.size and self._surfaces):
+            return
+        values = quantities(n[points], k[points])
+        inside = self._inside(values)
+        for index, own in group_by(np.where(inside.any(axis=0), inside.argmax(axis=0), -1)):
+            if index >= 0:
+                surface = self._surfaces[index]
+                yield points[own], surface.region.basis(values[:, own]), surface
+
+    def _inside(self, values: Floats) -> Bools:
+        """Return `Region.contains` for all the regions at once, with a row for each."""
+        within = (self._minimum <= values[:, None]) & (values[:, None] <= self._maximum)
+        inside: Bools = np.logical_and.reduce(within)
+        return inside
+
+
+class LazyCurves(Curves):
+    """A table's curves at so many points that each panel is interpolated only when asked for."""
+
+    def __init__(self, table: ExactTable, n: Ints, k: Ints) -> None:
+        self._table, self._n, self._k = table, n, k
+
+    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
+        return self._table.locate(self._n[members], self._k[members], values, column)
+
+
+class _Whole:
+    """The cells that are stored one by one, numbered along the rows of their grid."""
+
+    def __init__(self, group: h5py.Group) -> None:
+        self._n, self._k = group["n"][:], group["k"][:]
+        # One more cell, with no panels, stands for every point that is off the grid.
+        self.first, self.count = (
+            np.append(group[name][:], 0) for name in ("first_panel", "panel_count")
+        )
+        self._panels = Panels(*(group[name][:] for name in Panels._fields))
+        self._row_of, self._column_of = (
+            {label: place for place, label in enumerate(axis.tolist())}
+            for axis in (self._n, self._k)
+        )
+
+    @cached_property
+    def curves(self) -> StoredCurves:
+        """The curve of every cell."""
+        return StoredCurves(pack(self._panels), self.first, self.count)
+
+    def rows(self, chosen: Ints | slice) -> Floats:
+        """Return some of the panels, packed."""
+        return pack(Panels(*(column[chosen] for column in self._panels)))
+
+    def find(self, n: Ints, k: Ints) -> Ints:
+        """Return the cell of each point."""
+        row, column = self._n[:-1].searchsorted(n), self._k[:-1].searchsorted(k)
+        on_grid = (self._n[row] == n) & (self._k[column] == k)
+        return np.where(on_grid, row * self._k.size + column, -1)
+
+    def rows_at(self, n: int, k: int) -> Floats | None:
+        """Return the packed panels of one point, if it is stored."""
+        on_grid = n in self._row_of and k in self._column_of
+        cell = self._row_of[n] * self._k.size + self._column_of[k] if on_grid else -1
+        first, count = self.first.item(cell), self.count.item(cell)
+        return self.rows(slice(first, first + count)) if count else None
+
+
+class _Surface:
+    """A region's panels, which are packed on first use. The methods take rows of its basis."""
+
+    def __init__(self, region: Region, panels: Panels) -> None:
+        self.region, self._panels, self.count = region, panels, panels.z_lower.size
+
+    def rows(self, basis: Floats) -> Floats:
+        """Return all the packed panels, one point's after another's."""
+        size, _, width = self._packed.shape
+        rows: Floats = (basis @ self._packed.reshape(size, -1)).reshape(-1, width)
+        return rows
+
+    def locate(self, basis: Floats, values: Floats, column: int) -> Floats:
+        """Return the one panel that holds each point's value, or NaN."""
+        packed = self._packed
+        ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
+        begun = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
+        rows = np.full((values.size, packed.shape[2]), np.nan)
+        for count, held in group_by(begun):
+            if count:
+                rows[held] = basis[held] @ packed[:, count - 1]
+        return rows
+
+    @cached_property
+    def _packed(self) -> Floats:
+        """Rows by basis function and panel. The first function, which is 1, carries z."""
+        packed = pack(self._panels)
+        packed[1:, :, :X_LOWER] = 0
+        return packed
+
+
+def read_regions(group: h5py.Group) -> list[tuple[Region, Panels]]:
+    """Return each region with its panels, whose coefficients have a row for each basis function."""
+    stored = {name: dataset[:] for name, dataset in group.items()}
+    regions = []
+    for index in range(len(stored["minimum"])):
+        minimum, maximum, *axes = (
+            stored[name][index].tolist()
+            for name in ("minimum", "maximum", "axis_quantity", "axis_power", "axis_degree")
+        )
+        region = Region(tuple(minimum), tuple(maximum), tuple(map(Axis, *axes)))
+        first, count, row = (
+            stored[name][index] for name in ("first_panel", "panel_count", "first_row")
+        )
+        rows = stored["coefficients"][row : row + region.basis_size * count]
+        z_lower, z_upper, z_error = (
+            stored[name][first : first + count] for name in Panels._fields[:3]
+        )
+        coefficients = rows.reshape(region.basis_size, count, -1)
+        regions.append((region, Panels(z_lower, z_upper, z_error, coefficients)))
+    return regions
+
+
+def load_table(name: str, group: str) -> ExactTable:
+    """Return a group of a table file, reading it on first use."""
+    return _load(table_folder(), name, group)
+
+
+@lru_cache(maxsize=32)
+def _load(folder: Path, name: str, group: str) -> ExactTable:
+    with open_table_file(folder, name) as file:
+        # A user's table may leave out a variant, which is then computed live.
+        return ExactTable(file.get(group, {}))

@@ -1,0 +1,98 @@
+"""What every table does with a batch of queries, and the short cuts that it takes.
+
+Each short cut gives the answer of the general route to well within its stated error.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from exacttables._caching import PicklesLightly
+from exacttables._types import Alternative, Floats, Ints
+from exacttables.numerics.law import Law, Reader
+from exacttables.numerics.special import EPSILON, normal_pvalue, normal_sf, one_normal_sf
+from exacttables.numerics.tails import Lookup, Tails, gather
+from exacttables.tables.mesh import Mesh
+
+# Queries answered together. This bounds the working memory, yet spreads the cost of each region.
+BLOCK = 32768
+# So many values of one distribution go through a mesh, this many standard deviations each way.
+_WORTH_A_MESH, _MESH_REACH = 20_000, 6.0
+# Up to this many members keep their curves and their law. Any more get only what a query needs.
+KEPT_MEMBERS = 1024
+
+Score: TypeAlias = Callable[[float], tuple[float, float]]
+
+
+class TableLaw(PicklesLightly, Law):
+    """A table's distributions at flat arrays of n and k, with `location` and `scale` to match."""
+
+    method = "table"
+
+    def __init__(self, n: Ints, k: Ints) -> None:
+        self._n, self._k = n, k
+
+    @abstractmethod
+    def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
+        """Return each normal score, or NaN if it is not served, and a tail's absolute error."""
+
+    @abstractmethod
+    def _read_one(self, member: int) -> Score:
+        """Return `_read` for one value of one member, in Python floats."""
+
+    @abstractmethod
+    def _beyond(self, x: Floats, members: Ints) -> Tails:
+        """Return the tails that the table does not serve."""
+
+    def _lookup_beyond(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        return self._beyond(x, members).lookup(alternative, self.method)
+
+    def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        z, error = self._scores(x, members)
+        pvalue = normal_pvalue(z, alternative)
+        error = (2 * error if alternative == "two-sided" else error) + EPSILON * pvalue
+        found = Lookup(pvalue, self.method, error, False)
+        if not (missed := np.isnan(pvalue).nonzero()[0]).size:
+            return found
+        rest = self._lookup_beyond(x[missed], members[missed], alternative)
+        return gather(x.size, [(slice(None), found), (missed, rest)])
+
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        z, error = self._scores(x, members)
+        tail = normal_sf(np.abs(z))
+        tails = Tails(z > 0, np.log(tail), error / tail)
+        if (missed := np.isnan(z)).any():
+            tails.put(missed, self._beyond(x[missed], members[missed]))
+        return tails
+
+    def reader(self, member: int) -> Reader:
+        score = self._read_one(member)
+
+        def read(x: float, alternative: Alternative) -> tuple[float, float]:
+            z, error = score(x)
+            if alternative == "two-sided":
+                pvalue, error = 2 * one_normal_sf(abs(z)), 2 * error
+            else:
+                pvalue = one_normal_sf(z if alternative == "greater" else -z)
+            return pvalue, error + EPSILON * pvalue
+
+        return read
+
+    def _scores(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
+        if self._n.size == 1 and x.size >= _WORTH_A_MESH:
+            z, error = self._mesh(x)
+        else:
+            z, error = np.full((2, x.size), np.nan)
+        pending = np.isnan(z).nonzero()[0]
+        for start in range(0, pending.size, BLOCK):
+            rows = pending[start : start + BLOCK]
+            z[rows], error[rows] = self._read(x[rows], members[rows])
+        return z, error
+
+    @cached_property
+    def _mesh(self) -> Mesh:
+        start, end = self.location + self.scale * np.array([-_MESH_REACH, _MESH_REACH])
+        return Mesh(lambda x: self._read(x, np.zeros(x.size, dtype=np.int64)), start, end)

@@ -1,0 +1,29 @@
+"""No module imports itself by way of others, and none imports another's private names."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import grimp
+
+import exacttables as et
+
+ROOT = Path(et.__file__).parent
+
+
+def test_there_is_no_import_circle_counting_local_and_typing_imports():
+    graph = grimp.build_graph("exacttables", cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 100
+
+
+def test_private_names_stay_in_their_module():
+    reaches = [
+        f"{path.name}: {alias.name}"
+        for path in ROOT.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module != "exacttables"
+        for alias in node.names
+        if alias.name.startswith("_")
+    ]
+    assert reaches == []
