@@ -16,5 +16,5 @@ ScalarOrArray: TypeAlias = Any
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["auto", "table", "live", "simulation", "asymptotic"]
-NanPolicy: TypeAlias = Literal["raise", "omit"]
+NanPolicy: TypeAlias = Literal["raise", "omit", "keep"]
 Noise: TypeAlias = Literal["gaussian", "iid", "heteroskedastic"]

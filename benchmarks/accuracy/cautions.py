@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.measuring import Figure
 from exacttables._types import Bools, Floats
-from exacttables.inference.cautions import has_clustering, has_heavy_tails
 from exacttables.inputs.panel import read_panel
 from exacttables.inputs.returns import looks_like_levels
+from exacttables.inputs.signs import has_clustering, has_heavy_tails
 
 _SIZES = (20, 50, 100, 250, 1000)
 _NOISE_SERIES, _OTHER_SERIES = 10_000, 2_000

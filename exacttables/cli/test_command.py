@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, get_args
 from exacttables import _checks
 from exacttables._ranges import parse_range
 from exacttables._text import printable
-from exacttables._types import NanPolicy
+from exacttables._types import Noise
 from exacttables.cli.examples import examples
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import write_records
@@ -66,12 +66,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(_PORTMANTEAUS)} (default: ljung-box); with --joint, "
         f"{', '.join(_JOINT_STATISTICS)}",
     )
+    add(
+        "--noise",
+        choices=get_args(Noise),
+        help="the null: 'heteroskedastic' for market returns, 'iid' for heavy tails or counts "
+        "(default: gaussian, or iid with --joint)",
+    )
     add("--joint", action="store_true", help="test all the columns of values together")
     add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--plot", type=Path, metavar="OUT.png", help="save plots as PNG, SVG or PDF")
     add(
         "--nan-policy",
-        choices=get_args(NanPolicy),
+        choices=("raise", "omit"),
         default="raise",
         help="'omit' closes up gaps in a series (default: raise)",
     )
@@ -148,6 +154,8 @@ def _check_flags(options: argparse.Namespace) -> None:
             raise ValueError(f"--{name} is for one series at a time, and does not go with --joint")
         if getattr(options, name) and not options.kind:
             raise ValueError(f"--{name} needs --kind returns, prices or log-prices")
+    if options.robust and options.noise not in (None, "heteroskedastic"):
+        raise ValueError(f"--robust allows for changing volatility, unlike --noise {options.noise}")
     if options.joint and options.alternative != "two-sided":
         raise ValueError("the joint statistic has no sign, so --joint takes no --alternative")
 

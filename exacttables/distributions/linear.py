@@ -109,9 +109,8 @@ class VarianceRatio(ExactDistribution):
     Notes
     -----
     The distribution is exact for independent Gaussian returns, and for spherical ones in general.
-    Under changing volatility it stays close at long horizons, but not at very short ones: there,
-    use ``variance_ratio_test(..., robust=True)``. It does not hold for the residuals of a fitted
-    ARMA model.
+    On market returns it rejects far too often, at long horizons too: there, use
+    ``variance_ratio_test(..., noise="heteroskedastic")``.
 
     `approximation` and `actual_size` know Kan's three large-sample theories:
 
@@ -179,8 +178,7 @@ class LongHorizon(ExactDistribution):
     Notes
     -----
     The distribution is exact for independent Gaussian returns, and for spherical ones in general.
-    It does not hold at short horizons under volatility clustering, where
-    ``variance_ratio_test(..., robust=True)`` suits, or for the residuals of a fitted ARMA model.
+    For market returns, use ``long_horizon_test(..., noise="heteroskedastic")``.
 
     `approximation` and `actual_size` know these names:
 
@@ -228,8 +226,7 @@ class Knoke(ExactDistribution):
     Notes
     -----
     The distribution is exact for independent Gaussian data, and for spherical data in general. It
-    does not hold under volatility clustering, where ``variance_ratio_test(..., robust=True)``
-    suits, or for the residuals of a fitted ARMA model.
+    does not hold under volatility clustering: use ``knoke_test(..., noise="heteroskedastic")``.
 
     `approximation` and `actual_size` know ``"normal"``: Knoke's own test, a normal law with the
     exact mean and variance.

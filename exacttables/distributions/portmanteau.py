@@ -58,9 +58,8 @@ class Portmanteau(NullDistribution):
     `support` gives rigorous outer bounds on the range, not the range itself.
 
     The distribution holds for independent Gaussian data, and for spherical data in general. It is
-    close for other independent data with light tails; ``"dufour-roy-rank"`` suits heavy tails. It
-    does not hold under volatility clustering, or for the residuals of a fitted ARMA model, for
-    which see ``model_df`` in `portmanteau_test`.
+    close for other independent data with light tails. For any other noise, and for the residuals of
+    a fit, use `portmanteau_test`.
 
     `approximation` and `actual_size` know the statistic's published law as ``"chi-square"``.
 

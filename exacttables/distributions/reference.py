@@ -9,6 +9,7 @@ from exacttables import _checks
 from exacttables._types import Alternative, Floats, Ints, Method
 from exacttables.distributions.base import Distribution
 from exacttables.distributions.null import METHODS, Null
+from exacttables.distributions.sample_null import SampleNull, grid
 from exacttables.numerics.law import Law
 from exacttables.resampling.resampler import Resampler
 from exacttables.resampling.sampling import Sampling
@@ -39,29 +40,19 @@ class Reference(Distribution):
         return pvalues
 
 
-class SampleNull(Null):
-    """The null of a statistic whose laws depend on the data, so that each series has its own."""
-
-    def __init__(self, resampler: Resampler, method: Method, sampling: Sampling) -> None:
-        super().__init__(resampler.statistic, *_grid(resampler.n, resampler.lags), method, sampling)
-        self._resampler = resampler
-
-    def _simulated(self) -> Law:
-        return self._resampler.law(self.sampling)
-
-
 def references(
-    resampler: Resampler, sizes: Ints, method: Method, sampling: Sampling
+    resampler: Resampler, sizes: Ints, method: Method, sampling: Sampling, *, is_usual: bool
 ) -> tuple[Reference, Reference]:
     """Return the law that ``method`` asks for, and the limit law.
 
-    ``sizes`` is the length of each series, or the one that they all have.
+    ``sizes`` is the length of each series, or the one that they all have. ``is_usual`` says that
+    the statistic's own laws hold, since the noise is the test's default and there are no gaps.
     """
     statistic, lags = resampler.statistic, resampler.lags
-    if not (statistic.is_universal and resampler.noise == "gaussian"):
-        return _both(SampleNull(resampler, method, sampling), lags.size)
+    if not (is_usual and statistic.is_universal and resampler.noise == "gaussian"):
+        return _both(SampleNull(resampler, method, sampling, is_usual=is_usual), lags.size)
     if sizes.size > 1 or lags.size > _KEPT_LAGS or lags.size * sampling.replicates > _KEPT_VALUES:
-        return _both(Null(statistic, *_grid(sizes, lags), method, sampling), lags.size)
+        return _both(Null(statistic, *grid(sizes, lags), method, sampling), lags.size)
     _checks.choice("method", method, METHODS)
     return _kept(statistic, sizes.item(), tuple(lags.tolist()), method, sampling, table_folder())
 
@@ -76,15 +67,9 @@ def _kept(
     folder: Path,
 ) -> tuple[Reference, Reference]:
     """Keep laws for the next series. The folder of tables is only part of the key."""
-    return _both(
-        Null(statistic, *_grid(np.array([n]), np.array(lags)), method, sampling), len(lags)
-    )
+    return _both(Null(statistic, *grid(np.array([n]), np.array(lags)), method, sampling), len(lags))
 
 
 def _both(null: Null, lags: int) -> tuple[Reference, Reference]:
     columns = null.n.size // lags
     return Reference(null.law, lags, columns), Reference(null.limit, lags, columns)
-
-
-def _grid(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
-    return np.tile(sizes, lags.size), lags.repeat(sizes.size)

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Alternative, Ints, Method, NanPolicy
+from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
 from exacttables.inference.lags import by_default, choose_lags
 from exacttables.inference.run import run
 from exacttables.inputs.panel import read_panel
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
 from exacttables.statistics.autocorrelation import AutocorrelationStatistic
@@ -23,7 +24,10 @@ def acf_test(
     *,
     alternative: Alternative = "two-sided",
     centered: bool = True,
+    noise: Noise = "gaussian",
     method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
     nan_policy: NanPolicy = "raise",
     axis: int | str = 0,
 ) -> Result:
@@ -32,7 +36,7 @@ def acf_test(
     Parameters
     ----------
     x : array_like
-        A list, an array, a pandas Series or DataFrame, or an xarray DataArray, with at least 4
+        A list, an array, or a series or table of pandas, polars, pyarrow or xarray, with at least 4
         observations. Two dimensions mean many series.
     lags : int or sequence of int, optional
         A number means the lags from 1 to that number, and a sequence means those lags. The default
@@ -41,12 +45,22 @@ def acf_test(
         ``"greater"`` means positive serial correlation.
     centered : bool
         Whether to subtract the sample mean. Pass False only if the mean is known to be 0.
-    method : {"auto", "table", "live", "asymptotic"}
-        As for `Autocorrelation`. ``"asymptotic"`` is the normal law with variance 1/n, behind the
-        usual bands of a correlogram.
-    nan_policy : {"raise", "omit"}
+    noise : {"gaussian", "iid", "heteroskedastic"}
+        The null hypothesis. ``"iid"`` is independent noise with any one distribution, such as heavy
+        tails or counts, and permutes the values. ``"heteroskedastic"`` allows any pattern of
+        volatility, as market returns need, and flips the signs about the median.
+    method : {"auto", "table", "live", "simulation", "asymptotic"}
+        For Gaussian noise, ``"auto"`` is as for `Autocorrelation`, and ``"asymptotic"`` is the
+        normal law behind the usual bands of a correlogram. For another noise, ``"auto"``
+        simulates, unless the series is so long that the limit law under that noise is as good.
+    replicates : int
+        The size of a simulation, at most 50,000,000.
+    rng : int or numpy.random.Generator, optional
+        The source of a simulation's seed. The default is a fixed seed, so results repeat.
+    nan_policy : {"raise", "omit", "keep"}
         Missing values at either end of a series are dropped. A gap inside it raises ValueError,
-        unless ``"omit"`` closes it up.
+        unless ``"omit"`` closes it up, or ``"keep"`` leaves each value at its own time and
+        simulates with the same gaps.
     axis : int or str
         The time axis. A DataArray's may be given by name.
 
@@ -57,9 +71,8 @@ def acf_test(
 
     Notes
     -----
-    The p-values are exact for independent Gaussian data, and for spherical data in general. They
-    are close for other independent data with light tails. They do not hold under volatility
-    clustering, or for the residuals of a fitted ARMA model.
+    The default p-values are exact for independent Gaussian data. They do not hold under volatility
+    clustering or for sparse data, and the result's ``cautions`` then name the ``noise`` to pass.
 
     Each p-value is for its own lag. Among 20 lags of white noise, about one falls below 0.05.
 
@@ -80,7 +93,17 @@ def acf_test(
     panel, k = (
         by_default(panel, default_lags) if lags is None else (panel, choose_lags(lags, panel))
     )
-    return run(statistic, _DESCRIPTION, panel, k, alternative=alternative, method=method)
+    return run(
+        statistic,
+        _DESCRIPTION,
+        panel,
+        k,
+        alternative=alternative,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+    )
 
 
 def default_lags(n: int) -> Ints:

@@ -1,137 +1,129 @@
-"""Looks for signs that the data do not suit the exact null, in O(n) for each series."""
+"""Says what in the data contradicts the null of a test, and names the option that mends it."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from exacttables._types import Bools, Floats
+from exacttables._arrays import group_by
+from exacttables._caching import PicklesLightly
+from exacttables._types import Bools, Floats, Noise
 from exacttables.inputs.files.wording import listing
 from exacttables.inputs.panel import Panel
-from exacttables.inputs.returns import Kind, looks_like_levels, looks_like_noise
-from exacttables.statistics.rows import Rows
-from exacttables.statistics.variance_ratio import ESTIMATORS
+from exacttables.inputs.returns import looks_like_levels
+from exacttables.inputs.signs import has_clustering, has_heavy_tails, is_discrete, is_skewed
 
-# At its worst n, near 20, Gaussian noise has a higher sample kurtosis once in a thousand times.
-_HEAVY_KURTOSIS = 7
-# A shorter series cannot show clustering clearly.
-_SHORTEST_CLUSTERED = 30
-# The filter spans a year of months, and the longer horizon a month of trading days.
-_FILTER_LAGS, _LONG_HORIZON = 12, 20
-# Squares are capped at this multiple of their mean, so that one outlier neither hides clustering
-# nor passes for it.
-_CAP = 4
-# A normal score that noise exceeds once in 2,000 times, at each of two horizons.
-_CLEAR_SCORE = 3.3
+Subject: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
+"""What was tested. Changes are those of prices, and bare residuals came without their fit."""
+
 # About how often noise shows each sign. Among many series, a sign counts only if noise would show
 # it in so many with at most the second probability.
 _FALSE_ALARMS, _CHANCE = 0.002, 0.01
 
 
-class _Sign(NamedTuple):
-    """What was seen, with the advice for a series tested alone and for the joint test."""
+class Caution(NamedTuple):
+    """What was seen, and the advice, in which braces stand for the option that mends it."""
 
     finding: str
     advice: str
-    joint_advice: str | None = None
+    option: str
+    value: str
+
+    def sentence(self, *, as_flag: bool = False) -> str:
+        """Return it with the option as Python or the command line takes it."""
+        option = f"--{self.option} {self.value}" if as_flag else f"{self.option}={self.value!r}"
+        return f"{self.finding}. {self.advice.format(option)}"
 
 
-_LEVELS = _Sign(
+LEVELS = Caution(
     "the values look like price levels, which are correlated even if their changes are random",
-    "To test the changes, pass --kind prices or --kind log-prices.",
+    "To test the changes, pass {}.",
+    "kind",
+    "prices",
 )
-_NOISE = _Sign(
-    "the values look like returns, whose changes are correlated even if they are random",
-    "If they are returns, pass --kind returns.",
+_LEVELS_WITHOUT_KIND = LEVELS._replace(
+    advice="Test their differences, or use variance_ratio_test with {}."
 )
-_CLUSTERING = _Sign(
+_CLUSTERING = Caution(
     "the squared series is autocorrelated (volatility clustering)",
-    "The exact null is doubtful, and the tests may reject too often. At short horizons use the "
-    "robust variance ratio ({robust}); at long ones the exact variance ratio still serves.",
-    "The null of independent rows is doubtful, and the test may reject too often. Test each "
-    "column by the robust variance ratio ({robust}, without --joint).",
+    "The test then rejects too often, at short lags and long. Pass {}.",
+    "noise",
+    "heteroskedastic",
 )
-_HEAVY_TAILS = _Sign(
-    "the tails are very heavy",
-    "The exact null is doubtful. The rank test holds for any independent, identically distributed "
-    "data (--statistic dufour-roy-rank --method simulation).",
-    "The asymptotic law is doubtful. The permutation test holds for any independent, identically "
-    "distributed rows (--method simulation).",
+_DISCRETE = Caution(
+    "the values are sparse or discrete",
+    "The Gaussian null is doubtful, and a p-value may be far too small. Pass {}.",
+    "noise",
+    "iid",
+)
+_HEAVY_TAILS = Caution(
+    "the tails are very heavy", "The Gaussian null is doubtful. Pass {}.", "noise", "iid"
+)
+_SKEWED = Caution(
+    "the values are skewed, so their signs are not fair coin tosses",
+    "A one-sided test may then be off by a point or two. If the volatility is steady, pass {}.",
+    "noise",
+    "iid",
 )
 
 
-def cautions(given: Panel, tested: Panel, kind: Kind | None) -> Iterator[str]:
-    """Yield what looks wrong, and what to do. The series of a panel must have one length.
+@dataclass
+class Cautions(PicklesLightly):
+    """The cautions on one test, which look at the data only when they are first asked for."""
 
-    ``tested`` is ``given``, or its returns if that holds prices.
-    """
-    deviations = tested.deviations()
-    if kind in (None, "returns"):
-        mistaken, sign = looks_like_levels(given), _LEVELS
-    else:
-        mistaken, sign = looks_like_noise(given), _NOISE
-    # The other signs mean nothing in data of the wrong kind.
-    signs = {
-        sign: mistaken,
-        _CLUSTERING: has_clustering(deviations) & ~mistaken,
-        _HEAVY_TAILS: has_heavy_tails(deviations) & ~mistaken,
-    }
-    for sign, shown in signs.items():
-        if not _beyond_chance(shown):
-            continue
-        finding, advice = sign.finding, sign.advice
-        if given.labels is not None:
-            names = listing(str(given.labels[i]) for i in np.flatnonzero(shown))
-            finding, advice = f"in {names}, {finding}", sign.joint_advice or advice
-        robust = "--robust" if kind else "--kind returns --robust"
-        yield f"{finding}. {advice.format(robust=robust)}"
+    panel: Panel
+    subject: Subject
+    noise: Noise
+    known: Sequence[str] = ()
+    """Those on the statistic itself."""
 
+    def __call__(self) -> tuple[str, ...]:
+        return *self.panel.cautions, *self.known, *(each.sentence() for each in self.found)
 
-def has_heavy_tails(deviations: Floats) -> Bools:
-    """Return whether each row of `Panel.deviations` has a very high kurtosis."""
-    squares = deviations**2
-    heavy: Bools = np.vecdot(squares, squares) / squares.shape[1] > (
-        _HEAVY_KURTOSIS * squares.mean(axis=1) ** 2
-    )
-    return heavy
+    @cached_property
+    def found(self) -> list[Caution]:
+        """Those on the data."""
+        return [each for sign, shown in self._signs() for each in naming(sign, shown, self.panel)]
 
+    def _signs(self) -> Iterator[tuple[Caution, Bools]]:
+        # Each series gets its first sign alone: the others mean nothing, or have the same remedy.
+        left = np.ones(self.panel.n.size, dtype=bool)
+        if self.subject in ("series", "returns"):
+            left = ~looks_like_levels(self.panel)
+            yield LEVELS if self.subject == "returns" else _LEVELS_WITHOUT_KIND, ~left
+        discrete, clustered = self._each(is_discrete), self._each(has_clustering)
+        signs: dict[Noise, dict[Caution, Bools]] = {
+            "gaussian": {
+                _CLUSTERING: clustered & ~discrete,
+                _DISCRETE: discrete,
+                _HEAVY_TAILS: self._each(has_heavy_tails),
+            },
+            "iid": {_CLUSTERING: clustered & ~discrete},
+            "heteroskedastic": {_SKEWED: self._each(is_skewed) & (discrete | ~clustered)},
+        }
+        for sign, shown in signs[self.noise].items():
+            if self.subject == "bare residuals":
+                sign = sign._replace(advice="Test the fit itself, and pass {}.")
+            yield sign, shown & left
+            left &= ~shown
 
-def has_clustering(deviations: Floats) -> Bools:
-    """Return whether the squares of each row of `Panel.deviations` are clearly autocorrelated.
-
-    A correlated series has correlated squares even at a constant volatility, so an autoregression
-    is removed first. The squares are then judged by their variance ratio at a short and a long
-    horizon, whose cube root is close to normal (Wilson and Hilferty's approximation).
-    """
-    if deviations.shape[1] < _SHORTEST_CLUSTERED:
-        return np.zeros(len(deviations), dtype=bool)
-    squares = _innovations(deviations) ** 2
-    np.minimum(squares, _CAP * squares.mean(axis=1, keepdims=True), out=squares)
-    squares -= squares.mean(axis=1, keepdims=True)
-
-    n, statistic = squares.shape[1], ESTIMATORS["lo-mackinlay"]
-    horizons = np.array([2, min(_LONG_HORIZON, n // 4)])
-    with np.errstate(invalid="ignore"):  # Constant squares give NaN, which is no sign.
-        ratios = statistic.evaluator(n, horizons)(Rows(squares))
-    spread = np.sqrt(statistic.mean_and_variance(np.full(2, n), horizons)[1])[:, None] / 3
-    scores = (np.cbrt(ratios) - 1 + spread**2) / spread
-    return np.asarray((scores > _CLEAR_SCORE).any(axis=0))
+    def _each(self, sign: Callable[[Floats], Bools]) -> Bools:
+        shown = np.empty(self.panel.n.size, dtype=bool)
+        for n, members in group_by(self.panel.n):
+            shown[members] = sign(self.panel.deviations()[members, :n])
+        return shown
 
 
-def _innovations(deviations: Floats) -> Floats:
-    """Return the residuals of each row's Yule-Walker autoregression."""
-    n = deviations.shape[1]
-    lags = np.arange(1, min(_FILTER_LAGS, n // 10) + 1)
-    r = np.insert(Rows(deviations).autocorrelations(lags).T, 0, 1, axis=1)
-    coefficients = np.linalg.solve(r[:, np.abs(lags[:, None] - lags)], r[:, 1:, None])
-    residuals = deviations[:, lags.size :].copy()
-    for lag in lags:
-        residuals -= coefficients[:, lag - 1] * deviations[:, lags.size - lag : n - lag]
-    return residuals
-
-
-def _beyond_chance(shown: Bools) -> bool:
-    """Return whether more series show a sign than noise would account for."""
+def naming(caution: Caution, shown: Bools, panel: Panel) -> list[Caution]:
+    """Return the caution with the series that show its sign, unless chance accounts for them."""
+    count = np.count_nonzero(shown)
+    if not count or panel.labels is None:
+        return [caution] * count
     from scipy.special import bdtrc
 
-    return bool(bdtrc(np.count_nonzero(shown) - 1, shown.size, _FALSE_ALARMS) <= _CHANCE)
+    if bdtrc(count - 1, shown.size, _FALSE_ALARMS) > _CHANCE:
+        return []
+    names = listing(str(panel.labels[i]) for i in np.flatnonzero(shown))
+    return [caution._replace(finding=f"in {names}, {caution.finding}")]

@@ -123,12 +123,18 @@ def durbin_watson_test(
     description = Description(
         "Durbin-Watson test" + (f" at lag {lag}" if lag > 1 else ""),
         statistic="durbin-watson",
-        null="the errors of the regression are independent Gaussian noise",
+        null="the errors of the regression are {}",
         falling=True,
     )
     statistic = DurbinWatson(bases, which, lag)
     return run(
-        statistic, description, panel, alternative=alternative, method=method, deviations=errors
+        statistic,
+        description,
+        panel,
+        alternative=alternative,
+        method=method,
+        subject="residuals",
+        values=errors,
     )
 
 

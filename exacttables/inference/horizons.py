@@ -1,29 +1,37 @@
 """Tests on returns over several periods: the variance ratio and the long-horizon regression."""
 
-import numpy as np
+from typing import cast
+
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Alternative, Ints, Method, NanPolicy
+from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
+from exacttables.inference.cautions import Subject
 from exacttables.inference.lags import by_default, choose_horizons, default_horizons
 from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel
 from exacttables.inputs.returns import Kind, read_returns
-from exacttables.numerics.laws.limit import LimitLaw, normal
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
-from exacttables.statistics.base import Evaluator, Statistic
+from exacttables.statistics.base import Statistic
 from exacttables.statistics.long_horizon import LongHorizonStatistic
-from exacttables.statistics.rows import Rows
 from exacttables.statistics.variance_ratio import ESTIMATORS, Estimator
 
-_NULL = "the returns are independent Gaussian noise"
+_NULL = "the returns are {}"
 _VARIANCE_RATIO = Description("Variance-ratio test", "variance-ratio", "horizon", _NULL)
 _ROBUST = _VARIANCE_RATIO._replace(
     title="Robust variance-ratio test",
     null="the returns are uncorrelated; their variance may change",
 )
 _LONG_HORIZON = Description("Long-horizon regression test", "long-horizon", "horizon", _NULL)
+
+
+class _Default(str):
+    """A string that can be told from an equal one that the user typed."""
+
+
+_GAUSSIAN = cast("Noise", _Default("gaussian"))
 
 
 def variance_ratio_test(
@@ -34,7 +42,10 @@ def variance_ratio_test(
     alternative: Alternative = "two-sided",
     estimator: Estimator = "lo-mackinlay",
     robust: bool = False,
+    noise: Noise = _GAUSSIAN,
     method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
     nan_policy: NanPolicy = "raise",
     axis: int | str = 0,
 ) -> Result:
@@ -55,12 +66,11 @@ def variance_ratio_test(
     estimator : {"lo-mackinlay", "autocorrelation"}
         As for `VarianceRatio`.
     robust : bool
-        Whether to use Lo and MacKinlay's heteroskedasticity-consistent normal law in place of the
-        exact one. Both p-values of the result are then that asymptotic one.
-    method : {"auto", "table", "live", "asymptotic"}
-        As for `VarianceRatio`. ``"asymptotic"`` is the normal law for a fixed horizon.
-    nan_policy, axis
-        As for `acf_test`.
+        Whether to use Lo and MacKinlay's heteroskedasticity-consistent normal law, which is
+        ``noise="heteroskedastic"`` with ``method="asymptotic"``. It suits short horizons only.
+    noise, method, replicates, rng, nan_policy, axis
+        As for `acf_test`. ``"asymptotic"`` is the normal law for a fixed horizon. Keeping a gap
+        needs ``estimator="autocorrelation"``.
 
     Returns
     -------
@@ -70,10 +80,8 @@ def variance_ratio_test(
 
     Notes
     -----
-    The p-values are exact for independent Gaussian returns, and for spherical ones in general.
-    They do not hold for the residuals of a fitted ARMA model. Under changing volatility, Kan
-    (2011) advises the robust test for very short horizons, and the exact one for longer horizons,
-    where the normal law's own error is the greater.
+    The default p-values are exact for independent Gaussian returns. On market returns they reject
+    far too often, at long horizons too, so pass ``noise="heteroskedastic"``.
 
     Examples
     --------
@@ -85,13 +93,30 @@ def variance_ratio_test(
     (array([1.153]), array([0.691]), array([0.607]))
     """
     statistic = ESTIMATORS[_checks.choice("estimator", estimator, ESTIMATORS)]
-    if _checks.flag("robust", robust) and method not in ("auto", "asymptotic"):
-        raise ValueError(f"the robust test is asymptotic, so method={method!r} cannot serve it")
-    panel = read_returns(x, kind, axis, nan_policy)
-    panel, k = _horizons(horizons, panel, statistic)
-    if robust:
-        return run(_Robust(statistic, panel), _ROBUST, panel, k, alternative=alternative)
-    return run(statistic, _VARIANCE_RATIO, panel, k, alternative=alternative, method=method)
+    if _checks.flag("robust", robust):
+        if method not in ("auto", "asymptotic"):
+            raise ValueError(f"the robust test is asymptotic, so method={method!r} cannot serve it")
+        if noise is not _GAUSSIAN and noise != "heteroskedastic":
+            raise ValueError(
+                f"robust=True allows for changing volatility, which contradicts noise={noise!r}; "
+                "leave out one of them"
+            )
+        noise, method = "heteroskedastic", "asymptotic"
+    panel, k = _horizons(horizons, read_returns(x, kind, axis, nan_policy), statistic)
+    if panel.places is not None and not statistic.allows_gaps:
+        raise ValueError("nan_policy='keep' needs estimator='autocorrelation', which allows gaps")
+    return run(
+        statistic,
+        _ROBUST if robust else _VARIANCE_RATIO,
+        panel,
+        k,
+        alternative=alternative,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+        subject=_subject(kind),
+    )
 
 
 def long_horizon_test(
@@ -100,7 +125,10 @@ def long_horizon_test(
     *,
     kind: Kind,
     alternative: Alternative = "two-sided",
+    noise: Noise = "gaussian",
     method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
     nan_policy: NanPolicy = "raise",
     axis: int | str = 0,
 ) -> Result:
@@ -111,9 +139,8 @@ def long_horizon_test(
 
     Notes
     -----
-    The p-values are exact for independent Gaussian returns, and for spherical ones in general.
-    They do not hold for the residuals of a fitted ARMA model, or at short horizons under
-    volatility clustering, where ``variance_ratio_test(..., robust=True)`` suits.
+    The default p-values are exact for independent Gaussian returns. For market returns, pass
+    ``noise="heteroskedastic"``.
 
     Examples
     --------
@@ -125,7 +152,18 @@ def long_horizon_test(
     """
     statistic = LongHorizonStatistic()
     panel, k = _horizons(horizons, read_returns(x, kind, axis, nan_policy), statistic)
-    return run(statistic, _LONG_HORIZON, panel, k, alternative=alternative, method=method)
+    return run(
+        statistic,
+        _LONG_HORIZON,
+        panel,
+        k,
+        alternative=alternative,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+        subject=_subject(kind),
+    )
 
 
 def _horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statistic) -> tuple[Panel, Ints]:
@@ -134,29 +172,5 @@ def _horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statistic) ->
     return panel, choose_horizons(horizons, panel, statistic)
 
 
-class _Robust(Statistic):
-    """The variance ratio with the normal law of Kan's (8), and the sample values of his (9)."""
-
-    name, is_universal = "robust-variance-ratio", False
-
-    def __init__(self, ratio: Statistic, panel: Panel) -> None:
-        self._ratio, self._panel = ratio, panel
-
-    def evaluator(self, n: int, lags: Ints) -> Evaluator:
-        return self._ratio.evaluator(n, lags)
-
-    def greatest_k(self, n: Ints) -> Ints:
-        return self._ratio.greatest_k(n)
-
-    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
-        panel, horizons, lags = self._panel, k[:: self._panel.n.size], np.arange(1, k.max())
-        squares = Rows(panel.deviations() ** 2)
-        peakedness = squares.sum_of_squares / squares.deviations.sum(axis=1) ** 2
-        taus = squares.autocorrelations(lags) * peakedness  # over n
-        variance = np.array([(2 - 2 * lags[: k - 1] / k) ** 2 @ taus[: k - 1] for k in horizons])
-        if (degenerate := (variance * panel.n < 1e-9).any(axis=0)).any():
-            raise ValueError(
-                f"{panel.name(int(degenerate.argmax()))} never moves twice within a horizon, so "
-                "the robust variance is 0; use a longer horizon"
-            )
-        return normal(1, variance.ravel())
+def _subject(kind: Kind) -> Subject:
+    return "returns" if kind == "returns" else "changes"

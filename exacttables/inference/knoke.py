@@ -2,9 +2,10 @@
 
 from numpy.typing import ArrayLike
 
-from exacttables._types import Alternative, Method, NanPolicy
+from exacttables._types import Alternative, Method, NanPolicy, Noise
 from exacttables.inference.run import run
 from exacttables.inputs.panel import read_panel
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
 from exacttables.statistics.knoke import KnokeStatistic
@@ -16,7 +17,10 @@ def knoke_test(
     x: ArrayLike,
     *,
     alternative: Alternative = "two-sided",
+    noise: Noise = "gaussian",
     method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
     nan_policy: NanPolicy = "raise",
     axis: int | str = 0,
 ) -> Result:
@@ -32,9 +36,8 @@ def knoke_test(
 
     Notes
     -----
-    The p-value is exact for independent Gaussian data, and for spherical data in general. It does
-    not hold for the residuals of a fitted ARMA model, or under volatility clustering, where
-    ``variance_ratio_test(..., robust=True)`` suits.
+    The default p-value is exact for independent Gaussian data. Under volatility clustering, pass
+    ``noise="heteroskedastic"``.
 
     Examples
     --------
@@ -45,4 +48,13 @@ def knoke_test(
     """
     panel = read_panel(x, axis=axis, nan_policy=nan_policy)
     panel.require_length(KnokeStatistic.least_n)
-    return run(KnokeStatistic(), _DESCRIPTION, panel, alternative=alternative, method=method)
+    return run(
+        KnokeStatistic(),
+        _DESCRIPTION,
+        panel,
+        alternative=alternative,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+    )

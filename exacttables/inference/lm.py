@@ -79,7 +79,7 @@ def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
         null=ADEQUATE,
         alternative=f"it lacks autoregressive terms at {_describe(added)}",
     )
-    return run(statistic, description, panel)
+    return run(statistic, description, panel, subject="residuals")
 
 
 def _free_lags(wanted: Ints, taken: Ints) -> Ints:

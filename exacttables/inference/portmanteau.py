@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Ints, Method, NanPolicy
+from exacttables._types import Ints, Method, NanPolicy, Noise
+from exacttables.inference.cautions import Subject
 from exacttables.inference.lags import by_default, choose_lags
 from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel, read_panel
@@ -23,6 +24,7 @@ def portmanteau_test(
     *,
     statistic: str = "ljung-box",
     model_df: int = 0,
+    noise: Noise = "gaussian",
     method: Method = "auto",
     replicates: int = DEFAULT_REPLICATES,
     rng: Rng = None,
@@ -34,8 +36,8 @@ def portmanteau_test(
     Parameters
     ----------
     x : array_like or a fitted model
-        A list, an array, a pandas Series or DataFrame, or an xarray DataArray, with at least 5
-        observations. Two dimensions mean many series. An `ArmaFit`, or a fitted statsmodels ARIMA,
+        One series or many, as for `acf_test`, with at least 5
+        observations. An `ArmaFit`, or a fitted statsmodels ARIMA,
         SARIMAX or AutoReg model, has its residuals tested: see the notes.
     lags : int or sequence of int, optional
         The values of m. A number means each from 1 to that number, and a sequence means those
@@ -63,17 +65,8 @@ def portmanteau_test(
         The number of ARMA coefficients fitted, if ``x`` holds residuals. Above 0, the p-value is
         asymptotic, with that many fewer degrees of freedom. Lags that leave none are left out if
         ``lags`` is a number, and raise ValueError if they are listed.
-    method : {"auto", "table", "live", "simulation", "asymptotic"}
-        As for `Portmanteau`.
-    replicates : int
-        The size of a simulation, at most 50,000,000.
-    rng : int or numpy.random.Generator, optional
-        The source of a simulation's seed. The default is a fixed seed, so results repeat.
-    nan_policy : {"raise", "omit"}
-        Missing values at either end of a series are dropped. A gap inside it raises ValueError,
-        unless ``"omit"`` closes it up.
-    axis : int or str
-        The time axis. A DataArray's may be given by name.
+    noise, method, replicates, rng, nan_policy, axis
+        As for `acf_test`. For Gaussian noise, ``method`` is as for `Portmanteau`.
 
     Returns
     -------
@@ -83,10 +76,9 @@ def portmanteau_test(
 
     Notes
     -----
-    The finite-sample p-values hold for independent Gaussian data, and for spherical data in
-    general. They are close for other independent data with light tails; for heavy tails, simulate
-    ``"dufour-roy-rank"``. They do not hold under volatility clustering. For the residuals of a
-    fitted ARMA model, pass the fit, or failing that set ``model_df``.
+    The default p-values hold for independent Gaussian data. For market returns pass
+    ``noise="heteroskedastic"``, and for heavy tails or counts ``noise="iid"``. For the residuals of
+    a fitted ARMA model, pass the fit, or failing that set ``model_df``.
 
     For a fit, every p-value is asymptotic. ``"ljung-box"`` is referred to Ljung's (1986) law, a
     weighted sum of chi-squares that holds for any m from 1 up. The other statistics, and
@@ -108,7 +100,9 @@ def portmanteau_test(
     known = registered(PortmanteauStatistic)
     _checks.choice("statistic", statistic, (*known, *FIT_STATISTICS))
     model_df = _checks.one_whole("model_df", model_df, 0)
+    subject: Subject = "bare residuals" if model_df else "series"
     if is_fit(x):
+        subject = "residuals"
         if model_df:
             raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
         chosen, panel = of_fit(x, statistic, method, nan_policy)
@@ -131,10 +125,19 @@ def portmanteau_test(
         else (panel, choose_lags(lags, panel))
     )
     m = _testable(chosen, panel, m, lags)
-    description = _describe(
-        chosen, bool(chosen.table) and method in ("auto", "table") and m.item(m.argmax()) > 1
+    is_usual = noise == "gaussian" and panel.places is None and method in ("auto", "table")
+    description = _describe(chosen, is_usual and bool(chosen.table) and m.item(m.argmax()) > 1)
+    return run(
+        chosen,
+        description,
+        panel,
+        m,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+        subject=subject,
     )
-    return run(chosen, description, panel, m, method=method, replicates=replicates, rng=rng)
 
 
 def _testable(
@@ -151,7 +154,7 @@ def _testable(
 
 
 def _describe(statistic: PortmanteauStatistic, is_tabled: bool) -> Description:
-    title, null = f"{statistic.title} test", "the series is independent Gaussian noise"
+    title, null = f"{statistic.title} test", "the series is {}"
     alternative = "serial correlation at some lag up to the one shown"
     if isinstance(statistic, OfFit):
         title, null = title + statistic.detail, ADEQUATE
@@ -159,6 +162,6 @@ def _describe(statistic: PortmanteauStatistic, is_tabled: bool) -> Description:
     elif isinstance(statistic, Reduced) and (count := statistic.model_df):
         null = f"the errors of a model with {count} fitted ARMA coefficients are independent"
     elif statistic.noise == "iid":
-        null = "the values are independent and identically distributed"
+        null = "the values are {}"
     title += " (simulated table)" if is_tabled else ""
     return Description(title, statistic.name, null=null, alternative=alternative)

@@ -1,20 +1,24 @@
 """The one path from a statistic and a sample to a result."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
+from exacttables import _checks
 from exacttables._arrays import group_by
-from exacttables._types import Alternative, Floats, Ints, Method
+from exacttables._types import Alternative, Floats, Ints, Method, Noise
 from exacttables.distributions.reference import references
+from exacttables.inference.cautions import Cautions, Subject
 from exacttables.inputs.panel import Panel
-from exacttables.resampling.resampler import Resampler
+from exacttables.resampling.experiment import Treatment
+from exacttables.resampling.resampler import Group, Resampler
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
 from exacttables.results.findings import Description, Findings
 from exacttables.results.result import Result, result_of
 from exacttables.statistics.base import Statistic
-from exacttables.statistics.rows import Rows, centered
 
+_NOISES = get_args(Noise)
 _NO_LAGS = np.ones(1, dtype=np.int64)
 
 
@@ -25,57 +29,67 @@ def run(
     lags: Ints | None = None,
     *,
     alternative: Alternative = "greater",
+    noise: Noise = "gaussian",
     method: Method = "auto",
     replicates: int = DEFAULT_REPLICATES,
     rng: Rng = None,
-    deviations: Floats | None = None,
+    subject: Subject = "series",
+    values: Floats | None = None,
+    groups: Sequence[Group] | None = None,
+    parts: Panel | None = None,
 ) -> Result:
     """Compute a statistic of each series at each lag, and compare it with its null and its limit.
 
-    ``deviations`` takes the place of the panel's own, if more than a mean was removed from it.
+    Parameters
+    ----------
+    subject
+        What the panel holds, for the cautions.
+    values
+        What takes the place of the panel's deviations, as in `Resampler.values`.
+    groups
+        The series that share a treatment, if a model was fitted to them.
+    parts
+        The series that a joint statistic takes together. ``panel`` then has the one length.
     """
     sampling, k = read_sampling(replicates, rng), _NO_LAGS if lags is None else lags
-    if deviations is None:
+    default: Noise = "iid" if parts else "gaussian"
+    is_default = _checks.choice("noise", noise, _NOISES) == default
+    # A statistic that is exact for any independent noise is so for Gaussian noise.
+    drawn = statistic.noise if noise == "gaussian" else noise
+    noise = drawn if is_default else noise
+    if panel.places is not None and not statistic.allows_gaps:
+        raise ValueError(
+            f"the {description.title} cannot keep a gap in place, as the tests built on "
+            "autocorrelations can; fill the gaps, or pass nan_policy='omit' to close them up"
+        )
+    if values is None:
         deviations = panel.deviations(centered=statistic.centered)
-    values = _scores(statistic, panel)
-    resampler = Resampler(
-        statistic, k, statistic.noise, panel.n, deviations if values is None else values
-    )
-    null, limit = references(resampler, panel.sizes, method, sampling)
+        values = panel.values if statistic.scores else deviations
+    resampler = Resampler(statistic, k, drawn, panel.n, values, groups or _groups(panel))
+    is_usual = is_default and panel.places is None
+    null, limit = references(resampler, panel.sizes, method, sampling, is_usual=is_usual)
 
-    observed = np.empty((k.size, panel.n.size))
-    for n, members in _by_length(panel):
-        rows = deviations[members, ..., :n] if values is None else centered(values[members, :n])
-        observed[:, members] = statistic.evaluator(n, k)(Rows(rows))
-
-    tail = description.tail(alternative)
+    observed, tail = resampler.observed(), description.tail(alternative)
     found = null.lookup(observed, tail)
-    findings = Findings(
-        description,
-        alternative,
-        lags,
-        panel.labels,
-        panel.n,
-        observed,
-        found,
-        found.pvalue if null.law is limit.law else limit.pvalue(observed, tail),
-        null,
-        limit,
-        resampler,
-        (*panel.cautions, *statistic.cautions(panel.n, k)),
+    usual = found.pvalue if null.law is limit.law else limit.pvalue(observed, tail)
+    if not is_usual and (undefined := np.isnan(found.pvalue).any(axis=0)).any():
+        raise ValueError(
+            f"{panel.name(int(undefined.argmax()))} never moves twice within a {description.lag}, "
+            f"so the robust variance is 0; use a longer {description.lag}, or method='simulation'"
+        )
+    cautions = Cautions(parts or panel, subject, noise, statistic.cautions(panel.n, k))
+    sample = description, alternative, lags, panel.labels, panel.n
+    return result_of(
+        Findings(*sample, observed, found, usual, null, limit, resampler, noise, cautions)
     )
-    return result_of(findings)
 
 
-def _by_length(panel: Panel) -> Iterable[tuple[int, Ints | slice]]:
-    return [(panel.shortest, slice(None))] if panel.sizes.size == 1 else group_by(panel.n)
-
-
-def _scores(statistic: Statistic, panel: Panel) -> Floats | None:
-    """Return the scores that a statistic takes in place of the values, if it takes any."""
-    if statistic.scores is None:
-        return None
-    scores = np.zeros(panel.values.shape)
-    for n, members in _by_length(panel):
-        scores[members, :n] = statistic.scores(panel.values[members, :n])
-    return scores
+def _groups(panel: Panel) -> list[Group]:
+    """Group the series by their length, and by their gaps if any are kept."""
+    if panel.places is None:
+        if panel.sizes.size == 1:
+            return [Group(panel.shortest, slice(None))]
+        return [Group(n, members) for n, members in group_by(panel.n)]
+    patterns, which = np.unique(panel.places, axis=0, return_inverse=True)
+    sizes = ((index, panel.n.item(own[0]), own) for index, own in group_by(which.ravel()))
+    return [Group(n, own, Treatment(places=patterns[index, :n])) for index, n, own in sizes]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Ints, Method, NanPolicy
+from exacttables._types import Ints, Method, NanPolicy, Noise
 from exacttables._warnings import warn
 from exacttables.inference.lags import choose_lags
 from exacttables.inference.run import run
@@ -49,6 +49,7 @@ def white_noise_test(
     covariance: Covariance = "general",
     demean: bool = True,
     model_df: int = 0,
+    noise: Noise = "iid",
     method: Method = "auto",
     replicates: int = DEFAULT_REPLICATES,
     rng: Rng = None,
@@ -86,11 +87,14 @@ def white_noise_test(
         With many skewed series of a few dozen rows, False makes the test reject too often.
     model_df : int
         For the residuals of a fitted VARMA(u, v) model, u + v. Only the classical tests take it.
+    noise : {"iid", "heteroskedastic", "gaussian"}
+        The null hypothesis for whole rows. ``"heteroskedastic"`` allows any pattern of volatility
+        and of correlation between the series, as market returns need.
     method : {"auto", "asymptotic", "simulation"}
-        ``"auto"`` is ``"asymptotic"``. ``"simulation"`` permutes the rows, which is exact if they
-        are independent and identically distributed, with any covariance.
+        ``"simulation"`` permutes the rows, or for ``"heteroskedastic"`` flips their signs.
+        ``"auto"`` is ``"asymptotic"`` for ``"iid"``, and simulates for another noise.
     replicates : int
-        The number of permutations.
+        The size of a simulation.
     rng : int or numpy.random.Generator, optional
         The source of the permutations. The default gives the same ones every time.
     nan_policy : {"raise", "omit"}
@@ -106,9 +110,8 @@ def white_noise_test(
 
     Notes
     -----
-    Every method takes the rows to be independent under the null, not just uncorrelated. So none
-    holds under volatility clustering, which makes them reject too often. For the returns of one
-    asset, use `variance_ratio_test` with ``robust=True``.
+    The default takes the rows to be independent, not just uncorrelated. Volatility clustering makes
+    it reject too often: pass ``noise="heteroskedastic"``.
 
     With p below about 25, ``"phi"`` and the spherical ``"john"`` reject too often, and they fail
     altogether if the covariance is not as stated. ``method="simulation"`` mends both faults.
@@ -128,27 +131,32 @@ def white_noise_test(
     _checks.choice("covariance", covariance, get_args(Covariance))
     demean = _checks.flag("demean", demean)
     model_df = _checks.one_whole("model_df", model_df, 0)
-    _check_method(method, statistic, model_df)
+    _check_method(method, statistic, model_df, noise)
 
+    method = "asymptotic" if model_df and method == "auto" else method
     panel = _aligned(read_panel(x, axis=axis, nan_policy=nan_policy))
     sample = Sample(panel, covariance, centered=demean)
     chosen = np.unique(choose_lags(1 if lags is None else lags, panel))
     name = _choose(sample, chosen, model_df) if statistic == "auto" else statistic
+    if (noise, method) == ("heteroskedastic", "asymptotic") and name in ("phi", "john"):
+        raise ValueError(f"statistic {name!r} has no limit law under noise={noise!r}; simulate it")
     test = prepare(name, sample, chosen, model_df)
 
-    if test.caution and method != "simulation":
-        warn(test.caution)
-    as_one = replace(panel, n=panel.sizes, labels=None)
-    description = _describe(name, sample, chosen)
-    return run(
+    result = run(
         test,
-        description,
-        as_one,
+        _describe(name, sample, chosen, noise),
+        replace(panel, n=panel.sizes, labels=None),
+        noise=noise,
         method=method,
         replicates=replicates,
         rng=rng,
-        deviations=test.rows.T[None],
+        subject="bare residuals" if model_df else "series",
+        values=test.series(noise),
+        parts=panel,
     )
+    if test.caution and result.method == "asymptotic":
+        warn(test.caution)
+    return result
 
 
 def _aligned(panel: Panel) -> Panel:
@@ -168,11 +176,15 @@ def _aligned(panel: Panel) -> Panel:
     return replace(panel, values=values, n=np.full(len(values), n), present=None)
 
 
-def _check_method(method: Method, statistic: Name, model_df: int) -> None:
+def _check_method(method: Method, statistic: Name, model_df: int, noise: Noise) -> None:
     if model_df and statistic in _HIGH_DIMENSIONAL:
         raise ValueError(
             f"statistic {statistic!r} has no correction for a fitted model; got "
             f"model_df={model_df}. Use statistic='hosking' or 'li-mcleod'"
+        )
+    if model_df and noise == "heteroskedastic":
+        raise ValueError(
+            f"noise={noise!r} cannot allow for a fitted model; got model_df={model_df}"
         )
     if model_df and method == "simulation":
         raise ValueError(
@@ -199,7 +211,7 @@ def prepare(name: str, sample: Sample, lags: Ints, model_df: int) -> JointStatis
     return Classical(name, sample, lags, model_df)
 
 
-def _describe(name: str, sample: Sample, lags: Ints) -> Description:
+def _describe(name: str, sample: Sample, lags: Ints, noise: Noise) -> Description:
     if lags.size == 1:
         where = f"lag {lags[0]}"
     elif lags.size == lags[-1] - lags[0] + 1:
@@ -208,9 +220,10 @@ def _describe(name: str, sample: Sample, lags: Ints) -> Description:
         where = f"lags {', '.join(map(str, lags))}"
     else:
         where = f"{lags.size} lags from {lags[0]} to {lags[-1]}"
+    rows = "independent noise" if noise == "iid" else "{}"
     return Description(
         f"Joint white-noise test of {sample.p:,} series",
         statistic=name,
-        null=f"the rows are independent noise, with {sample.covariance} covariance",
+        null=f"the rows are {rows}, with {sample.covariance} covariance",
         alternative=f"correlation within or across the series at {where}",
     )

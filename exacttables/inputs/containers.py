@@ -24,7 +24,7 @@ class Contents(NamedTuple):
     """The numbers in a container, and their labels."""
 
     rows: Floats
-    """A row for each series, with NaN for missing values."""
+    """A row for each series, with NaN for missing values. It is a copy, which a result may keep."""
     types: list[np.dtype[Any]]
     """The type that each column, or all of them, came in."""
     time_axis: int
@@ -54,7 +54,7 @@ def unpack(x: Any, axis: int | str) -> Contents:
     time = _time_axis(axis, names, array.ndim)
     if not array.size:
         raise ValueError(f"x is empty: it has shape {array.shape}")
-    rows = np.ascontiguousarray((array.T if time == 0 else array).reshape(-1, array.shape[time]))
+    rows = np.array(array.T if time == 0 else array, order="C", ndmin=2)
     return Contents(rows, types, time, axes[time], axes[1 - time] if array.ndim == 2 else None)
 
 

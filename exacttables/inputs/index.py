@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from exacttables._types import Ints, NanPolicy
 from exacttables.inputs.calendar import Dates, find_calendar
 from exacttables.inputs.containers import Axis
 from exacttables.inputs.dates import read_dates
@@ -22,8 +23,8 @@ _SLIGHT = 0.01
 _POSSIBLY_CLOSED = 0.2
 
 
-def doubt_about_index(times: Axis, series: Axis | None, *, omit: bool) -> Doubt | None:
-    """Return what the labels say against the reading. With ``omit`` the user accepts gaps."""
+def doubt_about_index(times: Axis, series: Axis | None, policy: NanPolicy) -> Doubt | None:
+    """Return what the labels say against the reading. The policy may accept gaps."""
     labels = times.labels
     if labels is None and series is None:
         return None
@@ -34,9 +35,9 @@ def doubt_about_index(times: Axis, series: Axis | None, *, omit: bool) -> Doubt 
         levels = [Axis(labels.get_level_values(i), name) for i, name in enumerate(labels.names)]
         dated = {i: d for i, level in enumerate(levels) if (d := read_dates(*level)) is not None}
         if dated:
-            return _doubt_about_levels(levels, dated, omit)
+            return _doubt_about_levels(levels, dated, policy)
     elif (dates := read_dates(labels, times.name)) is not None:
-        return _doubt_about_dates(dates, labels, omit)
+        return _doubt_about_dates(dates, labels, policy)
     if series is not None and _is_dated(series) and not _is_clock(times):
         return Doubt(
             "x looks transposed: its series are labelled by time, and its time axis is not. "
@@ -44,6 +45,15 @@ def doubt_about_index(times: Axis, series: Axis | None, *, omit: bool) -> Doubt 
             sure=True,
         )
     return None
+
+
+def calendar_positions(times: Axis) -> Ints | None:
+    """Return the place of each row on the calendar of its dates, if they run in order on one."""
+    dates = read_dates(*times) if getattr(times.labels, "nlevels", 1) == 1 else None
+    if dates is None or (calendar := find_calendar(dates)) is None:
+        return None
+    steps = np.diff(calendar.positions)
+    return calendar.positions if (steps > 0).all() or (steps < 0).all() else None
 
 
 def _is_dated(axis: Axis) -> bool:
@@ -56,12 +66,14 @@ def _is_clock(axis: Axis) -> bool:
     )
 
 
-def _doubt_about_levels(levels: list[Axis], dated: dict[int, Dates], omit: bool) -> Doubt | None:
+def _doubt_about_levels(
+    levels: list[Axis], dated: dict[int, Dates], policy: NanPolicy
+) -> Doubt | None:
     finest = max(dated, key=lambda i: levels[i].labels.nunique())
     labels = levels[finest].labels
     others = [i for i, level in enumerate(levels) if i != finest and level.labels.nunique() > 1]
     if labels.is_unique or not others:
-        return _doubt_about_dates(dated[finest], labels, omit)
+        return _doubt_about_dates(dated[finest], labels, policy)
     ids = sorted((i for i in others if not _is_clock(levels[i])), key=dated.__contains__)
     if not ids:
         return None
@@ -75,7 +87,7 @@ def _doubt_about_levels(levels: list[Axis], dated: dict[int, Dates], omit: bool)
     )
 
 
-def _doubt_about_dates(dates: Dates, labels: Any, omit: bool) -> Doubt | None:
+def _doubt_about_dates(dates: Dates, labels: Any, policy: NanPolicy) -> Doubt | None:
     if (undated := np.isnat(dates)).any():
         return Doubt(
             f"x has a row with no date, at position {undated.argmax()}, which was tested where it "
@@ -97,15 +109,16 @@ def _doubt_about_dates(dates: Dates, labels: Any, omit: bool) -> Doubt | None:
         short, long = np.percentile(np.abs(steps), [25, 75])
         uneven = "The dates of x are unevenly spaced, so a lag counts rows and not time."
         return Doubt(uneven, sure=False) if long >= 2 * short else None
-    if not (absent := calendar.absent):
+    if not (absent := calendar.absent) or policy == "keep":
         return None
     first = (np.abs(np.diff(calendar.positions)) > 1).argmax()
+    omit = policy == "omit"
     allowed = _POSSIBLY_CLOSED if calendar.has_closures else _SLIGHT
     return Doubt(
         f"The dates of x are {calendar.frequency}, but {absent:,} of {dates.size + absent:,} "
         f"{'is' if absent == 1 else 'are'} absent, first between {labels[first]} and "
         f"{labels[first + 1]}. The gaps were closed, so a lag counts rows and not time."
-        + ("" if omit else " Fill them, or pass nan_policy='omit' to accept that."),
+        + ("" if omit else " Pass nan_policy='keep' to leave them, or 'omit' to accept that."),
         sure=not omit and absent > allowed * (dates.size + absent),
     )
 

@@ -8,12 +8,13 @@ from itertools import count
 from typing import Any, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exacttables import _checks
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables._warnings import warn
-from exacttables.inputs.containers import unpack
-from exacttables.inputs.index import doubt_about_index
+from exacttables.inputs.containers import Axis, unpack
+from exacttables.inputs.index import calendar_positions, doubt_about_index
 from exacttables.inputs.start_up import doubt_about_start
 
 # A series whose range is this share of its size is constant but for rounding. Differences of a
@@ -42,6 +43,8 @@ class Panel:
     """What precedes a series' name in a message, if the values were derived from it."""
     present: Bools | None = None
     """The times at which each series was observed, if any value was missing."""
+    places: Ints | None = None
+    """The time of each value, counted from the series' first, if any gap is kept."""
     cautions: tuple[str, ...] = ()
     """Sentences on how the data may have been misread, which every result of them carries."""
 
@@ -155,12 +158,11 @@ def read_panel(
         if nan_policy == "raise" and (gaps := _gaps(present)).any():
             raise ValueError(
                 "{} has a gap: a missing value at {}. Fill it, or pass nan_policy='omit' to close "
-                "it up".format(*place(gaps))
+                "it up, or 'keep' to leave each value at its time".format(*place(gaps))
             )
-        n = present.sum(axis=1)
-        packed = np.zeros((len(rows), max(n.max(), 1)))
-        packed[np.arange(packed.shape[1]) < n[:, None]] = rows[present]
-        rows, size = packed, np.abs(packed).max(axis=1)
+        rows, n = pack(rows, present), present.sum(axis=1)
+        size = np.abs(rows).max(axis=1)
+    places = _places(present, rows, times) if nan_policy == "keep" else None
 
     if time == 1:
         types = [max(types, key=_constant_share)]
@@ -173,14 +175,36 @@ def read_panel(
     cautions: tuple[str, ...] = ()
     if inspect:
         for doubt in (
-            doubt_about_index(times, series, omit=nan_policy == "omit"),
+            doubt_about_index(times, series, nan_policy),
             None if positive else doubt_about_start(rows, n, lambda row: _name(labels, row)),
         ):
             if doubt:
                 cautions += (doubt.sentence,)
                 if doubt.sure:
                     warn(doubt.sentence)
-    return Panel(rows, n, labels, size * shares, present=present, cautions=cautions)
+    return Panel(rows, n, labels, size * shares, present=present, places=places, cautions=cautions)
+
+
+def pack(rows: NDArray[Any], kept: Bools) -> NDArray[Any]:
+    """Return the kept entries of each row, and then zeros."""
+    n = kept.sum(axis=1)
+    packed = np.zeros((len(rows), max(n.max(), 1)), rows.dtype)
+    packed[np.arange(packed.shape[1]) < n[:, None]] = rows[kept]
+    return packed
+
+
+def places_of(times: Ints, present: Bools) -> Ints | None:
+    """Return `Panel.places` for the values that are present at these times, or None for no gap."""
+    places = pack(np.broadcast_to(times, present.shape), present)
+    places = np.abs(places - places[:, :1]) * pack(present, present)
+    return places if (places.max(axis=1) >= present.sum(axis=1)).any() else None
+
+
+def _places(present: Bools | None, rows: Floats, times: Axis) -> Ints | None:
+    """Count as gaps the missing values, and the dates that are absent from a regular calendar."""
+    present = np.ones(rows.shape, dtype=bool) if present is None else present
+    positions = calendar_positions(times)
+    return places_of(np.arange(present.shape[1]) if positions is None else positions, present)
 
 
 @lru_cache(maxsize=64)

@@ -9,7 +9,7 @@ import numpy as np
 from exacttables import _checks
 from exacttables._types import Bools, Floats, NanPolicy
 from exacttables._warnings import warn
-from exacttables.inputs.panel import CONSTANT_SHARE, Panel, read_panel
+from exacttables.inputs.panel import CONSTANT_SHARE, Panel, pack, places_of, read_panel
 
 Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
 _KINDS = get_args(Kind)
@@ -43,7 +43,10 @@ def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) 
             f"{panel.name(int(doubtful.argmax()))} looks like {resembles}, but kind={kind!r}; "
             f"if it is, pass {remedy}"
         )
-    return panel if kind == "returns" else differences(panel, logs=kind == "prices")
+    if kind != "returns":
+        panel = differences(panel, logs=kind == "prices")
+        panel.require_length(4, "returns")
+    return panel
 
 
 def looks_like_levels(panel: Panel) -> Bools:
@@ -82,7 +85,13 @@ def differences(panel: Panel, *, logs: bool) -> Panel:
     rounding = panel.rounding
     if logs:  # A price's relative rounding is its logarithm's absolute rounding.
         rounding = np.maximum(rounding / panel.values.max(axis=1), CONSTANT_SHARE)
-    return replace(panel, values=changes, n=panel.n - 1, rounding=rounding, noun="the return of ")
+    panel = replace(panel, values=changes, n=panel.n - 1, rounding=rounding, noun="the return of ")
+    if panel.places is None:
+        return panel
+    # A change across a gap is no return of one period, and is missing too.
+    single = np.diff(panel.places) == 1
+    places = places_of(panel.places[:, 1:], single)
+    return replace(panel, values=pack(changes, single), n=single.sum(axis=1), places=places)
 
 
 def _without_padding(steps: Floats, panel: Panel) -> Floats:

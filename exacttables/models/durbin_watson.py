@@ -48,7 +48,7 @@ class DurbinWatson(Statistic):
     """
 
     name, symbol = "durbin-watson", ""
-    centered = is_universal = False
+    centered = is_universal = allows_gaps = False
     methods = "live", "asymptotic"
 
     def __init__(self, bases: Sequence[Floats], which: Ints, lag: int) -> None:

@@ -50,6 +50,12 @@ def of_fit(
 class _OfResiduals(PortmanteauStatistic):
     methods = ("asymptotic",)
 
+    def lag_weights(self, n: int, k: int) -> Floats:
+        raise ValueError(
+            "residuals have no limit law under changing volatility or with gaps that needs only "
+            "the number of coefficients"
+        )
+
     def refusal(self, method: Method) -> str:
         return (
             f"method={method!r} cannot serve the residuals of a fitted model, whose distribution "

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from exacttables._types import Alternative, Floats, Method
+from exacttables._types import Alternative, Floats, Method, Noise
 from exacttables.inference.acf import acf_test
-from exacttables.inference.cautions import cautions
+from exacttables.inference.cautions import Caution, Cautions, Subject, naming
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
 from exacttables.inference.knoke import knoke_test
 from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.white_noise import LEAST_ROWS, white_noise_test
 from exacttables.inputs.files.wording import counted, quote
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.inputs.returns import Kind, differences
+from exacttables.inputs.returns import Kind, differences, looks_like_noise
 from exacttables.results.result import Result
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.registry import registered
@@ -30,6 +30,14 @@ _SUBJECTS = {
 }
 
 
+_RETURNS = Caution(
+    "the values look like returns, whose changes are correlated even if they are random",
+    "If they are returns, pass {}.",
+    "kind",
+    "returns",
+)
+
+
 class Options(NamedTuple):
     """Which tests to run, by the names of the test command's flags."""
 
@@ -40,6 +48,7 @@ class Options(NamedTuple):
     statistic: Any = None
     alternative: Alternative = "two-sided"
     method: Method = "auto"
+    noise: Noise | None = None
 
 
 class Deciding(NamedTuple):
@@ -66,7 +75,7 @@ class Analysis:
 def analyse_column(name: str, column: "pd.Series[float]", options: Options) -> Analysis:
     """Return the tests of one series. The reader has already refused any gap that must stay."""
     try:
-        tested, subject, doubts = _prepare(column.dropna().to_numpy(), options)
+        tested, subject, doubts = _prepare(column.dropna().to_numpy(), options, "gaussian")
         notes: list[str] = []
         tests = _serial_tests(tested.values[0], options, notes)
         if options.kind:
@@ -89,20 +98,21 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analysis:
             )
         dropped = counted(frame.index.to_numpy()[~complete], "row")
         notes.append(f"Left out {dropped} in which some column has no value.")
-    tested, subject, doubts = _prepare(frame[complete], options)
+    tested, subject, doubts = _prepare(frame[complete], options, "iid")
 
     lags = options.lags or 1
     result = white_noise_test(
         pd.DataFrame(tested.values.T, columns=frame.columns),
         lags,
         statistic=options.statistic or "auto",
+        noise=options.noise or "iid",
         method=options.method,
     )
     deciding = Deciding(result.name, 0, f"the joint test of {_span(lags)}")
     return Analysis(None, subject, {result.name: result}, deciding, doubts, notes, lags)
 
 
-def _prepare(values: object, options: Options) -> tuple[Panel, str, list[str]]:
+def _prepare(values: object, options: Options, default: Noise) -> tuple[Panel, str, list[str]]:
     """Return the series to test, what they are in words, and the cautions on them."""
     tested = given = read_panel(values, inspect=False)
     if options.kind in ("prices", "log-prices"):
@@ -110,7 +120,12 @@ def _prepare(values: object, options: Options) -> tuple[Panel, str, list[str]]:
         tested = differences(given, logs=options.kind == "prices")
     tested.require_length(4)
     subject = _SUBJECTS[options.kind].format(n=tested.n[0], given=given.n[0])
-    return tested, subject, list(cautions(given, tested, options.kind))
+    # The other signs mean nothing in data of the wrong kind.
+    doubts = naming(_RETURNS, looks_like_noise(given), given) if tested is not given else []
+    if not doubts:
+        what: Subject = "returns" if tested is given else "changes"
+        doubts = Cautions(tested, what, options.noise or default).found
+    return tested, subject, [doubt.sentence(as_flag=True) for doubt in doubts]
 
 
 def _serial_tests(x: Floats, options: Options, notes: list[str]) -> dict[str, Result]:
@@ -122,10 +137,11 @@ def _serial_tests(x: Floats, options: Options, notes: list[str]) -> dict[str, Re
         notes.append(f"Left out the {title} test, which needs at least {least} values.")
         return tests
     method: Method = "auto" if options.method == "live" else options.method
-    tests[name] = portmanteau_test(x, options.lags, statistic=name, method=method)
+    noise = options.noise or "gaussian"
+    tests[name] = portmanteau_test(x, options.lags, statistic=name, noise=noise, method=method)
     if options.method == "live":
         notes.append(f"--method live does not apply to the {title} test.")
-    elif options.method == "simulation":
+    elif options.method == "simulation" and noise == "gaussian":
         notes.append(f"--method simulation applies to the {title} test alone.")
     return tests
 
@@ -146,8 +162,9 @@ def _return_tests(x: Floats, options: Options, notes: list[str]) -> dict[str, Re
 
 
 def _exact_options(options: Options) -> dict[str, Any]:
-    method = "auto" if options.method == "simulation" else options.method
-    return {"alternative": options.alternative, "method": method}
+    noise = options.noise or "gaussian"
+    method = "auto" if (options.method, noise) == ("simulation", "gaussian") else options.method
+    return {"alternative": options.alternative, "noise": noise, "method": method}
 
 
 def _of_returns(test: Callable[..., Result], *arguments: object, **options: object) -> Result:

@@ -77,6 +77,7 @@ def records(analysis: Analysis, level: float) -> Iterator[dict[str, object]]:
                 "simulated": method == "simulation" or from_simulated_table,
                 **verdict._asdict(),
                 "decides": (test, row) == (analysis.deciding.test, analysis.deciding.row),
+                "noise": result.noise,
             }
 
 
@@ -107,7 +108,8 @@ def conclusion(analysis: Analysis, level: float) -> str:
 
 def _verdicts(result: Result, level: float) -> list[_Verdict]:
     rejects, others = (np.ravel(p <= level) for p in (result.pvalue, result.asymptotic_pvalue))
-    no_hits = (result.method == "simulation") & (result.pvalue <= 1 / (DEFAULT_REPLICATES + 1))
+    floor = (2 if result.alternative == "two-sided" else 1) / (DEFAULT_REPLICATES + 1)
+    no_hits = (result.method == "simulation") & (result.pvalue <= floor)
     rows = zip(rejects.tolist(), others.tolist(), np.ravel(result.is_bound | no_hits), strict=True)
     return [
         _Verdict(None, None) if at_floor and not first else _Verdict(first, first != second)

@@ -106,7 +106,8 @@ class Simulation(PicklesLightly, Law):
         hits = np.full((2, x.size), self._sampling.replicates)
         for piece in self._kept if self._is_kept else self._source.pieces(self._sampling):
             if np.array_equal(members, np.arange(len(piece))):  # One query each needs no sorting.
-                hits -= np.count_nonzero([piece > high[:, None], piece < low[:, None]], axis=2)
+                hits[0] -= (piece > high[:, None]).sum(axis=1, dtype=np.int32)
+                hits[1] -= (piece < low[:, None]).sum(axis=1, dtype=np.int32)
                 continue
             for member, rows in group_by(members):
                 sample = np.sort(piece[member])

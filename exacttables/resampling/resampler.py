@@ -1,87 +1,63 @@
-"""The one resampler: any statistic, under any way of drawing noise."""
+"""The one resampler: any statistic of a sample, under any noise, after any fit."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints, Noise
-from exacttables.resampling.engine import KEPT_VALUES, Simulations, draw_pieces
+from exacttables.resampling.engine import KEPT_VALUES, Simulations
+from exacttables.resampling.experiment import MAX_SIMULATED_N, Experiment, Treatment, scores_first
 from exacttables.resampling.sampling import Sampling
-from exacttables.resampling.schemes import SCHEMES, Scheme
+from exacttables.resampling.schemes import Gaussian, Permutations, Scheme, schemes_for
 from exacttables.statistics.base import Statistic
-from exacttables.statistics.rows import Rows, centered
+from exacttables.statistics.rows import centered
 
 PValues: TypeAlias = Callable[[Floats, Ints], Floats]
 """Gives the p-values of replicates by lag, series and replicate, given which series they are of."""
 
-# One replicate of this length takes a second, and 600 MB.
-MAX_SIMULATED_N = 10_000_000
-# The values in one replicate of all the series that are drawn together.
-_MOST_VALUES = 1 << 18
+# At most so many series are drawn together, with so many values in one replicate of them all.
+_MOST_SERIES, _MOST_VALUES = 128, 1 << 20
 
 
-@dataclass(frozen=True, eq=False)
-class Experiment:
-    """Replicates of a statistic for a few series of one length, by lag and then by series."""
+class Group(NamedTuple):
+    """Series that have the same length and the same treatment."""
 
-    statistic: Statistic
-    lags: Ints
-    scheme: Scheme
-    series: Ints
-    """A series that each of the scheme's stands for."""
-
-    @property
-    def size(self) -> int:
-        return self.lags.size * self.series.size
-
-    def pieces(self, sampling: Sampling) -> Iterator[Floats]:
-        values = self.scheme.values
-        if (n := values.shape[-1]) > MAX_SIMULATED_N:
-            raise ValueError(
-                f"simulation needs n to be at most {MAX_SIMULATED_N:,}; got {n:,}. Use the table, "
-                "or method='asymptotic'"
-            )
-        evaluate = self.statistic.evaluator(n, self.lags)
-
-        def draw(generator: np.random.Generator, count: int) -> Floats:
-            noise = np.moveaxis(self.scheme.draw(generator, count), -2, 1)
-            noise = noise.reshape(-1, *values.shape[1:])
-            rows = Rows(centered(noise) if self.statistic.centered else noise)
-            return evaluate(rows).reshape(-1, count)
-
-        return draw_pieces(draw, self.size, max(values.size, self.size), sampling)
+    n: int
+    members: Ints | slice
+    treatment: Treatment = Treatment()
 
 
-@dataclass(frozen=True, eq=False)
-class _Smallest:
-    """The smallest p-value over the lags of each replicate of an experiment."""
-
-    experiment: Experiment
-    pvalues: PValues
-
-    @property
-    def size(self) -> int:
-        return self.experiment.series.size
-
-    def pieces(self, sampling: Sampling) -> Iterator[Floats]:
-        for piece in self.experiment.pieces(sampling):
-            by_lag = piece.reshape(-1, self.size, piece.shape[1])
-            yield self.pvalues(by_lag, self.experiment.series).min(axis=0)
-
-
-@dataclass(frozen=True, eq=False)
-class Resampler:
-    """The simulated null of a statistic at some lags, for each series of a sample."""
+class Resampler(NamedTuple):
+    """A statistic at some lags, for each series of a sample and for replicates of it."""
 
     statistic: Statistic
     lags: Ints
     noise: Noise
     n: Ints
     values: Floats
-    """A row for each series: its ``n`` values in any units, and then padding."""
+    """A row for each series: its ``n`` values and then padding. Any mean has been subtracted,
+    unless the statistic takes scores of them."""
+    groups: Sequence[Group]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing but a mean was fitted, and there are no gaps."""
+        return all(step is None for group in self.groups for step in group.treatment)
+
+    def deviations(self, group: Group) -> Floats:
+        """Return what the statistic takes of the series themselves, without their gaps."""
+        values, scores = self.values[group.members, ..., : group.n], self.statistic.scores
+        return centered(scores(values)) if scores else values
+
+    def observed(self) -> Floats:
+        """Return the statistic of the series themselves, by lag and series."""
+        observed = np.empty((self.lags.size, self.n.size))
+        for group in self.groups:
+            rows = group.treatment.rows(self.deviations(group))
+            observed[:, group.members] = self.statistic.evaluator(group.n, self.lags)(rows)
+        return observed
 
     def law(self, sampling: Sampling) -> Simulations:
         """Return the law of the statistic, with members by lag and then by series."""
@@ -101,33 +77,54 @@ class Resampler:
         """Return the experiments, the one that each series is in, and its place there."""
         experiments: list[Experiment] = []
         part, place = np.empty((2, self.n.size), dtype=np.int64)
-        scheme = SCHEMES[self.noise]
-        for n, members in group_by(self.n):
-            essence = scheme.essence(self.values[members, ..., :n])
-            first, which = _distinct_rows(essence)
-            room = KEPT_VALUES // (self.lags.size * sampling.replicates)
-            step = max(min(room, _MOST_VALUES // essence[0].size), 1)
+        room = min(KEPT_VALUES // (self.lags.size * sampling.replicates), _MOST_SERIES)
+        for scheme, members, values, treatment in self._schemes():
+            first, which = _distinct_rows(values)
+            step = max(min(room, _MOST_VALUES // values[0].size), 1)
             part[members], place[members] = len(experiments) + which // step, which % step
             experiments += [
-                Experiment(self.statistic, self.lags, scheme(essence[chosen]), members[chosen])
-                for chosen in np.split(first, range(step, first.size, step))
+                Experiment(self.statistic, self.lags, scheme(values[own]), members[own], treatment)
+                for own in np.split(first, range(step, first.size, step))
             ]
         return experiments, part, place
 
+    def _schemes(self) -> Iterator[tuple[type[Scheme], Ints, Floats, Treatment]]:
+        statistic = self.statistic
+        for n, members, treatment in self.groups:
+            series, values = np.arange(self.n.size)[members], self.values[members, ..., :n]
+            if statistic.scores and self.noise == "iid" and scores_first(Permutations, treatment):
+                values = statistic.scores(values)
+            for scheme, own, kept in schemes_for(self.noise, values, centered=statistic.centered):
+                yield scheme, series[own], kept, treatment
+
+
+class _Smallest(NamedTuple):
+    """The smallest p-value over the lags of each replicate of an experiment."""
+
+    experiment: Experiment
+    pvalues: PValues
+
+    @property
+    def size(self) -> int:
+        return self.experiment.series.size
+
+    def pieces(self, sampling: Sampling) -> Iterator[Floats]:
+        for piece in self.experiment.pieces(sampling):
+            by_lag = piece.reshape(-1, self.size, piece.shape[1])
+            yield self.pvalues(by_lag, self.experiment.series).min(axis=0)
+
 
 def simulated_law(statistic: Statistic, n: Ints, k: Ints, sampling: Sampling) -> Simulations:
-    """Return the law at flat arrays of n and k, for the statistic's own noise with no ties."""
+    """Return the law at flat arrays of n and k: for Gaussian noise, or for ranks with no ties."""
     experiments: list[Experiment] = []
     part, place = np.empty((2, n.size), dtype=np.int64)
     for size, members in group_by(n):
         lags, place[members] = np.unique(k[members], return_inverse=True)
         part[members] = len(experiments)
-        values = np.broadcast_to(0.0, (1, size))
-        if statistic.noise != "gaussian" and size <= MAX_SIMULATED_N:
-            values = np.arange(1.0, size + 1)[None]
-        experiments.append(
-            Experiment(statistic, lags, SCHEMES[statistic.noise](values), members[:1])
-        )
+        scheme: Scheme = Gaussian(np.broadcast_to(0.0, (1, size)))
+        if statistic.noise == "iid" and size <= MAX_SIMULATED_N:
+            scheme = Permutations(np.arange(1.0, size + 1)[None])
+        experiments.append(Experiment(statistic, lags, scheme, members[:1]))
     return Simulations(experiments, part, place, sampling)
 
 

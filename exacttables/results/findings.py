@@ -1,13 +1,13 @@
 """All that a test found, in the one form that tables, plots and reports read."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exacttables import _checks
-from exacttables._types import Alternative, Floats, Ints
+from exacttables._types import Alternative, Floats, Ints, Noise
 from exacttables.distributions.base import critical_values
 from exacttables.distributions.reference import Reference
 from exacttables.numerics.tails import Lookup
@@ -22,7 +22,8 @@ class Description(NamedTuple):
     title: str
     statistic: str
     lag: str = "lag"
-    null: str = "the series is independent Gaussian noise"
+    null: str = "the series is {}"
+    """The null hypothesis, with braces where the kind of noise goes."""
     alternative: str | None = None
     """Needed only if the alternative is not the sign of a serial correlation."""
     falling: bool = False
@@ -48,9 +49,10 @@ class Findings(NamedTuple):
     asymptotic_pvalue: Floats
     null: Reference
     asymptotic: Reference
-    resampler: Resampler | None
-    """Draws the statistics under the null, if that can be done."""
-    cautions: tuple[str, ...]
+    resampler: Resampler
+    noise: Noise
+    cautions: Callable[[], tuple[str, ...]]
+    """Looks at the data only when it is called, so that a test does not wait for it."""
 
     @property
     def shape(self) -> tuple[int, ...]:

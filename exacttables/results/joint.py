@@ -26,6 +26,8 @@ _STEP = 0.25
 _REACHES = 6.5, 5.5, 5.0, 4.5, 4.0
 # A cubic spline fills in scores this far apart, between which straight lines are good to 1e-5.
 _FINE_STEP = 0.01
+# Far less than the step between two simulated p-values, and far more than rounding.
+_BELOW = 1e-9
 # Drawing this many values, and taking their statistics, needs about ten minutes.
 _MOST_VALUES = 10**10
 
@@ -48,33 +50,35 @@ def limits(findings: Findings, level: float, sampling: Sampling) -> Floats:
             f"a level of {level:g} needs at least {np.ceil(1 / level) - 1:,.0f} replicates; "
             f"got {sampling.replicates:,}"
         )
+    if findings.null.law.method == "simulation":  # A tie with that p-value is no rejection.
+        each_level = each_level * (1 - _BELOW)
+    each_level = each_level.clip(_BELOW, 1 - _BELOW)
     return np.array(critical_values(findings.null, each_level, findings.tail))
 
 
 def _law_of_smallest(findings: Findings, sampling: Sampling) -> Distribution:
     """Return the null distribution of each series' smallest p-value."""
-    resampler = findings.resampler
-    if (
-        resampler is None
-        or findings.description.statistic not in ("autocorrelation", "variance-ratio")
-        or findings.null.law.method not in ("table", "live")
-    ):
-        raise ValueError(
-            "only acf_test and variance_ratio_test offer a joint test, and not with robust=True or "
-            "method='asymptotic'; for the p-value of each lag, read pvalue"
-        )
+    resampler, law = findings.resampler, findings.null.law
+    if findings.lags is None:
+        raise ValueError("this test has one p-value for each series, so it needs no joint test")
+    if "simulation" not in resampler.statistic.methods:
+        raise ValueError(f"a joint test is simulated. {resampler.statistic.refusal('simulation')}")
     if (values := sampling.replicates * int(np.unique(findings.n).sum())) > _MOST_VALUES:
         raise ValueError(
             f"replicates times the sum of the distinct lengths must be at most {_MOST_VALUES:.0e}; "
             f"got {values:.1e}. Use fewer replicates"
         )
-    pvalues = partial(_exact_pvalues, findings)
+    pvalues = partial(findings.null.pvalues, alternative=findings.tail)
+    if law.method == "simulation":
+        # Ranked among replicates that it is not one of, a replicate is judged as the data are.
+        sampling = sampling._replace(seed=sampling.seed + 1)
+    elif law.method != "asymptotic" and isinstance(resampler.statistic, ExactStatistic):
+        pvalues = partial(_exact_pvalues, findings)
     return Distribution(resampler.law_of_smallest(pvalues, sampling), findings.n.shape)
 
 
 def _exact_pvalues(findings: Findings, values: Floats, series: Ints) -> Floats:
     """Return the p-values of replicates of an exact statistic, by lag, series and replicate."""
-    assert findings.resampler
     statistic = findings.resampler.statistic
     assert isinstance(statistic, ExactStatistic)
     # Far quantiles that a table lacks all but never matter, so they are no reason to refuse.

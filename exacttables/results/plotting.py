@@ -141,7 +141,11 @@ class _Drawing:
         laws = {first: (result.found.pvalue, result.found.is_bound, {})}
         if self.has_two_laws:
             hollow = {"markerfacecolor": "none", "markersize": 8}
-            laws["chi-square"] = (result.asymptotic_pvalue, False, hollow)
+            laws[getattr(result.asymptotic.law, "name", "asymptotic")] = (
+                result.asymptotic_pvalue,
+                False,
+                hollow,
+            )
 
         lowest = self.level
         for name, (pvalues, flags, look) in laws.items():
@@ -223,11 +227,11 @@ class _Drawing:
         )
         self.entries.setdefault(f"{kind} {coverage} band", shade)
         name = f"asymptotic {coverage} limits"
-        if (
-            self.result.description.statistic == "autocorrelation"
-            and self.result.alternative == "two-sided"
+        score = -NormalDist().inv_cdf(self.level / 2)
+        if any(
+            np.allclose(limits[2:].T, np.array([-score, score]) / n**0.5) for n in self.result.n
         ):
-            name = f"asymptotic ±{-NormalDist().inv_cdf(self.level / 2):.2f}/√n"
+            name = f"asymptotic ±{score:.2f}/√n"
         for limit in limits[2:]:
             if self.has_two_laws and np.isfinite(limit).any():
                 (line,) = self.ax.plot(x, limit, "--", color=colour or _ASYMPTOTIC, linewidth=1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._text import printable
-from exacttables._types import Alternative, Ints, ScalarOrArray
+from exacttables._types import Alternative, Ints, Noise, ScalarOrArray
 from exacttables.numerics.tails import Lookup
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
 from exacttables.results import joint, plotting, text
@@ -51,6 +51,8 @@ class Result:
         Whether a p-value is only an upper bound.
     series : tuple or None
         The labels of the series, if the data had two dimensions.
+    noise : str
+        The null: "gaussian", "iid" or "heteroskedastic".
     cautions : tuple of str
         Sentences on what in the data puts the p-values in doubt, and what to do instead.
     name : str
@@ -75,9 +77,14 @@ class Result:
         return self._findings.description.statistic
 
     @property
+    def noise(self) -> Noise:
+        """The kind of noise under the null hypothesis."""
+        return self._findings.noise
+
+    @property
     def cautions(self) -> tuple[str, ...]:
         """What in the data puts the p-values in doubt, and what to do instead."""
-        return self._findings.cautions
+        return self._findings.cautions()
 
     def critical_values(self, level: float = 0.05) -> tuple[ScalarOrArray, ScalarOrArray]:
         """Return the lower and upper limits outside which the test rejects at ``level``.
@@ -89,9 +96,8 @@ class Result:
     def joint_pvalue(self, *, replicates: int = DEFAULT_REPLICATES, rng: Rng = None) -> Lookup:
         """Return how often white noise has a p-value as small as the smallest over these lags.
 
-        `acf_test` and `variance_ratio_test` offer this, and it is valid where their exact p-values
-        are. It is simulated, repeatably unless ``rng`` is given, and comes with its error. Each
-        series has its own.
+        Every test with lags or horizons offers this, under its own ``noise``. It is simulated,
+        repeatably unless ``rng`` is given, and comes with its error. Each series has its own.
 
         Examples
         --------

@@ -10,6 +10,11 @@ _MEANINGS = {
     "less": "negative serial correlation",
     "greater": "positive serial correlation",
 }
+_NOISES = {
+    "gaussian": "independent Gaussian noise",
+    "iid": "independent and identically distributed",
+    "heteroskedastic": "noise with random signs, whose volatility may change",
+}
 
 
 def title(findings: Findings) -> str:
@@ -22,7 +27,8 @@ def heading(findings: Findings) -> list[str]:
     """Return the title and the hypotheses."""
     description = findings.description
     alternative = description.alternative or _MEANINGS[findings.alternative]
-    return [title(findings), f"Null: {description.null}", f"Alternative: {alternative}"]
+    null = description.null.format(_NOISES[findings.noise])
+    return [title(findings), f"Null: {null}", f"Alternative: {alternative}"]
 
 
 def table(findings: Findings, most_rows: int | None = None) -> list[str]:

@@ -38,6 +38,7 @@ class AutocorrelationStatistic(ExactStatistic):
     """r_k: the sum of e_t e_(t+k) over the sum of e_t^2, for the deviations e."""
 
     table = "autocorrelation"
+    takes_autocorrelations = True
     centered: bool = True
 
     @property
@@ -73,6 +74,9 @@ class AutocorrelationStatistic(ExactStatistic):
 
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         return normal(0, 1 / n)
+
+    def lag_weights(self, n: int, k: int) -> Floats:
+        return np.eye(1, k, k - 1).ravel()
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         uncentered = AutocorrelationStatistic(centered=False)

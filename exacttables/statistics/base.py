@@ -8,7 +8,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints, Method, Noise
 from exacttables.numerics.law import Law
-from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.numerics.laws.limit import LimitLaw, normal, scaled_chi_square
 from exacttables.statistics.rows import Rows
 
 Evaluator: TypeAlias = Callable[[Rows], Floats]
@@ -44,6 +44,10 @@ class Statistic(ABC):
     """Those that can serve it, besides "auto"."""
     scores: Callable[[Floats], Floats] | None = None
     """Turns rows of values into what the statistic takes in their place, such as their ranks."""
+    takes_autocorrelations = False
+    """Whether it needs nothing of a series but its autocorrelations, up to the greatest k."""
+    allows_gaps = True
+    """Whether it means anything if each value stays at its time, with 0 in the gaps."""
     is_universal = True
     """Whether its laws depend on n and k alone, and on nothing else in the data."""
 
@@ -62,6 +66,31 @@ class Statistic(ABC):
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         """Return the published approximations by name. One may be built on the ``exact`` law."""
         return {}
+
+    def lag_weights(self, n: int, k: int) -> Floats:
+        """Return the large-sample weights of r_1, r_2 and so on, or if unsigned of their squares."""
+        raise ValueError(f"{self.name!r} has no limit law under changing volatility or with gaps")
+
+    def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
+        """Return the mean and the variance of the limit law, each by lag and series.
+
+        ``squares`` holds each value's variance, up to a factor. The autocorrelations are then
+        uncorrelated and normal, and r_j has the variance sum(s_t s_(t+j)) / (sum s_t)^2.
+        """
+        weights = [self.lag_weights(n, k) for k in lags.tolist()]
+        every = np.arange(1, max(map(len, weights)) + 1)
+        spread = squares.sum_of_squares / squares.deviations.sum(axis=1) ** 2
+        variances = np.maximum(squares.autocorrelations(every), 0) * spread
+        if not self.is_signed:
+            sums = [(w @ variances[: w.size], 2 * w**2 @ variances[: w.size] ** 2) for w in weights]
+            return np.array(sums).transpose(1, 0, 2)
+        usual = self.limit_law(np.full(lags.size, n), lags).mean_and_variance(np.arange(lags.size))
+        variance = np.array([w**2 @ variances[: w.size] for w in weights])
+        return np.array(np.broadcast_arrays(usual[0][:, None], variance))
+
+    def limit_with(self, mean: Floats, variance: Floats) -> LimitLaw:
+        """Return the limit law that has flat values from `robust_limit`."""
+        return normal(mean, variance) if self.is_signed else scaled_chi_square(mean, variance)
 
     def cautions(self, n: Ints, lags: Ints) -> list[str]:
         """Return sentences on where its best law is known to be off."""

@@ -19,10 +19,16 @@ class ToeplitzStatistic(ExactStatistic):
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         """Weigh the autocorrelations, in O(n log n). A subclass may know a quicker way."""
+        listed = [self.lag_weights(n, k) for k in lags.tolist()]
+        every = np.arange(1, max(map(len, listed)) + 1)
+        weights = np.array([np.pad(each, (0, every.size - each.size)) for each in listed])
         matrices = [self.matrix(n, k) for k in lags.tolist()]
-        every = np.arange(min(max(matrix.band for matrix in matrices), n))
-        weights = np.array([float(each.scale) * each.weights(every * 1.0) for each in matrices])
-        return lambda rows: weights[:, :1] + 2 * weights[:, 1:] @ rows.autocorrelations(every[1:])
+        constant = np.array([float(each.scale) * each.weights(np.zeros(1)) for each in matrices])
+        return lambda rows: constant + weights @ rows.autocorrelations(every)
+
+    def lag_weights(self, n: int, k: int) -> Floats:
+        matrix = self.matrix(n, k)
+        return 2 * float(matrix.scale) * matrix.weights(np.arange(1.0, min(matrix.band, n)))
 
     def law(self, n: Ints, k: Ints) -> ToeplitzRatios:
         return ToeplitzRatios(self.matrix, n, k, *self.mean_and_variance(n, k))

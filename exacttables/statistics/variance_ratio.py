@@ -77,6 +77,10 @@ class _VarianceRatio(ToeplitzStatistic):
         """Lo and MacKinlay's normal law for a fixed horizon."""
         return normal(1, 2 * (2.0 * k - 1) * (k - 1) / (3.0 * k * n))
 
+    def lag_weights(self, n: int, k: int) -> Floats:
+        """Return those behind Lo and MacKinlay's robust law: Kan's (8) and (9)."""
+        return 2 - 2 * np.arange(1, k) / k
+
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         return {
             "fixed-k": self.limit_law,
@@ -101,6 +105,7 @@ class LoMacKinlayStatistic(_VarianceRatio):
         "by sum of e_t^2 over n - 1, where e_t = x_t - mean(x), t = 1..n"
     )
     matrix = _OverlappingSums
+    allows_gaps = False
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         def ratios(rows: Rows) -> Floats:

@@ -17,6 +17,7 @@ from exacttables.numerics.special import (
 from exacttables.tables.curves import Curves
 from exacttables.tables.exact import ExactTable, LazyCurves, load_table
 from exacttables.tables.law import BLOCK, KEPT_MEMBERS, Score, TableLaw
+from exacttables.tables.panels import CurveValues
 
 # The accuracy contract for one tail. A two-sided p-value doubles the absolute error, to 1e-6.
 ABSOLUTE_ERROR = 5e-7
@@ -55,7 +56,7 @@ class ExactTableLaw(TableLaw):
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         """Return the slope of the curves wherever they reach, whatever the error of the tail."""
-        z = self._curves.score((x - self.location[members]) / self.scale[members], members).value
+        z = self._score(x, members).value
         slope = self._curves.quantile(z, members, slope=True).value * self.scale[members]
         return normal_log_density(z) - np.log(slope)
 
@@ -68,10 +69,12 @@ class ExactTableLaw(TableLaw):
         z = np.where(upper, z, -z)
         return np.where(nearest == standardized, normal_sf(z + z_error), 0), normal_sf(z - z_error)
 
-    def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
+    def _score(self, x: Floats, members: Ints) -> CurveValues:
         with np.errstate(over="ignore"):
-            standardized = (x - self.location[members]) / self.scale[members]
-        z, z_error = self._curves.score(standardized, members)
+            return self._curves.score((x - self.location[members]) / self.scale[members], members)
+
+    def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
+        z, z_error = self._score(x, members)
         error = z_error * np.exp(normal_log_density(z))
         return np.where(meets_contract(normal_sf(np.abs(z)), error), z, np.nan), error
 

@@ -21,7 +21,7 @@ X = NOISE[:, 0]
 GDP = pd.read_csv(examples()["gdp"].path).realgdp.to_numpy()
 KEYS = (
     "column,test,alternative,lag,n,statistic,pvalue,asymptotic_pvalue,method,error,is_bound,"
-    "simulated,rejects,disagrees,decides"
+    "simulated,rejects,disagrees,decides,noise"
 )
 
 

@@ -1,13 +1,18 @@
 """The cautions seldom fire on Gaussian noise, and do fire on what they are for."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 from scipy.stats import kurtosis
 
-from exacttables.inference.cautions import cautions, has_clustering, has_heavy_tails
+import exacttables as et
 from exacttables.inputs.panel import read_panel
-from exacttables.inputs.returns import differences, looks_like_levels
+from exacttables.inputs.returns import looks_like_levels
+from exacttables.inputs.signs import has_clustering, has_heavy_tails
+from tests.reference import noises
 
 
 def noise(*shape):
@@ -26,10 +31,8 @@ def rate(sign, x):
     return sign(read_panel(x).deviations()).mean()
 
 
-def said(x, kind=None):
-    given = read_panel(x)
-    tested = differences(given, logs=False) if kind == "log-prices" else given
-    return list(cautions(given, tested, kind))
+def said(x, test=et.acf_test, **options):
+    return test(x, 2, replicates=9, **options).cautions
 
 
 @pytest.mark.parametrize("n", [4, 10, 20, 30, 60, 400])
@@ -66,35 +69,55 @@ def test_heavy_tails():
 @pytest.mark.parametrize("change", [lambda x: x * 1e-200, lambda x: x * 1e200, lambda x: x + 1e9])
 def test_units_make_no_difference(change):
     x = garch(1000, 1)[:, 0]
-    assert said(change(x)) == said(x) != []
+    assert said(change(x)) == said(x) != ()
 
 
 @pytest.mark.parametrize("x", [[1, -1] * 50, [1, 1, -1, -1] * 25, [0] * 99 + [1], range(100)])
 def test_degenerate_series_raise_no_warning(x):
-    assert len(said(list(x))) <= 2
+    assert len(said(list(x))) == 1
 
 
-def test_each_caution_names_what_to_use():
-    (clustering,) = said(np.tanh(garch(2000, 1)[:, 0]))
-    assert "exact null is doubtful" in clustering
-    assert "(--kind returns --robust)" in clustering
-    (tails,) = said(np.r_[noise(200), 12])
-    assert "--statistic dufour-roy-rank --method simulation" in tails
+@pytest.mark.parametrize(
+    ("data", "finding", "advice"),
+    [
+        ("S&P 500 magnitudes", "volatility clustering", ["heteroskedastic"] * 2 + [None]),
+        ("t(3)", "very heavy", ["iid", None, None]),
+        ("rare events", "sparse or discrete", ["iid", None, None]),
+        ("counts", "sparse or discrete", ["iid", None, "iid"]),
+        ("exponential", "", ["iid", None, "iid"]),
+        ("Gaussian", "", [None] * 3),
+    ],
+)
+def test_each_caution_names_a_noise_that_was_not_used(data, finding, advice):
+    x = noises.draw(data, np.random.default_rng(1), 1500, 15)
+    for noise, remedy in zip(("gaussian", "iid", "heteroskedastic"), advice, strict=True):
+        cautions = ["".join(said(series, noise=noise)) for series in x.T]
+        named = [re.findall(r"noise='(\w+)'", each) for each in cautions]
+        assert named.count([remedy] if remedy else []) >= 9
+        assert not any(noise in each for each in named)
+        assert noise != "gaussian" or sum(finding in each for each in cautions) >= 9
 
 
-def test_the_wrong_kind_is_the_only_caution():
-    returns = garch(1000, 1)[:, 0]
-    (levels,) = said(returns.cumsum(), "returns")
+def test_the_robust_ratio_and_the_rank_test_are_not_told_what_they_do():
+    ratio = partial(et.variance_ratio_test, kind="returns")
+    assert said(noises.sp500(), ratio)
+    assert not said(noises.sp500(), ratio, robust=True)
+    assert not said(np.r_[noise(200), 12], et.portmanteau_test, statistic="dufour-roy-rank")
+
+
+def test_levels_are_the_only_caution_and_are_printed():
+    prices = noises.sp500().cumsum()
+    (levels,) = said(prices)
     assert "look like price levels" in levels
-    (reverse,) = said(returns, "log-prices")
-    assert "--kind returns" in reverse
-    assert said(noise(300).cumsum(), "log-prices") == []
+    assert f"Caution: {levels}" in repr(et.acf_test(prices, 2))
+    (clustering,) = said(prices, et.variance_ratio_test, kind="log-prices")
+    assert "volatility clustering" in clustering
 
 
 def test_many_series_allow_for_chance():
     x = noise(60, 5000)
     assert has_heavy_tails(read_panel(x).deviations()).any()
-    assert said(x) == []
+    assert said(x) == ()
     few = noise(200, 3)
     few[:, 1] = few[:, 1].cumsum()
     (levels,) = said(few)

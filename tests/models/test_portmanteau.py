@@ -105,7 +105,7 @@ def test_default_lags(n, ar, first, last):
 
 def test_the_printed_result_warns_where_the_law_is_nearly_degenerate():
     assert "Caution: up to lag 1 " in repr(et.portmanteau_test(et.ArmaFit(Y, Y, ar=[0.1]), 3))
-    assert "Caution" not in repr(et.portmanteau_test(FIT, 3))
+    assert "Caution: up to lag" not in repr(et.portmanteau_test(FIT, 3))
 
 
 def test_a_lag_that_the_fit_uses_up_is_left_out_of_a_range():

@@ -77,18 +77,16 @@ def test_is_repeatable_and_says_how_it_was_obtained():
 
 
 @pytest.mark.parametrize(
-    "test",
+    ("test", "cause"),
     [
-        partial(et.acf_test, method="asymptotic"),
-        partial(RATIO_TEST, robust=True),
-        partial(et.long_horizon_test, kind="returns", method="live"),
-        partial(et.knoke_test, method="live"),
+        (et.knoke_test, "needs no joint test"),
+        (partial(et.portmanteau_test, model_df=1), "cannot serve"),
     ],
 )
-def test_other_results_refuse(test):
+def test_other_results_refuse(test, cause):
     result = test(noise(30))
     for call in (result.joint_pvalue, result.joint_critical_values):
-        with pytest.raises(ValueError, match="only acf_test and variance_ratio_test"):
+        with pytest.raises(ValueError, match=cause):
             call()
 
 

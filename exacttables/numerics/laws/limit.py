@@ -7,6 +7,7 @@ import numpy as np
 
 from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.numerics.law import Law, Moments
+from exacttables.numerics.laws.affine import Affine
 from exacttables.numerics.laws.chi_square import ChiSquares
 from exacttables.numerics.laws.normal import Normals
 from exacttables.numerics.tails import Lookup, Tails
@@ -82,3 +83,9 @@ def normal(mean: Floats | float, variance: Floats) -> LimitLaw:
 def chi_square(df: Floats | Ints) -> LimitLaw:
     """Return the chi-square limit, which gives NaN where no degree of freedom is left."""
     return LimitLaw("chi-square", ChiSquares(np.where(df > 0, df, np.nan)))
+
+
+def scaled_chi_square(mean: Floats, variance: Floats) -> LimitLaw:
+    """Return the multiple of a chi-square law that has the given flat means and variances."""
+    stretch = variance / (2 * mean)
+    return LimitLaw("scaled chi-square", Affine(ChiSquares(mean / stretch), 0 * mean, stretch))

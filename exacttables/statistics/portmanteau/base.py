@@ -25,7 +25,7 @@ class PortmanteauStatistic(DistributedStatistic):
     title = ""
     symbol, k_name = "m", "number of lags"
     least_n = 5
-    is_signed = False
+    is_signed, takes_autocorrelations = False, True
     spare = 1
     """The least n - m at which the statistic is defined."""
     most_lags = _checks.LARGEST_WHOLE
@@ -53,6 +53,12 @@ class PortmanteauStatistic(DistributedStatistic):
 
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         return chi_square(self.degrees_of_freedom(n, k))
+
+    def lag_weights(self, n: int, k: int) -> Floats:
+        """Return what each lag adds to the degrees of freedom, over its Gaussian E r_j^2."""
+        lags = np.arange(1, k + 1)
+        df = self.degrees_of_freedom(np.full(k, n), lags)
+        return np.diff(df, prepend=0) * (n * (n + 2.0) / (n - lags))
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         return {"chi-square": self.limit_law}

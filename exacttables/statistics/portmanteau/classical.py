@@ -26,6 +26,9 @@ class WeightedSquares(PortmanteauStatistic):
         weights = self.weight(float(n), k)
         return lambda r, _: weights * (r * r)
 
+    def lag_weights(self, n: int, k: int) -> Floats:
+        return self.weight(float(n), np.arange(1, k + 1))
+
     def rough_mean(self, n: Floats, m: Floats) -> Floats:
         """Return the mean if the series' own mean were known, which is within 1 of `mean`."""
         return m if self.reciprocal else m - m * (m + 5) / (2 * (n + 2))

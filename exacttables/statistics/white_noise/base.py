@@ -4,10 +4,16 @@ from abc import abstractmethod
 
 import numpy as np
 
-from exacttables._types import Floats, Ints, Method
+from exacttables._types import Floats, Ints, Method, Noise
+from exacttables.numerics.laws.affine import Affine
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.statistics.base import Evaluator, Statistic
+from exacttables.statistics.rows import Rows, centered
+from exacttables.statistics.white_noise.gram import inner
 from exacttables.statistics.white_noise.sample import Sample
+
+# Up to this many series for each row, their medians serve as the centre.
+_FEW_SERIES = 0.1
 
 
 class JointStatistic(Statistic):
@@ -18,7 +24,7 @@ class JointStatistic(Statistic):
     """
 
     symbol, noise = "", "iid"
-    is_signed = is_universal = False
+    is_signed = is_universal = allows_gaps = False
     rows: Floats
     """The data in the form that `__call__` takes, with time first."""
     limit: LimitLaw
@@ -33,7 +39,33 @@ class JointStatistic(Statistic):
         """Return the statistic for each replicate of `rows` in a stack of them."""
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
-        return lambda rows: self(rows.deviations.mT)[None]
+        def value(rows: Rows) -> Floats:
+            series = centered(rows.deviations) if self.centered else rows.deviations
+            return self(series.mT)[None]
+
+        return value
+
+    def series(self, noise: Noise) -> Floats:
+        """Return `rows` as one joint series, about the centre at which their signs would flip."""
+        series, (n, p) = self.rows.T, self.rows.shape
+        if noise != "heteroskedastic" or not self.centered:
+            return series[None]
+        if p <= _FEW_SERIES * n:
+            return (series - np.median(series, axis=1, keepdims=True))[None]
+        # The error of the mean lowers the product of any two rows by the same amount, which flips
+        # would turn into noise. A constant series restores it, and vanishes when it is centered.
+        error = np.sqrt(inner(series, series) / (n * (n - 1)))
+        return np.vstack([series, np.full(n, error)])[None]
+
+    def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
+        return np.full((2, 1, 1), np.nan)
+
+    def limit_with(self, mean: Floats, variance: Floats) -> LimitLaw:
+        usual_mean, usual_variance = self.limit.mean_and_variance(np.zeros(1, dtype=np.int64))
+        stretch = np.sqrt(variance / usual_variance)
+        return LimitLaw(
+            self.limit.name, Affine(self.limit.law, mean - stretch * usual_mean, stretch)
+        )
 
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         return self.limit

@@ -4,8 +4,9 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.numerics.laws.limit import chi_square
+from exacttables.statistics.rows import Rows
 from exacttables.statistics.white_noise.base import JointStatistic
-from exacttables.statistics.white_noise.gram import product
+from exacttables.statistics.white_noise.gram import product, sign_flip_inflation
 from exacttables.statistics.white_noise.sample import Sample
 
 # The true variance is about (1 - p/n)^2 times the chi-square's. At this p/n a nominal size of 5%
@@ -46,6 +47,12 @@ class Classical(JointStatistic):
         else:
             self._weights, self._offset = np.full(lags.size, float(n)), p**2 * sum(self._lags) / n
         self.limit = chi_square(np.array([p**2 * (lags.size - model_df)]))
+
+    def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
+        sizes = np.vecdot(self.rows, self.rows)
+        mean = self._weights @ [sizes[lag:] @ sizes[:-lag] for lag in self._lags] + self._offset
+        variance = 2 * self.limit.law.location[0] * sign_flip_inflation(self.rows, self._lags)
+        return np.array([mean, variance]).reshape(2, 1, 1)
 
     def __call__(self, rows: Floats) -> Floats:
         traces = np.array([product(rows[:, lag:], rows[:, :-lag]) for lag in self._lags])

@@ -6,8 +6,9 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.statistics.rows import Rows
 from exacttables.statistics.white_noise.base import JointStatistic, require_circle
-from exacttables.statistics.white_noise.gram import hollow_product, hollow_sums
+from exacttables.statistics.white_noise.gram import hollow_product, hollow_sums, sign_flip_inflation
 from exacttables.statistics.white_noise.sample import Sample
 
 # The variance is a difference from 2 (tr A^2)^2. Below this share of it, only rounding is left.
@@ -64,6 +65,9 @@ class Frobenius(JointStatistic):
         self._std = math.sqrt(q * variance * inflation)
         moments = np.array([[0], [1], [skewness], [1.5 * skewness**2]])
         self.limit = LimitLaw("shifted chi-square", PearsonCurves(moments))
+
+    def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
+        return np.array([0, sign_flip_inflation(self.rows, self._lags)]).reshape(2, 1, 1)
 
     def __call__(self, rows: Floats) -> Floats:
         products = [

@@ -12,11 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._types import Floats
+from exacttables._types import Floats, Ints
 
 # The sums of A are differences of sums of K. At this ratio of tr A^2 to tr K^2, tr A^4 keeps about
 # two digits, which is all that a correction term needs.
 _LEAST_HOLLOW_SHARE = 1e-7
+# Pairs of rows that are worth a second or so, and that are formed at once.
+_MOST_PAIRS, _BLOCK = 1 << 25, 1 << 20
 
 
 def narrowed(x: Floats) -> Floats:
@@ -109,3 +111,24 @@ def _removed(lengths: Floats, *, centered: bool) -> Floats:
     n = lengths.shape[-1]
     removed: Floats = (n * lengths - lengths.sum(axis=-1, keepdims=True) / (n - 1)) / (n - 2)
     return removed
+
+
+def sign_flip_inflation(x: Floats, lags: list[int]) -> float:
+    """Return the variance of the sum of K_st K_(s-k,t-k) over sign flips, over that for iid rows.
+
+    Each is a sum over s != t of the squared terms. Beyond `_MOST_PAIRS` of them, an even sample of
+    the s stands for all.
+    """
+    n = len(x)
+    chosen, totals = np.arange(0, n, max(n * n // _MOST_PAIRS, 1)), np.zeros(2)
+
+    def squares(rows: Ints) -> Floats:
+        products = np.square(x[rows] @ x.T)
+        products[np.arange(rows.size), rows] = 0
+        return products
+
+    for rows in np.array_split(chosen, max(chosen.size * n // _BLOCK, 1)):
+        own = squares(rows)
+        shifted = (np.roll(squares((rows - lag) % n), lag, axis=1) for lag in lags)
+        totals += own.sum(), sum(np.vdot(own, each) for each in shifted) / len(lags)
+    return float(totals[1] * chosen.size * (n - 1) / totals[0] ** 2)

@@ -1,0 +1,102 @@
+"""The null of a sample whose laws depend on its data: its values, its gaps or its fit."""
+
+from functools import cached_property
+
+import numpy as np
+
+from exacttables._types import Floats, Ints, Method
+from exacttables.distributions.null import Null
+from exacttables.numerics.law import Law
+from exacttables.numerics.laws.limit import LimitLaw
+from exacttables.resampling.resampler import Group, Resampler
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Sampling
+from exacttables.statistics.rows import Rows
+
+# Replicates of one series with this many values in all take a few seconds.
+_SLOW = 250_000_000
+# A limit law is as good as a simulation with this many observations for each lag that a statistic
+# spans. Its skewness then moves a one-sided 5% test by under half a point.
+_OBSERVATIONS_PER_LAG = 150
+# The largest values, which make half of the sum of squares, must also meet at a lag this often.
+_LEAST_MEETINGS = 10
+# A variance is 0 but for rounding, or for the error of an FFT, below this over n.
+_NO_VARIANCE = 1e-9
+
+
+class SampleNull(Null):
+    """A law for each lag and series.
+
+    Unless the statistic's own laws hold, which is what ``is_usual`` says, "auto" simulates. It
+    takes the limit law instead where that is as good, and a simulation would be slow.
+    """
+
+    def __init__(
+        self, resampler: Resampler, method: Method, sampling: Sampling, *, is_usual: bool
+    ) -> None:
+        statistic, self._resampler = resampler.statistic, resampler
+        if not is_usual and method in ("table", "live"):
+            raise ValueError(
+                f"method={method!r} needs Gaussian noise with no gaps; use 'auto', 'simulation' or "
+                "'asymptotic'"
+            )
+        if not is_usual and method == "auto":
+            simulates = "simulation" in statistic.methods and not self._limit_serves(sampling)
+            method = "simulation" if simulates else "asymptotic"
+        super().__init__(statistic, *grid(resampler.n, resampler.lags), method, sampling)
+
+    @cached_property
+    def limit(self) -> LimitLaw:
+        """The large-sample law under the same noise, and with the same gaps."""
+        resampler = self._resampler
+        has_gaps = any(group.treatment.places is not None for group in resampler.groups)
+        if resampler.noise != "heteroskedastic" and not has_gaps:
+            return self.statistic.limit_law(self.n, self.k)
+        moments = np.empty((2, resampler.lags.size, resampler.n.size))
+        for group in resampler.groups:
+            squares = self._squares(group)
+            moments[..., group.members] = self.statistic.robust_limit(
+                group.n, resampler.lags, squares
+            )
+        mean, variance = moments.reshape(2, -1)
+        variance[variance * self.n < _NO_VARIANCE] = np.nan
+        return self.statistic.limit_with(mean, variance)
+
+    def _simulated(self) -> Law:
+        return self._resampler.law(self.sampling)
+
+    def _squares(self, group: Group) -> Rows:
+        """Return the variance of each value under the null, up to a factor."""
+        deviations = self._resampler.deviations(group)
+        changes = self._resampler.noise == "heteroskedastic"
+        return group.treatment.rows(deviations**2 if changes else np.ones(deviations.shape))
+
+    def _limit_serves(self, sampling: Sampling) -> bool:
+        resampler = self._resampler
+        shortest = int(resampler.n.min())
+        if shortest * min(sampling.replicates, DEFAULT_REPLICATES) < _SLOW:
+            return False
+        if not resampler.statistic.is_universal or any(
+            g.treatment.absorb for g in resampler.groups
+        ):
+            return False
+        weights = resampler.statistic.lag_weights(shortest, int(resampler.lags.max()))
+        span = np.abs(weights).sum() ** 2 / (weights @ weights)
+        for group in resampler.groups:
+            squares, n = resampler.deviations(group) ** 2, group.n
+            # Clustering makes a series worth fewer observations, by the inflation of Var r_1.
+            inflation = n * np.vecdot(squares[:, 1:], squares[:, :-1]) / squares.sum(axis=1) ** 2
+            few = _half_of_the_squares(squares) ** 2 < _LEAST_MEETINGS * n
+            if (few | (n < _OBSERVATIONS_PER_LAG * span * np.maximum(inflation, 1))).any():
+                return False
+        return True
+
+
+def grid(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
+    """Return flat n and k, by lag and then by series."""
+    return np.tile(sizes, lags.size), lags.repeat(sizes.size)
+
+
+def _half_of_the_squares(squares: Floats) -> Floats:
+    """Return how many of the largest in each row make half of its sum."""
+    totals = np.sort(squares).cumsum(axis=1)
+    return np.asarray(np.count_nonzero(totals > totals[:, -1:] / 2, axis=1), dtype=float)

@@ -1,0 +1,63 @@
+"""Series with no serial correlation that are not Gaussian noise. Time runs down the rows."""
+
+from functools import cache
+
+import numpy as np
+
+from exacttables._types import Floats
+
+# The GARCH(1, 1) model of Kan's (2011) Figure 19.
+_ALPHA, _BETA = 0.1171, 0.8575
+_BURN_IN = 200
+
+
+def garch(
+    shocks: Floats, alpha: float = _ALPHA, beta: float = _BETA, leverage: float = 0
+) -> Floats:
+    """Return GARCH returns from shocks of variance 1. A fall adds ``leverage`` to alpha."""
+    returns, variance = shocks.copy(), np.ones(shocks.shape[1:])
+    for row in returns:
+        row *= np.sqrt(variance)
+        news = (alpha + leverage * (row < 0)) * row**2
+        variance = 1 - alpha - beta - leverage / 2 + news + beta * variance
+    return returns
+
+
+@cache
+def sp500() -> Floats:
+    """Return the daily log returns of the S&P 500 from 1999 to 2018, as the arch package has them."""
+    from arch.data import sp500
+
+    return np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
+
+
+def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
+    """Return ``count`` series of n values, each with a mean of half its usual size or more."""
+    shape, longer = (n, count), (n + _BURN_IN, count)
+    match name:
+        case "Gaussian":
+            x = rng.standard_normal(shape)
+        case "t(3)":
+            x = rng.standard_t(3, shape)
+        case "Cauchy":
+            x = rng.standard_cauchy(shape)
+        case "exponential":
+            x = rng.standard_exponential(shape)
+        case "counts":
+            return rng.poisson(0.5, shape) + np.eye(n)[:, rng.integers(n, size=count)]
+        case "rare events":
+            events = rng.random(shape) < 2 / n + 0.004
+            events[rng.integers(n, size=count), np.arange(count)] = True
+            return events.astype(float)
+        case "GARCH":
+            x = garch(rng.standard_normal(longer))[_BURN_IN:]
+        case "skewed GARCH":  # The shocks have a skewness of -1.
+            x = garch(2 - rng.standard_gamma(4, longer) / 2, 0.02, 0.88, 0.14)[_BURN_IN:]
+        case "variance break":
+            x = rng.standard_normal(shape) * np.where(np.arange(n) < n // 2, 1, 3)[:, None]
+        case "S&P 500 magnitudes":
+            starts = rng.integers(sp500().size - n, size=count)
+            x = 100 * sp500()[starts + np.arange(n)[:, None]] * rng.choice([-1, 1], shape)
+        case _:
+            raise ValueError(name)
+    return x + 0.5
