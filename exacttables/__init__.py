@@ -23,6 +23,7 @@ __all__ = [
     "LongHorizon",
     "Lookup",
     "MeanRevertingPrice",
+    "PartialAutocorrelation",
     "Portmanteau",
     "QuadraticFormRatio",
     "Result",
@@ -37,6 +38,7 @@ __all__ = [
     "long_horizon_test",
     "open_table",
     "optimal_horizon",
+    "pacf_test",
     "portmanteau_test",
     "separate_model_test",
     "variance_ratio_test",
@@ -52,6 +54,7 @@ _HOMES = {
     "LongHorizon": "distributions.linear",
     "Lookup": "numerics.tails",
     "MeanRevertingPrice": "processes.parametric",
+    "PartialAutocorrelation": "distributions.partial_autocorrelation",
     "Portmanteau": "distributions.portmanteau",
     "QuadraticFormRatio": "distributions.quadratic_form_ratio",
     "Result": "results.result",
@@ -66,6 +69,7 @@ _HOMES = {
     "long_horizon_test": "inference.horizons",
     "open_table": "tables.labelled",
     "optimal_horizon": "power.horizon_choice",
+    "pacf_test": "inference.pacf",
     "portmanteau_test": "inference.portmanteau",
     "separate_model_test": "inference.separate_models",
     "variance_ratio_test": "inference.horizons",
@@ -74,6 +78,7 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from exacttables.distributions.linear import Autocorrelation, Knoke, LongHorizon, VarianceRatio
+    from exacttables.distributions.partial_autocorrelation import PartialAutocorrelation
     from exacttables.distributions.portmanteau import Portmanteau
     from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
     from exacttables.inference.acf import acf_test
@@ -81,6 +86,7 @@ if TYPE_CHECKING:
     from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
     from exacttables.inference.knoke import knoke_test
     from exacttables.inference.lm import lm_test
+    from exacttables.inference.pacf import pacf_test
     from exacttables.inference.portmanteau import portmanteau_test
     from exacttables.inference.separate_models import separate_model_test
     from exacttables.inference.white_noise import white_noise_test

@@ -5,21 +5,25 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._arrays import shaped
-from exacttables._types import Alternative, Ints, Method, ScalarOrArray
+from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.base import Distribution, critical_values
 from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.numerics.law import Law
 from exacttables.processes.arrays import ProcessLike, read_process
 from exacttables.processes.law import RatiosUnderProcess
 from exacttables.processes.parametric import Process
 from exacttables.statistics.base import ExactStatistic
 
+# So many take a few seconds, and a gigabyte while they are found.
+_MOST_EIGENVALUES = 10_000_000
+
 
 class UnderProcess(Distribution):
-    """The exact distribution of a statistic under a process. Every value is computed live."""
+    """The distribution of a statistic under a process."""
 
-    def __init__(self, law: RatiosUnderProcess, shape: tuple[int, ...], null: str) -> None:
+    def __init__(self, law: Law, shape: tuple[int, ...], process: Process, null: str) -> None:
         super().__init__(law, shape)
-        self._process, self._null = law.process, null
+        self._process, self._null = process, null
 
     @property
     def process(self) -> Process:
@@ -45,6 +49,25 @@ class ExactDistribution(NullDistribution):
             )
         super().__init__(statistic, n, k, method)
 
+    def eigenvalues(self) -> Floats:
+        """Return the eigenvalues that decide the distribution, rising and with their repeats.
+
+        The statistic is ``sum(eigenvalues * z**2) / sum(z**2)`` for independent standard normal
+        ``z``. There are n - 1, or n if the mean is not subtracted. The distribution must have a
+        single n, of at most 10,000,000 for an autocorrelation, and about 10,000 for the others.
+
+        Examples
+        --------
+        >>> import exacttables as et
+        >>> et.Autocorrelation(n=5, k=1).eigenvalues().round(4)
+        array([-0.8583, -0.5   ,  0.0583,  0.5   ])
+        """
+        if self._n.size != 1:
+            raise ValueError(f"eigenvalues needs a single n and k; got {self._n.size:,} pairs")
+        n = _checks.one_whole("for eigenvalues, n", self._n.item(), 1, _MOST_EIGENVALUES)
+        found = self._statistic.spectrum(n, self._k.item())
+        return np.sort(found.values.repeat(found.multiplicities.astype(np.int64)))
+
     def under(self, process: ProcessLike) -> UnderProcess:
         """Return the exact distribution when the series follows a Gaussian ``process``.
 
@@ -64,7 +87,7 @@ class ExactDistribution(NullDistribution):
         0.4395
         """
         law = RatiosUnderProcess(self._statistic, self._n, self._k, read_process(process, self._n))
-        return UnderProcess(law, self._shape, repr(self))
+        return UnderProcess(law, self._shape, law.process, repr(self))
 
     def power(
         self, process: ProcessLike, level: ArrayLike = 0.05, alternative: Alternative = "two-sided"

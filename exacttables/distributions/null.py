@@ -1,6 +1,6 @@
 """The one choice of where a statistic's null distribution comes from."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -16,6 +16,7 @@ from exacttables.resampling.resampler import simulated_law
 from exacttables.resampling.sampling import Sampling
 from exacttables.statistics.autocorrelation import AutocorrelationStatistic
 from exacttables.statistics.base import ExactStatistic, Statistic
+from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
 from exacttables.statistics.portmanteau.classical import WeightedSquares
 from exacttables.statistics.portmanteau.first_lag import FirstLag
 from exacttables.tables.simulated import load_simulated_table
@@ -61,6 +62,10 @@ class Null(PicklesLightly):
             return exact_law(statistic, n, k, method)
         if isinstance(statistic, WeightedSquares) and statistic.table:
             return self._with_simulated_table(statistic)
+        if isinstance(statistic, PartialAutocorrelationStatistic):
+            first = partial(exact_law, AutocorrelationStatistic())
+            rest = partial(simulated_law, statistic, sampling=self.sampling)
+            return Joined.of([first, rest], (k > 1).astype(np.int64), n, k)
         return statistic.law(n, k) or self.limit
 
     def _simulated(self) -> Law:

@@ -11,10 +11,15 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.base import Distribution
+from exacttables.distributions.exact import UnderProcess
 from exacttables.distributions.of_statistic import NullDistribution
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.numerics.tails import Lookup
+from exacttables.processes.arrays import ProcessLike, read_process
+from exacttables.processes.law import covariance_root
+from exacttables.resampling.resampler import simulated_law
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
+from exacttables.resampling.schemes import Correlated
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.registry import registered
 
@@ -124,6 +129,36 @@ class Portmanteau(NullDistribution):
         """
         _upper(alternative)
         return self._finite_sample.sf(self.approximation(name).isf(_checks.level(level)))
+
+    def under(self, process: ProcessLike) -> UnderProcess:
+        """Return the distribution when the series follows a Gaussian ``process``, by simulation.
+
+        ``process`` is as for `Autocorrelation.under`, and ``n`` is at most 5,000. The distribution
+        has probabilities and quantiles, from ``replicates`` and ``rng``.
+        """
+        checked, longest = read_process(process, self._n), int(self._n.max(initial=1))
+        root = covariance_root(checked, longest)
+        # A simulated critical value and the power at it then err independently.
+        sampling = self._null.sampling._replace(seed=self._null.sampling.seed + 1)
+        law = simulated_law(
+            self._statistic, self._n, self._k, sampling, lambda n: Correlated(root[:n, :n])
+        )
+        return UnderProcess(law, self._shape, checked, repr(self))
+
+    def power(
+        self, process: ProcessLike, level: ArrayLike = 0.05, alternative: Alternative = "greater"
+    ) -> ScalarOrArray:
+        """Return how often the test by ``method`` rejects when the series follows ``process``.
+
+        It is simulated, with a standard error of at most 0.005 by default.
+
+        Examples
+        --------
+        >>> import exacttables as et
+        >>> round(et.Portmanteau(n=100, m=10).power(et.ARMA(ar=0.3)), 1)
+        0.5
+        """
+        return self.under(process).pvalue(self.isf(_checks.level(level)), _upper(alternative))
 
     def mean(self) -> ScalarOrArray:
         return self._shaped(self._statistic.mean(self._n, self._k))

@@ -34,7 +34,7 @@ class SampleNull(Null):
         self, resampler: Resampler, method: Method, sampling: Sampling, *, is_usual: bool
     ) -> None:
         statistic, self._resampler = resampler.statistic, resampler
-        if not is_usual and method in ("table", "live"):
+        if not is_usual and method in ("table", "live") and method in statistic.methods:
             raise ValueError(
                 f"method={method!r} needs Gaussian noise with no gaps; use 'auto', 'simulation' or "
                 "'asymptotic'"

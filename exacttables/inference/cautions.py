@@ -1,9 +1,9 @@
 """Says what in the data contradicts the null of a test, and names the option that mends it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -76,6 +76,8 @@ class Cautions(PicklesLightly):
     panel: Panel
     subject: Subject
     noise: Noise
+    remedies: Collection[str] = get_args(Noise)
+    """The kinds of noise that the test offers."""
     known: Sequence[str] = ()
     """Those on the statistic itself."""
 
@@ -104,6 +106,8 @@ class Cautions(PicklesLightly):
             "heteroskedastic": {_SKEWED: self._each(is_skewed) & (discrete | ~clustered)},
         }
         for sign, shown in signs[self.noise].items():
+            if sign.value not in self.remedies:
+                continue
             if self.subject == "bare residuals":
                 sign = sign._replace(advice="Test the fit itself, and pass {}.")
             yield sign, shown & left

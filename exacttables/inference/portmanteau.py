@@ -23,6 +23,7 @@ def portmanteau_test(
     lags: ArrayLike | None = None,
     *,
     statistic: str = "ljung-box",
+    period: int = 1,
     model_df: int = 0,
     noise: Noise = "gaussian",
     method: Method = "auto",
@@ -58,9 +59,20 @@ def portmanteau_test(
             exact for any independent, identically distributed data.
         ``"kwan-sim"``, ``"hotelling-1"``, ``"hotelling-2"``
             After Fisher's transformation of each autocorrelation, or Hotelling's corrections.
+        ``"monti"``, ``"mahdi-mcleod"``
+            From the partial autocorrelations, which show a missing moving average sooner.
+        ``"weighted-ljung-box"``
+            With more weight on the short lags (Fisher and Gallagher).
+        ``"automatic"``
+            Escanciano and Lobato's, for which m is the most lags that it may choose.
+        ``"mcleod-li"``
+            Ljung-Box of the squared deviations: a test for volatility clustering.
         ``"modified-ljung-box"``, ``"bera-newbold"``
             For a fitted model only: the two-moment approximation to Ljung's law, and a test of a
             pure AR or MA model by the partial or plain autocorrelations of the series.
+    period : int
+        Test only the lags ``period``, 2 ``period``, ..., m ``period``, by default for m = 1 and 2.
+        Ljung-Box and Box-Pierce are then simulated.
     model_df : int
         The number of ARMA coefficients fitted, if ``x`` holds residuals. Above 0, the p-value is
         asymptotic, with that many fewer degrees of freedom. Lags that leave none are left out if
@@ -100,12 +112,13 @@ def portmanteau_test(
     known = registered(PortmanteauStatistic)
     _checks.choice("statistic", statistic, (*known, *FIT_STATISTICS))
     model_df = _checks.one_whole("model_df", model_df, 0)
+    period = _checks.one_whole("period", period, 1)
     subject: Subject = "bare residuals" if model_df else "series"
     if is_fit(x):
         subject = "residuals"
         if model_df:
             raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
-        chosen, panel = of_fit(x, statistic, method, nan_policy)
+        chosen, panel = of_fit(x, statistic, method, nan_policy, period)
         # A statistic that only a fit has is published with its own limit law.
         method = "auto" if statistic in FIT_STATISTICS and method == "asymptotic" else method
         panel.require_length(chosen.least_n, "residuals")
@@ -115,7 +128,8 @@ def portmanteau_test(
             "a fitted statsmodels ARIMA, SARIMAX or AutoReg model"
         )
     else:
-        chosen = Reduced(known[statistic], model_df) if model_df else known[statistic]
+        chosen = known[statistic].seasonal(period)
+        chosen = Reduced(chosen, model_df) if model_df else chosen
         panel = read_panel(x, axis=axis, nan_policy=nan_policy)
         panel.require_length(chosen.least_n)
 
@@ -163,5 +177,9 @@ def _describe(statistic: PortmanteauStatistic, is_tabled: bool) -> Description:
         null = f"the errors of a model with {count} fitted ARMA coefficients are independent"
     elif statistic.noise == "iid":
         null = "the values are {}"
+    if statistic.period > 1:
+        alternative = f"serial correlation at one of so many multiples of lag {statistic.period}"
+    if statistic.name == "mcleod-li":
+        alternative = alternative.replace("correlation", "correlation of the squares")
     title += " (simulated table)" if is_tabled else ""
     return Description(title, statistic.name, null=null, alternative=alternative)

@@ -1,5 +1,6 @@
 """The one path from a statistic and a sample to a result."""
 
+import math
 from collections.abc import Sequence
 from typing import get_args
 
@@ -54,6 +55,8 @@ def run(
     sampling, k = read_sampling(replicates, rng), _NO_LAGS if lags is None else lags
     default: Noise = "iid" if parts else "gaussian"
     is_default = _checks.choice("noise", noise, _NOISES) == default
+    if noise not in statistic.noises:
+        raise ValueError(f"the {description.title} has no meaning under noise={noise!r}")
     # A statistic that is exact for any independent noise is so for Gaussian noise.
     drawn = statistic.noise if noise == "gaussian" else noise
     noise = drawn if is_default else noise
@@ -66,10 +69,15 @@ def run(
         deviations = panel.deviations(centered=statistic.centered)
         values = panel.values if statistic.scores else deviations
     resampler = Resampler(statistic, k, drawn, panel.n, values, groups or _groups(panel))
-    is_usual = is_default and panel.places is None
+    is_usual = is_default and panel.places is None and not statistic.needs_simulation
     null, limit = references(resampler, panel.sizes, method, sampling, is_usual=is_usual)
 
     observed, tail = resampler.observed(), description.tail(alternative)
+    if math.isnan(observed.item(observed.argmax())):
+        name = panel.name(int(np.isnan(observed).any(axis=0).argmax()))
+        raise ValueError(
+            f"the {description.title} is undefined for {name}: what it takes is constant"
+        )
     found = null.lookup(observed, tail)
     usual = found.pvalue if null.law is limit.law else limit.pvalue(observed, tail)
     if not is_usual and (undefined := np.isnan(found.pvalue).any(axis=0)).any():
@@ -77,7 +85,9 @@ def run(
             f"{panel.name(int(undefined.argmax()))} never moves twice within a {description.lag}, "
             f"so the robust variance is 0; use a longer {description.lag}, or method='simulation'"
         )
-    cautions = Cautions(parts or panel, subject, noise, statistic.cautions(panel.n, k))
+    cautions = Cautions(
+        parts or panel, subject, noise, statistic.noises, statistic.cautions(panel.n, k)
+    )
     sample = description, alternative, lags, panel.labels, panel.n
     return result_of(
         Findings(*sample, observed, found, usual, null, limit, resampler, noise, cautions)

@@ -17,24 +17,31 @@ from exacttables.statistics.base import Evaluator
 from exacttables.statistics.portmanteau.base import DEFAULT_LAGS, PortmanteauStatistic, Terms
 from exacttables.statistics.portmanteau.classical import LjungBox
 from exacttables.statistics.registry import registered
-from exacttables.statistics.rows import Rows, partial_autocorrelations
+from exacttables.statistics.rows import MOST_PARTIAL_LAGS, Rows, partial_autocorrelations
 
 FIT_STATISTICS = ("modified-ljung-box", "bera-newbold")
 # Ljung's law leaves out terms of order 1/n, which count if the fit has forced all m residual
 # autocorrelations nearly to 0. At m = 1 a 5% test has a size of 11% where n times the mean of the
 # law is 8, and the right size where it is 50.
 _SOUND_MEAN = 20
-# Partial autocorrelations cost O(m^2), or a few seconds at this m.
-_MOST_PARTIAL_LAGS = 50_000
 # The weights keep a square matrix for each m, and this many entries of them take 400 MB.
 _MOST_ENTRIES = 50_000_000
 
 
 def of_fit(
-    fit: object, name: str, method: Method, nan_policy: NanPolicy
+    fit: object, name: str, method: Method, nan_policy: NanPolicy, period: int
 ) -> tuple[PortmanteauStatistic, Panel]:
     """Return the named statistic for a user's fit, and the series that it is a statistic of."""
     _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+    if period > 1:
+        if name in FIT_STATISTICS:
+            raise ValueError(f"statistic={name!r} takes no period")
+        # Only the coefficients at seasonal lags constrain the seasonal autocorrelations.
+        fitted = read_fit(fit, "x", nan_policy)
+        count = sum(np.count_nonzero(f.estimated % period == 0) for f in fitted.ar + fitted.ma)
+        return Reduced(
+            registered(PortmanteauStatistic)[name].seasonal(period), int(count)
+        ), fitted.panel
     if name == "bera-newbold":
         # Closing a gap leaves residuals independent, but changes the correlations of the series.
         fitted = read_fit(fit, "x")
@@ -71,7 +78,7 @@ class Reduced(_OfResiduals):
     model_df: int
 
     def __post_init__(self) -> None:
-        for name in ("name", "title", "spare", "most_lags", "noise", "scores"):
+        for name in ("name", "title", "spare", "most_lags", "period", "noise", "noises", "scores"):
             setattr(self, name, getattr(self.plain, name))
 
     def terms(self, n: int, k: Ints) -> Terms:
@@ -80,18 +87,18 @@ class Reduced(_OfResiduals):
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         return self.plain.evaluator(n, lags)
 
-    def degrees_of_freedom(self, n: Ints, m: Ints) -> Floats:
-        return self.plain.degrees_of_freedom(n, m) - self.model_df
+    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
+        return self.plain.limit_after_fit(n, k, self.model_df)
 
     def default_lags(self, n: int) -> Ints:
         last = max(super().default_lags(n).size, 2 * self.model_df)
-        return np.arange(1, min(last, n - self.spare) + 1)
+        return np.arange(1, min(last, (n - self.spare) // self.period) + 1)
 
     def is_testable(self, n: Ints, m: Ints) -> Bools:
         sizes, lags = (grid.ravel() for grid in np.meshgrid(np.unique(n), m))
         self.check(sizes, lags)
-        df = self.degrees_of_freedom(sizes, lags).reshape(m.size, -1)
-        return np.asarray((df > 0).all(axis=1) & (m > self.model_df))
+        means = self.limit_law(sizes, lags).mean_and_variance(np.arange(lags.size))[0]
+        return np.asarray(~np.isnan(means).reshape(m.size, -1).any(axis=1))
 
 
 class OfFit(_OfResiduals):
@@ -185,7 +192,7 @@ class BeraNewbold(OfFit):
                 squares = r**2 / (1 + 2 * np.sum(r[: self._q] ** 2, axis=0))
             else:
                 name = "the number of lags for 'bera-newbold'"
-                _checks.one_whole(name, k.size, 1, _MOST_PARTIAL_LAGS)
+                _checks.one_whole(name, k.size, 1, MOST_PARTIAL_LAGS)
                 squares = partial_autocorrelations(r) ** 2
             return np.where(k > self._used, n * squares, 0)
 

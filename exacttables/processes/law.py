@@ -20,6 +20,12 @@ def decompose(process: Process, n: int, *, centered: bool) -> DecomposedCovarian
     return DecomposedCovariance(covariance_matrix(process, n), centered=centered)
 
 
+def covariance_root(process: Process, n: int) -> Floats:
+    """Return the lower triangular root of that covariance, up to a factor."""
+    decompose(process, n, centered=False)  # This says what is wrong with a bad one.
+    return np.linalg.cholesky(covariance_matrix(process, n))
+
+
 class RatiosUnderProcess(PicklesLightly, Joined):
     """Ratios made one at a time, from the longest series down. Equal n share a decomposition."""
 

@@ -56,7 +56,8 @@ class Resampler(NamedTuple):
         observed = np.empty((self.lags.size, self.n.size))
         for group in self.groups:
             rows = group.treatment.rows(self.deviations(group))
-            observed[:, group.members] = self.statistic.evaluator(group.n, self.lags)(rows)
+            with np.errstate(invalid="ignore"):  # Scores may be constant.
+                observed[:, group.members] = self.statistic.evaluator(group.n, self.lags)(rows)
         return observed
 
     def law(self, sampling: Sampling) -> Simulations:
@@ -114,18 +115,29 @@ class _Smallest(NamedTuple):
             yield self.pvalues(by_lag, self.experiment.series).min(axis=0)
 
 
-def simulated_law(statistic: Statistic, n: Ints, k: Ints, sampling: Sampling) -> Simulations:
-    """Return the law at flat arrays of n and k: for Gaussian noise, or for ranks with no ties."""
+def simulated_law(
+    statistic: Statistic,
+    n: Ints,
+    k: Ints,
+    sampling: Sampling,
+    scheme_at: Callable[[int], Scheme] | None = None,
+) -> Simulations:
+    """Return the law at flat arrays of n and k, with no data: by default, under the null."""
     experiments: list[Experiment] = []
     part, place = np.empty((2, n.size), dtype=np.int64)
     for size, members in group_by(n):
         lags, place[members] = np.unique(k[members], return_inverse=True)
         part[members] = len(experiments)
-        scheme: Scheme = Gaussian(np.broadcast_to(0.0, (1, size)))
-        if statistic.noise == "iid" and size <= MAX_SIMULATED_N:
-            scheme = Permutations(np.arange(1.0, size + 1)[None])
+        scheme = scheme_at(size) if scheme_at else _null_scheme(statistic, size)
         experiments.append(Experiment(statistic, lags, scheme, members[:1]))
     return Simulations(experiments, part, place, sampling)
+
+
+def _null_scheme(statistic: Statistic, n: int) -> Scheme:
+    """Return Gaussian noise or, for a statistic of ranks, the orders of ranks with no ties."""
+    if statistic.noise == "iid" and n <= MAX_SIMULATED_N:
+        return Permutations(np.arange(1.0, n + 1)[None])
+    return Gaussian(np.broadcast_to(0.0, (1, n)))
 
 
 def _distinct_rows(rows: Floats) -> tuple[Ints, Ints]:

@@ -36,6 +36,17 @@ class Gaussian(Scheme):
         return generator.standard_normal((1, count, self.n))
 
 
+class Correlated(Gaussian):
+    """A Gaussian process, from the lower triangular root of its covariance."""
+
+    def __init__(self, root: Floats) -> None:
+        super().__init__(root[:1])
+        self._root = root
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return super().draw(generator, count) @ self._root.T
+
+
 class Permutations(Scheme):
     """The same values in a random order, which is exact for any identically distributed noise."""
 

@@ -72,6 +72,9 @@ class AutocorrelationStatistic(ExactStatistic):
     def form(self, n: int, k: int) -> Floats:
         return (np.eye(n, k=k) + np.eye(n, k=-k)) / 2
 
+    def spectrum(self, n: int, k: int) -> Spectrum:
+        return lag_matrix.spectrum(n, k, centered=self.centered)
+
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         return normal(0, 1 / n)
 

@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 import numpy as np
 
 from exacttables._types import Floats, Ints, Method, Noise
+from exacttables.numerics.inversion.spectrum import Spectrum
 from exacttables.numerics.law import Law
 from exacttables.numerics.laws.limit import LimitLaw, normal, scaled_chi_square
-from exacttables.statistics.rows import Rows
+from exacttables.statistics.rows import Rows, autocorrelation_variances
 
 Evaluator: TypeAlias = Callable[[Rows], Floats]
 """Gives a statistic's values by lag and series."""
@@ -38,6 +39,10 @@ class Statistic(ABC):
     """Whether each tail means one sign of correlation. If not, only the upper one rejects."""
     noise: Noise = "gaussian"
     """The null that it is meant for."""
+    noises: tuple[Noise, ...] = get_args(Noise)
+    """The nulls under which it means anything."""
+    needs_simulation = False
+    """Whether "auto" simulates it even for Gaussian noise."""
     table: str | None = None
     """The name of its table file, without the suffix."""
     methods: tuple[Method, ...] = ("simulation", "asymptotic")
@@ -68,19 +73,18 @@ class Statistic(ABC):
         return {}
 
     def lag_weights(self, n: int, k: int) -> Floats:
-        """Return the large-sample weights of r_1, r_2 and so on, or if unsigned of their squares."""
+        """Return the large-sample weights of r_1, r_2 and so on; if unsigned, of their squares."""
         raise ValueError(f"{self.name!r} has no limit law under changing volatility or with gaps")
 
     def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
         """Return the mean and the variance of the limit law, each by lag and series.
 
         ``squares`` holds each value's variance, up to a factor. The autocorrelations are then
-        uncorrelated and normal, and r_j has the variance sum(s_t s_(t+j)) / (sum s_t)^2.
+        uncorrelated and normal.
         """
         weights = [self.lag_weights(n, k) for k in lags.tolist()]
         every = np.arange(1, max(map(len, weights)) + 1)
-        spread = squares.sum_of_squares / squares.deviations.sum(axis=1) ** 2
-        variances = np.maximum(squares.autocorrelations(every), 0) * spread
+        variances = autocorrelation_variances(squares, every)
         if not self.is_signed:
             sums = [(w @ variances[: w.size], 2 * w**2 @ variances[: w.size] ** 2) for w in weights]
             return np.array(sums).transpose(1, 0, 2)
@@ -143,6 +147,10 @@ class ExactStatistic(DistributedStatistic):
     @abstractmethod
     def form(self, n: int, k: int) -> Floats:
         """Return the n by n matrix A that makes the statistic e'Ae / e'e of the deviations e."""
+
+    @abstractmethod
+    def spectrum(self, n: int, k: int) -> Spectrum:
+        """Return the eigenvalues of that matrix, on the vectors that the deviations can be."""
 
     def bounds(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
         law = self.law(n, k)

@@ -12,6 +12,8 @@ from exacttables._types import Floats, Ints
 _FFT_COST = 8
 # Up to this many products, the cost of a call to numpy for each lag would be most of the time.
 _SMALL = 100_000
+# Partial autocorrelations cost O(m^2), or a few seconds for one series at this m.
+MOST_PARTIAL_LAGS = 50_000
 
 
 class Rows:
@@ -57,6 +59,16 @@ def autocorrelations_by_transform(deviations: Floats, longest: int) -> Floats:
     transform = fft.rfft(deviations, 2 * half)
     products: Floats = fft.dct(transform.real**2 + transform.imag**2, type=1, overwrite_x=True)
     return products[:, 1 : longest + 1] / products[:, :1]
+
+
+def autocorrelation_variances(squares: Rows, lags: Ints) -> Floats:
+    """Return Var r_k by lag and series, if the values have variances in proportion to ``squares``.
+
+    For independent signs and a long series, it is sum(s_t s_(t+k)) / (sum s_t)^2.
+    """
+    spread = squares.sum_of_squares / squares.deviations.sum(axis=1) ** 2
+    variances: Floats = np.maximum(squares.autocorrelations(lags), 0) * spread
+    return variances
 
 
 def partial_autocorrelations(r: Floats) -> Floats:

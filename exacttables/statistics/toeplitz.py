@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz
+from exacttables.numerics.inversion.spectrum import Spectrum
+from exacttables.numerics.matrices.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
 from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
 from exacttables.statistics.base import Evaluator, ExactStatistic
 from exacttables.statistics.rows import Rows
@@ -32,6 +33,14 @@ class ToeplitzStatistic(ExactStatistic):
 
     def law(self, n: Ints, k: Ints) -> ToeplitzRatios:
         return ToeplitzRatios(self.matrix, n, k, *self.mean_and_variance(n, k))
+
+    def spectrum(self, n: int, k: int) -> Spectrum:
+        if (matrix := self.matrix(n, k)).size > LARGEST_SPECTRUM:
+            raise ValueError(
+                f"these eigenvalues need a matrix of size {matrix.size:,}, and the limit is "
+                f"{LARGEST_SPECTRUM:,}"
+            )
+        return spectrum(matrix)
 
     def form(self, n: int, k: int) -> Floats:
         from scipy.linalg import toeplitz

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import exacttables as et
-from tests.families import PORTMANTEAUS
+from tests.families import FAMILIES, PORTMANTEAUS
+from tests.reference import dense_eigenvalues
 
 # The share of two squares in a sum of six.
 SHARE, BETA = et.QuadraticFormRatio([1, 1, 0, 0, 0, 0]), stats.beta(1, 2)
@@ -73,3 +74,14 @@ def test_a_simulated_law_has_no_probability_outside_its_range():
     law = et.Portmanteau(20, 5, method="simulation", replicates=99)
     assert (law.cdf(-1), law.sf(-1), law.sf(1e6), law.cdf(1e6)) == (0, 1, 0, 1)
     assert (law.logcdf(-1), law.logsf(1e6)) == (-np.inf, -np.inf)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_eigenvalues_are_those_of_the_dense_matrix(name):
+    for n, k in ((12, 3), (31, 7)):
+        assert_allclose(
+            FAMILIES[name](n, k).eigenvalues(), dense_eigenvalues(name, n, k), atol=1e-13
+        )
+    for n, cause in (([20, 30], "a single n"), (10**8, "at most 10,000,000")):
+        with pytest.raises(ValueError, match=cause):
+            FAMILIES[name](n, 2).eigenvalues()

@@ -18,6 +18,7 @@ from tests.reference import noises
 RETURNS = {"kind": "returns"}
 TESTS = {
     "acf": partial(et.acf_test, lags=3),
+    "pacf": partial(et.pacf_test, lags=3),
     "ratio": partial(et.variance_ratio_test, horizons=[2, 3], **RETURNS),
     "long horizon": partial(et.long_horizon_test, horizons=[1, 3], **RETURNS),
     "knoke": et.knoke_test,
@@ -41,6 +42,8 @@ def drawn(name, n, count=1, seed=0):
 @pytest.mark.parametrize("name", TESTS)
 def test_pvalues_agree_with_full_enumeration(name, noise):
     test, x = TESTS[name], SHORT[:7] if noise == "iid" else SHORT
+    if (name, noise) == ("mcleod-li", "heteroskedastic"):
+        pytest.skip("sign flips leave the squares as they are")
     result = test(x, noise=noise)
     assert_allclose(result.statistic, test(x).statistic)
     every = test(every_replicate(x, noise), method="asymptotic").statistic

@@ -15,6 +15,8 @@ from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 Y = simulate(np.random.default_rng(0), 1, 120, ar=[0.85])[0]
 FIT = fit_ar(Y, 1)
 PHI = FIT.ar[0]
+# These have their own published laws for residuals.
+OWN_RULES = {"automatic", "mcleod-li", "weighted-ljung-box"}
 
 
 def test_ljungs_law_for_one_coefficient():
@@ -66,7 +68,7 @@ def test_regressors_that_drive_an_autoregression_add_information():
     assert weight > 0.6  # and 0.25 without the regressor
 
 
-@pytest.mark.parametrize("statistic", PORTMANTEAUS)
+@pytest.mark.parametrize("statistic", sorted({*PORTMANTEAUS} - OWN_RULES))
 def test_the_other_statistics_lose_degrees_of_freedom(statistic):
     fit, method = fit_ar(Y, 2), "asymptotic" if statistic == "ljung-box" else "auto"
     result = et.portmanteau_test(fit, 6, statistic=statistic, method=method)

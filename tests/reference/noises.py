@@ -25,7 +25,7 @@ def garch(
 
 @cache
 def sp500() -> Floats:
-    """Return the daily log returns of the S&P 500 from 1999 to 2018, as the arch package has them."""
+    """Return the daily log returns of the S&P 500 from 1999 to 2018, from the arch package."""
     from arch.data import sp500
 
     return np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))

@@ -1,8 +1,9 @@
 """The form of a portmanteau statistic. Each was published with a chi-square reference law."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from exacttables.numerics.laws.limit import LimitLaw, chi_square
 from exacttables.statistics.base import DistributedStatistic, Evaluator, LawAt, LimitAt
 from exacttables.statistics.rows import Rows
 
-DEFAULT_LAGS = 10
+DEFAULT_LAGS, _DEFAULT_SEASONS = 10, 2
 
 Terms: TypeAlias = Callable[[Floats, Rows], Floats]
 """Gives what each lag adds, from the autocorrelations by lag and series, and those series."""
@@ -29,19 +30,35 @@ class PortmanteauStatistic(DistributedStatistic):
     spare = 1
     """The least n - m at which the statistic is defined."""
     most_lags = _checks.LARGEST_WHOLE
+    period = 1
+    """It takes the lags ``period``, 2 ``period`` and so on, and m counts them."""
 
     @abstractmethod
     def terms(self, n: int, k: Ints) -> Terms:
-        """Return the terms of the sum, for a column of the lags k = 1, 2, and so on."""
+        """Return the terms of the sum, for a column of its lags k."""
+
+    def total(self, terms: Floats, n: int) -> Floats:
+        """Return the statistic at each m from 1 up, given the terms by lag and series."""
+        return terms.cumsum(axis=0)
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
-        every = np.arange(1, lags.item(lags.argmax()) + 1)
+        every = self._lags(lags.item(lags.argmax()))
         terms, last = self.terms(n, every[:, None]), lags - 1
-        return lambda rows: terms(rows.autocorrelations(every), rows).cumsum(axis=0)[last]
+        return lambda rows: self.total(terms(rows.autocorrelations(every), rows), n)[last]
+
+    def seasonal(self, period: int) -> Self:
+        """Return the statistic of the multiples of ``period`` alone. No table holds that."""
+        if period == 1:
+            return self
+        other = copy.copy(self)
+        other.period, other.needs_simulation = period, bool(self.table)
+        other.table, other.methods = None, PortmanteauStatistic.methods
+        return other
 
     def default_lags(self, n: int) -> Ints:
-        """Return the values of m to test if the user names none."""
-        return np.arange(1, min(DEFAULT_LAGS, n // 5, n - self.spare) + 1)
+        """Return the values of m to test if the user names none: 10 lags, or 2 seasons."""
+        most = min(DEFAULT_LAGS, n // 5) if self.period == 1 else _DEFAULT_SEASONS
+        return np.arange(1, max(min(most, self.greatest_k(np.array(n)).item()), 1) + 1)
 
     def is_testable(self, n: Ints, m: Ints) -> Bools:
         """Return whether each m leaves anything to test, for series of all these lengths."""
@@ -52,13 +69,24 @@ class PortmanteauStatistic(DistributedStatistic):
         return m.astype(float)
 
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
-        return chi_square(self.degrees_of_freedom(n, k))
+        return self.limit_after_fit(n, k, 0)
+
+    def limit_after_fit(self, n: Ints, m: Ints, model_df: int) -> LimitLaw:
+        """Return the published law for residuals. Its mean is NaN where nothing is left to test."""
+        return chi_square(np.where(m > model_df, self.degrees_of_freedom(n, m) - model_df, 0))
 
     def lag_weights(self, n: int, k: int) -> Floats:
-        """Return what each lag adds to the degrees of freedom, over its Gaussian E r_j^2."""
-        lags = np.arange(1, k + 1)
-        df = self.degrees_of_freedom(np.full(k, n), lags)
+        weights = np.zeros(k * self.period)
+        weights[self.period - 1 :: self.period] = self._weights(n, self._lags(k))
+        return weights
+
+    def _weights(self, n: int, lags: Ints) -> Floats:
+        """Return what each lag adds to the degrees of freedom, over its Gaussian E r_k^2."""
+        df = self.degrees_of_freedom(np.full(lags.size, n), lags // self.period)
         return np.diff(df, prepend=0) * (n * (n + 2.0) / (n - lags))
+
+    def _lags(self, m: int) -> Ints:
+        return np.arange(self.period, m * self.period + 1, self.period)
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         return {"chi-square": self.limit_law}
@@ -75,11 +103,12 @@ class PortmanteauStatistic(DistributedStatistic):
         return np.zeros(n.size), np.full(n.size, np.inf)
 
     def greatest_k(self, n: Ints) -> Ints:
-        return n - self.spare
+        return (n - self.spare) // self.period
 
     @property
     def k_limit(self) -> str:  # type: ignore[override]
-        return f"n - {self.spare} for {self.name!r}"
+        limit = f"n - {self.spare}" if self.period == 1 else f"(n - {self.spare}) / {self.period}"
+        return f"{limit} for {self.name!r}"
 
     def check(self, n: Ints, k: Ints) -> None:
         super().check(n, k)
@@ -91,7 +120,8 @@ class PortmanteauStatistic(DistributedStatistic):
 
     def refusal(self, method: Method) -> str:
         return (
-            f"method={method!r} cannot serve {self.name!r}; use 'simulation' for a finite-sample "
+            f"method={method!r} cannot serve {self.name!r}{' with a period' * (self.period > 1)}; "
+            "use 'simulation' for a finite-sample "
             "p-value, or 'asymptotic' for the published one"
         )
 

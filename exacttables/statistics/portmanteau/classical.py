@@ -26,8 +26,8 @@ class WeightedSquares(PortmanteauStatistic):
         weights = self.weight(float(n), k)
         return lambda r, _: weights * (r * r)
 
-    def lag_weights(self, n: int, k: int) -> Floats:
-        return self.weight(float(n), np.arange(1, k + 1))
+    def _weights(self, n: int, lags: Ints) -> Floats:
+        return self.weight(float(n), lags)
 
     def rough_mean(self, n: Floats, m: Floats) -> Floats:
         """Return the mean if the series' own mean were known, which is within 1 of `mean`."""

@@ -1,7 +1,7 @@
 """The statistics that were published to correct the size of Box-Pierce and Ljung-Box."""
 
 from abc import abstractmethod
-from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -23,7 +23,9 @@ class ModifiedBoxPierce(BoxPierce):
     table, methods = None, PortmanteauStatistic.methods
 
     def degrees_of_freedom(self, n: Ints, m: Ints) -> Floats:
-        return self.rough_mean(n * 1.0, m * 1.0)
+        """Return the sum of (n - k) / (n + 2) over the lags k."""
+        df: Floats = m - m * (self.period * (m + 1.0) + 4) / (2 * (n + 2))
+        return df
 
 
 class _Adjusted(PortmanteauStatistic):
@@ -38,6 +40,14 @@ class _Adjusted(PortmanteauStatistic):
         plain = super().evaluator(n, lags)
         mean, stretch = self._standard(np.full(lags.size, n), lags)
         return lambda rows: (lags + stretch * (plain(rows).T - mean)).T
+
+    def seasonal(self, period: int) -> Self:
+        if period > 1:
+            raise ValueError(
+                f"{self.name!r} takes no period, since its moments are known only for consecutive "
+                f"lags; use statistic={self.plain.name!r}, which is simulated"
+            )
+        return self
 
     def mean(self, n: Ints, m: Ints) -> Floats:
         return m * 1.0
@@ -97,8 +107,8 @@ class DufourRoyFull(DufourRoy):
 
         mean, variance = AutocorrelationStatistic().mean_and_variance(np.full(k.shape, n), k)
         covariance = np.zeros((k.size, k.size), order="F")
-        for j in range(1, k.size + 1):
-            covariance[j - 1 :, j - 1] = np.r_[variance[j - 1], lag_covariance(n, j, k[j:, 0])]
+        for i, lag in enumerate(k.ravel().tolist()):
+            covariance[i:, i] = np.r_[variance[i], lag_covariance(n, lag, k[i + 1 :, 0])]
         factor = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
         return lambda r, _: solve_triangular(factor, r - mean, lower=True, check_finite=False) ** 2
 
@@ -149,9 +159,12 @@ class _Transformed(PortmanteauStatistic):
 
     def degrees_of_freedom(self, n: Ints, m: Ints) -> Floats:
         """Return the mean to fourth order in r_k: Kwan's (4.2.17), (5.2.15) and (5.2.16)."""
-        return at_each(
-            lambda n, m: partial_sums(partial(self._expected_term, n), m, lag_breaks(n)), n, m
-        )
+
+        def sums(n: int, m: Ints) -> Floats:
+            breaks = [lag // self.period for lag in lag_breaks(n)]
+            return partial_sums(lambda j: self._expected_term(n, self.period * j), m, breaks)
+
+        return at_each(sums, n, m)
 
     def _expected_term(self, size: int, k: Floats) -> Floats:
         # As published, the moments are those for a known mean: (4.2.11), and (4.2.12) with the

@@ -1,0 +1,59 @@
+"""The public distribution of the partial autocorrelation."""
+
+from numpy.typing import ArrayLike
+
+from exacttables._types import Method, ScalarOrArray
+from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
+from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
+
+
+class PartialAutocorrelation(NullDistribution):
+    """The distribution of the lag-k sample partial autocorrelation of white noise.
+
+    It is exact for lag 1, and simulated for the others. The methods are those of a frozen
+    scipy.stats distribution, and ``n``, ``k`` and their argument broadcast together.
+
+    Parameters
+    ----------
+    n : int or array_like
+        The number of observations, at least 5.
+    k : int or array_like
+        The lag, from 1 to ``n / 2``.
+    method, replicates, rng
+        As for `Portmanteau`.
+
+    See Also
+    --------
+    pacf_test : The test on data, under any noise.
+
+    Notes
+    -----
+    `approximation` and `actual_size` know ``"normal"``: the law with variance 1/n, behind the usual
+    bands of a partial correlogram.
+
+    Examples
+    --------
+    >>> import exacttables as et
+    >>> round(et.PartialAutocorrelation(n=40, k=2).cdf(-1.96 / 40**0.5), 2)
+    0.04
+    """
+
+    _shown = "n", "k", "method"
+
+    def __init__(
+        self,
+        n: ArrayLike,
+        k: ArrayLike,
+        *,
+        method: Method = "auto",
+        replicates: int = DEFAULT_REPLICATES,
+        rng: Rng = None,
+    ) -> None:
+        sampling = read_sampling(replicates, rng)
+        super().__init__(PartialAutocorrelationStatistic(), n, k, method, sampling)
+
+    @property
+    def k(self) -> ScalarOrArray:
+        """The lag."""
+        return self._shaped(self._k)

@@ -1,0 +1,49 @@
+"""The sample partial autocorrelation: the last coefficient of a Yule-Walker autoregression."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from exacttables._types import Floats, Ints
+from exacttables.numerics.laws.limit import LimitLaw, normal
+from exacttables.statistics.base import DistributedStatistic, Evaluator, LawAt, LimitAt
+from exacttables.statistics.rows import MOST_PARTIAL_LAGS, partial_autocorrelations
+
+
+@dataclass(frozen=True)
+class PartialAutocorrelationStatistic(DistributedStatistic):
+    """pi_k, from the autocorrelations r_1 to r_k by Durbin's recursion. pi_1 is r_1."""
+
+    name = "partial-autocorrelation"
+    least_n = 5
+    k_limit = "n/2"
+    takes_autocorrelations = True
+
+    def greatest_k(self, n: Ints) -> Ints:
+        return n // 2
+
+    def evaluator(self, n: int, lags: Ints) -> Evaluator:
+        if (longest := lags.item(lags.argmax())) > MOST_PARTIAL_LAGS:
+            raise ValueError(f"the lag k must be at most {MOST_PARTIAL_LAGS:,}; got {longest:,}")
+        every = np.arange(1, longest + 1)
+        return lambda rows: partial_autocorrelations(rows.autocorrelations(every))[lags - 1]
+
+    def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
+        """Return Quenouille's normal law with variance 1/n, behind the usual bands."""
+        return normal(0, 1 / n)
+
+    def lag_weights(self, n: int, k: int) -> Floats:
+        return np.eye(1, k, k - 1).ravel()
+
+    def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
+        return {"normal": self.limit_law}
+
+    def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        raise ValueError("the exact moments of a partial autocorrelation are not known")
+
+    def bounds(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
+        return -np.ones(n.size), np.ones(n.size)
+
+
+STATISTICS = (PartialAutocorrelationStatistic(),)
