@@ -12,11 +12,11 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 _MOST_COLUMNS = 12
 
 
-def check_destination(path: Path, source: Path) -> None:
+def check_destination(path: Path, source: Path | None) -> None:
     """Raise if the picture cannot be saved at ``path``, or would replace the data."""
     with suppress(OSError):  # A file that does not exist is not the input.
-        read = os.fstat(0) if str(source) == STANDARD_INPUT else source.stat()
-        if os.path.samestat(read, path.stat()):
+        read = source and (os.fstat(0) if str(source) == STANDARD_INPUT else source.stat())
+        if read and os.path.samestat(read, path.stat()):
             raise ValueError(f"--plot {path} would overwrite the input; choose another name")
     if path.suffix.lower() not in _SUFFIXES:
         raise ValueError(f"--plot needs a name that ends in {', '.join(_SUFFIXES)}; got {path}")

@@ -3,23 +3,17 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables._text import printable
 from exacttables._types import Noise
-from exacttables.cli.examples import examples
+from exacttables.cli.data_options import add_data_options, read_data
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import write_records
-from exacttables.inputs.files.hints import Hints, add_hint_options
-from exacttables.inputs.files.wording import quote
 from exacttables.inputs.returns import Kind
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.registry import registered
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _PORTMANTEAUS = registered(PortmanteauStatistic)
 # The joint statistics that assume nothing about the covariance of the columns.
@@ -28,23 +22,8 @@ _JOINT_STATISTICS = ("frobenius", "john", "hosking", "li-mcleod")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add this command's arguments."""
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "file",
-        nargs="?",
-        type=Path,
-        metavar="FILE",
-        help="a table in CSV, TSV, plain text or xlsx, or - for standard input",
-    )
-    source.add_argument("--example", metavar="NAME", help="a series listed by 'exacttables info'")
+    add_data_options(parser)
     add = parser.add_argument
-    add(
-        "--column",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="a column's name or number; may be repeated",
-    )
     add(
         "--kind",
         choices=get_args(Kind),
@@ -75,14 +54,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--joint", action="store_true", help="test all the columns of values together")
     add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--plot", type=Path, metavar="OUT.png", help="save plots as PNG, SVG or PDF")
-    add(
-        "--nan-policy",
-        choices=("raise", "omit"),
-        default="raise",
-        help="'omit' closes up gaps in a series (default: raise)",
-    )
     add_common_options(parser)
-    add_hint_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -90,26 +62,13 @@ def run(options: argparse.Namespace) -> None:
     _check_flags(options)
     # These import pandas, which the other commands do without.
     from exacttables.cli import picture
-    from exacttables.inputs.files.series import read_series, source_name
     from exacttables.report import text as report
     from exacttables.report.analysis import Options, analyse_column, analyse_jointly
     from exacttables.report.figure import save_picture
 
-    if options.example is None:
-        path, heading = options.file, [printable(source_name(options.file))]
-    else:
-        known = examples()
-        path, description, source = known[_checks.choice("--example", options.example, known)]
-        heading = [description, f"Source: {source}"]
     if options.plot:
-        picture.check_destination(options.plot, path)
-
-    hints = Hints.from_options(options)
-    frame, notes = read_series(
-        path, options.column, hints, every=options.joint, nan_policy=options.nan_policy
-    )
-    if options.kind == "prices":
-        _check_prices(frame, source_name(path))
+        picture.check_destination(options.plot, options.file)
+    frame, _, heading, notes, _ = read_data(options, every=options.joint)
     asked = Options(*(getattr(options, name) for name in Options._fields))
     if options.joint:
         analyses = [analyse_jointly(frame, asked)]
@@ -158,14 +117,3 @@ def _check_flags(options: argparse.Namespace) -> None:
         raise ValueError(f"--robust allows for changing volatility, unlike --noise {options.noise}")
     if options.joint and options.alternative != "two-sided":
         raise ValueError("the joint statistic has no sign, so --joint takes no --alternative")
-
-
-def _check_prices(frame: "pd.DataFrame", source: str) -> None:
-    for name, column in frame.items():
-        if not (wrong := column[column <= 0]).empty:
-            line = wrong.index.min()
-            raise ValueError(
-                f"{source}, line {line}: column {quote(str(name))} has the value {wrong[line]:g}, "
-                "but a price must be positive; for returns or logs, pass --kind returns or "
-                "--kind log-prices"
-            )
