@@ -19,6 +19,7 @@ _LONGEST_TRACED = 10**6
 # The cost of a row may grow by this factor in a file ten times as long. Quadratic cost gives 10.
 _LINEAR = 1.5
 _BLOCK = 10**5
+_START = np.datetime64("2000-01-01T00:00:00")
 
 
 def run() -> Iterator[Figure]:
@@ -52,7 +53,7 @@ def _write(path: Path, n: int) -> None:
     with path.open("w") as file:
         file.write("time,value\n")
         for start in range(0, n, _BLOCK):
-            times = (np.datetime64("2000-01-01T00:00:00") + start + np.arange(_BLOCK)).astype(str)
+            times = (_START + np.arange(start, start + _BLOCK).astype("m8[s]")).astype(str)
             rows = zip(times.tolist(), rng.normal(size=_BLOCK).tolist(), strict=True)
             file.writelines(f"{when},{value:.6f}\n" for when, value in rows)
 

@@ -9,17 +9,20 @@ from exacttables._text import printable
 from exacttables._types import NanPolicy
 from exacttables.cli.examples import examples
 from exacttables.inputs.files.hints import Hints, add_hint_options
-from exacttables.inputs.files.wording import quote
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Two differences of rounded levels may differ by this share of the greatest level.
+_ROUNDING = 2.0**-50
 
 
 class Data(NamedTuple):
     """The series that the flags ask for."""
 
     frame: "pd.DataFrame"
-    """A column of floats for each series, oldest first, with NaN for a missing value."""
+    """A column of floats for each series, oldest first, with NaN for a missing value. Under
+    "keep", each date of the calendar has a row."""
     period: int | None
     """The rows in a season, if the dates imply one."""
     heading: list[str]
@@ -37,7 +40,8 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="FILE",
-        help="a table in CSV, TSV, plain text or xlsx, or - for standard input",
+        help="a table in CSV, TSV, plain text, xlsx, Parquet or Stata, which may be in gzip or zip; "
+        "- for standard input",
     )
     source.add_argument("--example", metavar="NAME", help="a series listed by 'exacttables info'")
     add = parser.add_argument_group("the series").add_argument
@@ -49,6 +53,15 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         help="a column's name or number; may be repeated",
     )
     add("--all-columns", action="store_true", help="take every column of values")
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="the column that tells the series of a long table apart; may be repeated",
+    )
+    add("--rows", action="store_true", help="each row is a series; --column then names rows")
+    add("--difference", action="store_true", help="test the changes, if the values are levels")
     add(
         "--nan-policy",
         choices=get_args(NanPolicy),
@@ -65,32 +78,39 @@ def read_data(options: argparse.Namespace, *, every: bool = False) -> Data:
     If the command has ``--kind prices``, a value that is not positive is refused with its line.
     """
     # This imports pandas, which the commands that read no file do without.
-    from exacttables.inputs.files.series import read_series, source_name
+    from exacttables.inputs.files.series import Selection, read_series, source_name
 
+    kind = getattr(options, "kind", None)
+    if options.difference and kind in ("prices", "log-prices"):
+        raise ValueError(f"--kind {kind} takes the changes already; leave out --difference")
+    if options.rows and options.by:
+        raise ValueError("--rows takes each row for a series, and does not go with --by")
+    if options.all_columns and options.column:
+        raise ValueError("--all-columns does not go with --column")
     if options.example is None:
         path, heading = options.file, [printable(source_name(options.file))]
     else:
         known = examples()
         path, description, source = known[_checks.choice("--example", options.example, known)]
         heading = [description, f"Source: {source}"]
-    frame, notes = read_series(
-        path,
-        options.column,
-        Hints.from_options(options),
-        every=every or options.all_columns,
-        nan_policy=options.nan_policy,
+    selection = Selection(
+        options.column, every or options.all_columns, options.by, options.rows, kind == "prices"
     )
-    if getattr(options, "kind", None) == "prices":
-        _check_prices(frame, source_name(path))
-    return Data(frame, None, heading, notes, path)
+    frame, notes, period, is_aligned = read_series(
+        path, selection, Hints.from_options(options), options.nan_policy
+    )
+    if getattr(options, "joint", False) and not is_aligned:
+        raise ValueError("--joint needs series that share their dates, and these do not")
+    if options.difference:
+        frame = _changes(frame, across_gaps=options.nan_policy != "keep")
+        notes.append("Took the difference between each value and the one before it.")
+    return Data(frame, period, heading, notes, path)
 
 
-def _check_prices(frame: "pd.DataFrame", source: str) -> None:
-    for name, column in frame.items():
-        if not (wrong := column[column <= 0]).empty:
-            line = wrong.index.min()
-            raise ValueError(
-                f"{source}, line {line}: column {quote(str(name))} has the value {wrong[line]:g}, "
-                "but a price must be positive; for returns or logs, pass --kind returns or "
-                "--kind log-prices"
-            )
+def _changes(frame: "pd.DataFrame", *, across_gaps: bool) -> "pd.DataFrame":
+    changes = (frame - (frame.ffill() if across_gaps else frame).shift()).iloc[1:]
+    # The changes along a straight line differ by the rounding of the levels, which is no signal.
+    is_line = changes.max() - changes.min() <= _ROUNDING * frame.abs().max()
+    return (
+        changes.mask(changes.notna() & is_line, changes.max(), axis=1) if is_line.any() else changes
+    )

@@ -5,11 +5,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from exacttables.inputs.files.source import STANDARD_INPUT
+from exacttables.report.analysis import FEW_SERIES
 from exacttables.results.plotting import require_matplotlib
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-# With more, a picture is too tall to read.
-_MOST_COLUMNS = 12
 
 
 def check_destination(path: Path, source: Path | None) -> None:
@@ -30,5 +29,5 @@ def check_destination(path: Path, source: Path | None) -> None:
 
 def check_columns(count: int) -> None:
     """Raise if so many columns, each tested alone, do not fit one picture."""
-    if count > _MOST_COLUMNS:
-        raise ValueError(f"--plot shows at most {_MOST_COLUMNS} columns; got {count:,}")
+    if count > FEW_SERIES:
+        raise ValueError(f"--plot shows at most {FEW_SERIES} columns; got {count:,}")

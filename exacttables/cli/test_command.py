@@ -63,30 +63,31 @@ def run(options: argparse.Namespace) -> None:
     # These import pandas, which the other commands do without.
     from exacttables.cli import picture
     from exacttables.report import text as report
-    from exacttables.report.analysis import Options, analyse_column, analyse_jointly
+    from exacttables.report.analysis import Options, analyse_columns, analyse_jointly
     from exacttables.report.figure import save_picture
 
     if options.plot:
         picture.check_destination(options.plot, options.file)
     frame, _, heading, notes, _ = read_data(options, every=options.joint)
     asked = Options(*(getattr(options, name) for name in Options._fields))
-    if options.joint:
-        analyses = [analyse_jointly(frame, asked)]
-    else:
-        if options.plot:
-            picture.check_columns(frame.shape[1])
-        analyses = [analyse_column(str(name), column, asked) for name, column in frame.items()]
+    if options.plot and not options.joint:
+        picture.check_columns(frame.shape[1])
+    analyses, skipped, cautions = (analyse_jointly if options.joint else analyse_columns)(
+        frame, asked
+    )
+    notes += skipped
     if options.plot:
         save_picture(analyses, options.level, options.plot)
 
     if options.format == "text":
         paragraphs = [text for each in analyses for text in report.text(each, options.level)]
+        paragraphs += [f"Caution: {caution}" for caution in cautions]
         print("\n".join([*heading, *notes]), *paragraphs, sep="\n\n")
         return
     messages = [("note", note) for note in notes]
     messages += [message for each in analyses for message in report.messages(each, options.level)]
-    for kind, message in messages:
-        print(f"exacttables: {kind}: {message}", file=sys.stderr)
+    messages += [("caution", caution) for caution in cautions]
+    sys.stderr.writelines(f"exacttables: {kind}: {message}\n" for kind, message in messages)
     records = [record for each in analyses for record in report.records(each, options.level)]
     write_records(records, options.format)
 

@@ -38,13 +38,13 @@ class Caution(NamedTuple):
 
 
 LEVELS = Caution(
-    "the values look like price levels, which are correlated even if their changes are random",
-    "To test the changes, pass {}.",
+    "the values look like levels, which are correlated even if their changes are random",
+    "To test the changes, take differences (--difference in a command), or for prices pass {}.",
     "kind",
     "prices",
 )
 _LEVELS_WITHOUT_KIND = LEVELS._replace(
-    advice="Test their differences, or use variance_ratio_test with {}."
+    advice="Test their differences, or for prices use variance_ratio_test with {}."
 )
 _CLUSTERING = Caution(
     "the squared series is autocorrelated (volatility clustering)",

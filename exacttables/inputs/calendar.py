@@ -77,7 +77,7 @@ def find_calendar(dates: Dates) -> Calendar | None:
     if not np.diff(times).all():
         return None
     best = None
-    for frequency, period, steps, has_closures in _readings(times):
+    for frequency, period, steps, has_closures in _candidates(times):
         positions = np.zeros(times.size, np.int64)
         positions[order[1:]] = steps.cumsum()
         calendar = Calendar(frequency, period, positions, has_closures)
@@ -89,10 +89,10 @@ def find_calendar(dates: Dates) -> Calendar | None:
 
 
 # The frequency, the period, the periods from each row to the next, and whether there are closures.
-_Reading: TypeAlias = tuple[str, int | None, Ints, bool]
+_Candidate: TypeAlias = tuple[str, int | None, Ints, bool]
 
 
-def _readings(times: Ints) -> Iterator[_Reading]:
+def _candidates(times: Ints) -> Iterator[_Candidate]:
     """Yield the calendars that could hold these increasing times, the coarsest first."""
     usual = _lower_third(np.diff(times))
     if usual < 0.75 * _DAY:
@@ -104,9 +104,9 @@ def _readings(times: Ints) -> Iterator[_Reading]:
         day = days - months.astype("M8[D]").view(np.int64)
         # Meetings held eight times a year are not a monthly series with gaps.
         punctual = np.mean(np.abs(day - np.median(day)) <= 4) >= _PUNCTUAL
-        for reading in _multiples(months.view(np.int64), "month", 12):
-            if punctual or reading[2].max() == 1:
-                yield reading
+        for candidate in _multiples(months.view(np.int64), "month", 12):
+            if punctual or candidate[2].max() == 1:
+                yield candidate
     if usual >= 5 * _DAY:
         weekdays = np.bincount(days % 7)
         if weekdays.max() >= _PUNCTUAL * days.size:
@@ -116,14 +116,14 @@ def _readings(times: Ints) -> Iterator[_Reading]:
     yield from _daily(days[0] + (times - times[0] + _DAY // 2) // _DAY)
 
 
-def _multiples(counts: Ints, unit: str, cycle: int) -> Iterator[_Reading]:
+def _multiples(counts: Ints, unit: str, cycle: int) -> Iterator[_Candidate]:
     """Yield the calendar whose period is the least step, if the others are multiples of it."""
     steps = np.diff(counts)
     if (least := int(steps.min())) and not (steps % least).any():
         yield _in_words(least, unit), _period(cycle, least), steps // least, False
 
 
-def _daily(days: Ints) -> Iterator[_Reading]:
+def _daily(days: Ints) -> Iterator[_Candidate]:
     yield from _multiples(days, "day", 7)
     rows = np.bincount(days % 7, minlength=7)
     is_open = rows > _CLOSED * rows.max()
@@ -137,7 +137,7 @@ def _daily(days: Ints) -> Iterator[_Reading]:
     yield "daily on trading days", week, steps, True
 
 
-def _intraday(times: Ints, usual: int) -> Iterator[_Reading]:
+def _intraday(times: Ints, usual: int) -> Iterator[_Candidate]:
     lengths = np.diff(times)
     tick = int(np.median(lengths[np.abs(lengths - usual) <= usual // 4]))
     if tick > 10 * _SECOND:  # A logger's clock jitters.

@@ -1,14 +1,15 @@
 """Runs the tests that the options ask for, and names the one that the conclusion rests on."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from exacttables._types import Alternative, Floats, Method, Noise
+from exacttables._arrays import group_by
+from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy, Noise
 from exacttables.inference.acf import acf_test
 from exacttables.inference.cautions import Caution, Cautions, Subject, naming
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
@@ -18,9 +19,14 @@ from exacttables.inference.white_noise import LEAST_ROWS, white_noise_test
 from exacttables.inputs.files.wording import counted, quote
 from exacttables.inputs.panel import Panel, read_panel
 from exacttables.inputs.returns import Kind, differences, looks_like_noise
-from exacttables.results.result import Result
+from exacttables.numerics.tails import Lookup
+from exacttables.results.findings import Findings
+from exacttables.results.result import Result, findings_of
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.registry import registered
+
+FEW_SERIES = 12
+"""So many series fit one picture. Each is tested alone, with cautions and a plot of its own."""
 
 _SUBJECTS = {
     None: "{n:,} values",
@@ -49,6 +55,9 @@ class Options(NamedTuple):
     alternative: Alternative = "two-sided"
     method: Method = "auto"
     noise: Noise | None = None
+    nan_policy: NanPolicy = "raise"
+    difference: bool = False
+    """Whether the values are already the differences of those in the file."""
 
 
 class Deciding(NamedTuple):
@@ -65,29 +74,96 @@ class Analysis:
 
     column: str | None
     subject: str
-    tests: dict[str, Result]
+    tests: dict[str, Findings]
     deciding: Deciding
     cautions: list[str]
     notes: list[str] = field(default_factory=list)
     joint_lags: int | None = None
 
 
-def analyse_column(name: str, column: "pd.Series[float]", options: Options) -> Analysis:
-    """Return the tests of one series. The reader has already refused any gap that must stay."""
+class Analyses(NamedTuple):
+    """All that was asked of a frame."""
+
+    each: list[Analysis]
+    skipped: list[str]
+    """A sentence on each series that could not be tested."""
+    cautions: list[str]
+    """Those on many series together, in place of each one's own."""
+
+
+def analyse_columns(frame: pd.DataFrame, options: Options) -> Analyses:
+    """Return the tests of each series that can be tested, or raise if none can.
+
+    The reader has already refused any gap that is neither to be kept nor closed.
+    """
+    is_few = frame.shape[1] <= FEW_SERIES
+    outcomes: dict[int, Analysis | str] = {}
+    for members in _batches(frame, options):
+        found = _attempt(frame.iloc[:, members], options, is_few=is_few)
+        outcomes.update(zip(members.tolist(), found, strict=True))
+    ordered = [outcomes[i] for i in range(frame.shape[1])]
+    answered = [i for i, each in enumerate(ordered) if isinstance(each, Analysis)]
+    if not answered:
+        raise ValueError(ordered[0])
+    shared = [] if is_few else _cautions(*_prepare(frame.iloc[:, answered], options), options)
+    skipped = [f"Skipped {each}." for each in ordered if isinstance(each, str)]
+    return Analyses([each for each in ordered if isinstance(each, Analysis)], skipped, shared)
+
+
+def _batches(frame: pd.DataFrame, options: Options) -> Iterator[Ints]:
+    """Yield the series that one call can test, since alone they would get the same lags."""
+    present = frame.notna().to_numpy()
+    keys = present.sum(axis=0)
+    if frame.shape[1] <= FEW_SERIES:
+        keys = np.arange(frame.shape[1])
+    elif options.nan_policy == "keep":
+        keys = keys * len(frame) + (present[1:] & present[:-1]).sum(axis=0)
+    return (members for _, members in group_by(keys))
+
+
+def _attempt(frame: pd.DataFrame, options: Options, *, is_few: bool) -> list[Analysis | str]:
+    """Return each series' tests, or why it has none. A batch that fails is tried in halves."""
     try:
-        tested, subject, doubts = _prepare(column.dropna().to_numpy(), options, "gaussian")
-        notes: list[str] = []
-        tests = _serial_tests(tested.values[0], options, notes)
-        if options.kind:
-            tests |= _return_tests(tested.values[0], options, notes)
+        return [*_analyse(frame, options, is_few=is_few)]
     except ValueError as error:
-        raise ValueError(f"column {quote(name)}: {error}") from None
-    return Analysis(name, subject, tests, _deciding(tests, options), doubts, notes)
+        if not (half := frame.shape[1] // 2):
+            return [f"column {quote(str(frame.columns[0]))}: {error}"]
+    parts = frame.iloc[:, :half], frame.iloc[:, half:]
+    return [each for part in parts for each in _attempt(part, options, is_few=is_few)]
 
 
-def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analysis:
+def _analyse(frame: pd.DataFrame, options: Options, *, is_few: bool) -> Iterator[Analysis]:
+    given, tested = _prepare(frame.iloc[:, 0].to_numpy() if frame.shape[1] == 1 else frame, options)
+    doubts = _cautions(given, tested, options) if is_few else []
+    notes: list[str] = []
+    results = _serial_tests(tested, options, notes)
+    if options.kind:
+        results |= _return_tests(tested, options, notes)
+    subject, deciding = _subject(given, tested, options), _deciding(results, options)
+    for i, name in enumerate(frame.columns):
+        tests = {test: _of_one(findings_of(result), i) for test, result in results.items()}
+        yield Analysis(str(name), subject, tests, deciding, doubts, notes)
+
+
+def _of_one(findings: Findings, i: int) -> Findings:
+    """Return the rows of one series. Its laws remain those of the batch, so it cannot be drawn."""
+    if findings.series is None:
+        return findings
+    own = np.s_[..., i : i + 1]
+    return findings._replace(
+        series=None,
+        n=findings.n[own],
+        statistic=findings.statistic[own],
+        found=Lookup(*(column[own] for column in vars(findings.found).values())),
+        asymptotic_pvalue=findings.asymptotic_pvalue[own],
+    )
+
+
+def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analyses:
     """Return the joint test of the columns, on the rows that have a value in each."""
     complete = frame.notna().all(axis=1).to_numpy()
+    if options.nan_policy == "keep" and not np.trim_zeros(complete).all():
+        raise ValueError("--joint cannot keep a gap in place; pass --nan-policy omit to close it")
     notes = []
     if not complete.all():
         if complete.sum() < LEAST_ROWS:
@@ -97,8 +173,10 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analysis:
                 "shortest column, by naming the others with --column"
             )
         dropped = counted(frame.index.to_numpy()[~complete], "row")
+        dropped = dropped if frame.index.name == "line" else dropped.partition(" (")[0]
         notes.append(f"Left out {dropped} in which some column has no value.")
-    tested, subject, doubts = _prepare(frame[complete], options, "iid")
+    given, tested = _prepare(frame[complete], options)
+    subject, doubts = _subject(given, tested, options), _cautions(given, tested, options, "iid")
 
     lags = options.lags or 1
     result = white_noise_test(
@@ -109,68 +187,107 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analysis:
         method=options.method,
     )
     deciding = Deciding(result.name, 0, f"the joint test of {_span(lags)}")
-    return Analysis(None, subject, {result.name: result}, deciding, doubts, notes, lags)
+    tests = {result.name: findings_of(result)}
+    return Analyses([Analysis(None, subject, tests, deciding, doubts, notes, lags)], [], [])
 
 
-def _prepare(values: object, options: Options, default: Noise) -> tuple[Panel, str, list[str]]:
-    """Return the series to test, what they are in words, and the cautions on them."""
-    tested = given = read_panel(values, inspect=False)
+def _prepare(values: object, options: Options) -> tuple[Panel, Panel]:
+    """Return the series as given, and as they are tested."""
+    if isinstance(values, pd.DataFrame):  # Line numbers are no calendar.
+        values = values.reset_index(drop=True)
+    policy: NanPolicy = "keep" if options.nan_policy == "keep" else "omit"
+    tested = given = read_panel(values, nan_policy=policy, inspect=False)
     if options.kind in ("prices", "log-prices"):
         given.require_length(5, options.kind.replace("-", " "))
         tested = differences(given, logs=options.kind == "prices")
     tested.require_length(4)
-    subject = _SUBJECTS[options.kind].format(n=tested.n[0], given=given.n[0])
+    for panel in (given, tested):
+        panel.deviations()  # Refuses a constant, while the rounding of the prices is known.
+    return given, tested
+
+
+def _subject(given: Panel, tested: Panel, options: Options) -> str:
+    words = "{n:,} differences" if options.difference else _SUBJECTS[options.kind]
+    return words.format(n=tested.n[0], given=given.n[0])
+
+
+def _cautions(
+    given: Panel, tested: Panel, options: Options, default: Noise = "gaussian"
+) -> list[str]:
     # The other signs mean nothing in data of the wrong kind.
     doubts = naming(_RETURNS, looks_like_noise(given), given) if tested is not given else []
     if not doubts:
-        what: Subject = "returns" if tested is given else "changes"
+        what: Subject = "returns" if tested is given and not options.difference else "changes"
         doubts = Cautions(tested, what, options.noise or default).found
-    return tested, subject, [doubt.sentence(as_flag=True) for doubt in doubts]
+    return [doubt.sentence(as_flag=True) for doubt in doubts]
 
 
-def _serial_tests(x: Floats, options: Options, notes: list[str]) -> dict[str, Result]:
-    tests = {"autocorrelation": acf_test(x, options.lags, **_exact_options(options))}
+def _with_gaps(panel: Panel) -> Floats | pd.DataFrame:
+    """Return series of one length as the test functions take them, with NaN in any gap."""
+    rows = panel.values[:, : panel.shortest]
+    if panel.places is not None:
+        values, rows = rows, np.full((len(rows), panel.places.max() + 1), np.nan)
+        np.put_along_axis(rows, panel.places[:, : panel.shortest], values, axis=1)
+    if panel.labels is None:
+        return rows.ravel()
+    return pd.DataFrame(rows.T, columns=list(panel.labels)).rename_axis("time")
+
+
+def _serial_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str, Result]:
+    x, exact = _with_gaps(panel), _exact_options(panel, options)
+    tests = {"autocorrelation": acf_test(x, options.lags, **exact)}
     name = options.statistic or "ljung-box"
     title = registered(PortmanteauStatistic)[name].title
-    if x.size < PortmanteauStatistic.least_n:
+    if panel.shortest < PortmanteauStatistic.least_n:
         least = PortmanteauStatistic.least_n
         notes.append(f"Left out the {title} test, which needs at least {least} values.")
         return tests
     method: Method = "auto" if options.method == "live" else options.method
-    noise = options.noise or "gaussian"
-    tests[name] = portmanteau_test(x, options.lags, statistic=name, noise=noise, method=method)
+    shared = {key: exact[key] for key in ("noise", "nan_policy")}
+    tests[name] = portmanteau_test(x, options.lags, statistic=name, method=method, **shared)
     if options.method == "live":
         notes.append(f"--method live does not apply to the {title} test.")
-    elif options.method == "simulation" and noise == "gaussian":
+    elif options.method != exact["method"]:
         notes.append(f"--method simulation applies to the {title} test alone.")
     return tests
 
 
-def _return_tests(x: Floats, options: Options, notes: list[str]) -> dict[str, Result]:
-    exact, horizons = _exact_options(options), options.horizons
-    tests = {"variance-ratio": _of_returns(variance_ratio_test, x, horizons, **exact)}
+def _return_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str, Result]:
+    x, exact, horizons = _with_gaps(panel), _exact_options(panel, options), options.horizons
+    form = {}
+    if panel.places is not None:
+        form["estimator"] = "autocorrelation"
+        notes.append("The variance ratio is a sum of autocorrelations here, which keeps the gaps.")
+    tests = {"variance-ratio": _of_returns(variance_ratio_test, x, horizons, **exact, **form)}
     if options.robust:
+        shared = {key: exact[key] for key in ("alternative", "nan_policy")}
         tests["robust-variance-ratio"] = _of_returns(
-            variance_ratio_test, x, horizons, alternative=options.alternative, robust=True
+            variance_ratio_test, x, horizons, robust=True, **shared, **form
         )
-    short = horizons and [k for k in horizons if 2 * k <= x.size]
+    half = panel.shortest // 2
+    short = horizons and [k for k in horizons if k <= half]
     if short != horizons:
-        notes.append(f"The long-horizon test leaves out horizons above n/2 = {x.size // 2:,}.")
+        notes.append(f"The long-horizon test leaves out horizons above n/2 = {half:,}.")
     if short != []:
         tests["long-horizon"] = _of_returns(long_horizon_test, x, short, **exact)
     return tests | {"knoke": knoke_test(x, **exact)}
 
 
-def _exact_options(options: Options) -> dict[str, Any]:
+def _exact_options(panel: Panel, options: Options) -> dict[str, Any]:
     noise = options.noise or "gaussian"
-    method = "auto" if (options.method, noise) == ("simulation", "gaussian") else options.method
-    return {"alternative": options.alternative, "noise": noise, "method": method}
+    is_exact = noise == "gaussian" and panel.places is None
+    return {
+        "alternative": options.alternative,
+        "noise": noise,
+        "method": "auto" if is_exact and options.method == "simulation" else options.method,
+        "nan_policy": "raise" if panel.places is None else "keep",
+    }
 
 
 def _of_returns(test: Callable[..., Result], *arguments: object, **options: object) -> Result:
     """Run a test on returns, without its warning on their kind, which is among the cautions."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* looks like price levels")
+        warnings.filterwarnings("ignore", ".* looks like .*levels")
         return test(*arguments, kind="returns", **options)
 
 
@@ -184,7 +301,7 @@ def _deciding(tests: dict[str, Result], options: Options) -> Deciding:
     # A portmanteau statistic has no sign, so it cannot answer a one-sided question.
     if name not in tests or options.alternative != "two-sided":
         return Deciding("autocorrelation", 0, "the autocorrelation test at lag 1")
-    lags = tests[name].pvalue.size
+    lags = len(tests[name].pvalue)
     return Deciding(
         name, lags - 1, f"the {registered(PortmanteauStatistic)[name].title} test of {_span(lags)}"
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from exacttables.report.analysis import Analysis
-from exacttables.results.plotting import PLAIN, short_label
+from exacttables.results.plotting import PLAIN, plot, short_label
 
 # In inches.
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.5, 4.0
@@ -26,5 +26,5 @@ def save_picture(analyses: Sequence[Analysis], level: float, path: Path) -> None
         if analysis.column is not None:
             part.suptitle(f"{short_label(analysis.column)}: {analysis.subject}", **PLAIN)
         for place, result in enumerate(results, 1):
-            result.plot(part.add_subplot(down, across, place), level=level)
+            plot(result, part.add_subplot(down, across, place), level)
     figure.savefig(path)

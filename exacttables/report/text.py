@@ -9,7 +9,7 @@ from exacttables._text import format_pvalue, printable
 from exacttables.inputs.files.wording import quote
 from exacttables.report.analysis import Analysis
 from exacttables.resampling.sampling import DEFAULT_REPLICATES
-from exacttables.results.result import Result, findings_of
+from exacttables.results.findings import Findings
 from exacttables.results.text import heading, table
 from exacttables.statistics.portmanteau.classical import TABLED
 
@@ -34,10 +34,9 @@ def text(analysis: Analysis, level: float) -> Iterator[str]:
     about = "Each column" if analysis.column is None else f"Column {printable(analysis.column)}"
     yield "\n".join([f"{about}: {analysis.subject}", *analysis.notes])
     disagreement = False
-    for result in analysis.tests.values():
-        verdicts = _verdicts(result, level)
+    for findings in analysis.tests.values():
+        verdicts = _verdicts(findings, level)
         disagreement |= any(verdict.disagrees for verdict in verdicts)
-        findings = findings_of(result)
         marks = [f"at {_percent(level)}", *(verdict.mark for verdict in verdicts)]
         rows = zip(table(findings), marks, strict=True)
         yield "\n".join(
@@ -62,39 +61,39 @@ def messages(analysis: Analysis, level: float) -> Iterator[tuple[str, str]]:
 
 def records(analysis: Analysis, level: float) -> Iterator[dict[str, object]]:
     """Yield a record for each row of each test, all with the same keys."""
-    for test, result in analysis.tests.items():
-        lags = [analysis.joint_lags] if result.lags is None else result.lags.tolist()
-        columns = {name: values.tolist() for name, values in findings_of(result).columns().items()}
-        for row, (lag, verdict) in enumerate(zip(lags, _verdicts(result, level), strict=True)):
+    for test, findings in analysis.tests.items():
+        lags = [analysis.joint_lags] if findings.lags is None else findings.lags.tolist()
+        columns = {name: values.tolist() for name, values in findings.columns().items()}
+        for row, (lag, verdict) in enumerate(zip(lags, _verdicts(findings, level), strict=True)):
             method = columns["method"][row]
             from_simulated_table = method == "table" and test in TABLED and lag != 1
             yield {
                 "column": analysis.column,
                 "test": test,
-                "alternative": result.alternative,
+                "alternative": findings.alternative,
                 "lag": lag,
                 **{name: values[row] for name, values in columns.items()},
                 "simulated": method == "simulation" or from_simulated_table,
                 **verdict._asdict(),
                 "decides": (test, row) == (analysis.deciding.test, analysis.deciding.row),
-                "noise": result.noise,
+                "noise": findings.noise,
             }
 
 
 def conclusion(analysis: Analysis, level: float) -> str:
     """Return one sentence on the one test that was fixed in advance."""
     test, row, wording = analysis.deciding
-    result = analysis.tests[test]
-    verdict = _verdicts(result, level)[row]
-    signed = findings_of(result).description.alternative is None
-    correlation = f"{_SIGNS[result.alternative] if signed else ''}serial correlation"
+    findings = analysis.tests[test]
+    verdict = _verdicts(findings, level)[row]
+    signed = findings.description.alternative is None
+    correlation = f"{_SIGNS[findings.alternative] if signed else ''}serial correlation"
     finding = {
         True: f"finds evidence of {correlation}",
         False: f"finds no evidence of {correlation}",
         None: "cannot decide, since its p-values do not reach so low",
     }[verdict.rejects]
 
-    columns = findings_of(result).columns()
+    columns = findings.columns()
     pvalue = format_pvalue(columns["pvalue"][row], columns["is_bound"][row])
     source = "asymptotic " if columns["method"][row] == "asymptotic" else ""
     sentence = (
@@ -106,11 +105,12 @@ def conclusion(analysis: Analysis, level: float) -> str:
     return sentence + ("; read it with the caution above." if analysis.cautions else ".")
 
 
-def _verdicts(result: Result, level: float) -> list[_Verdict]:
-    rejects, others = (np.ravel(p <= level) for p in (result.pvalue, result.asymptotic_pvalue))
-    floor = (2 if result.alternative == "two-sided" else 1) / (DEFAULT_REPLICATES + 1)
-    no_hits = (result.method == "simulation") & (result.pvalue <= floor)
-    rows = zip(rejects.tolist(), others.tolist(), np.ravel(result.is_bound | no_hits), strict=True)
+def _verdicts(findings: Findings, level: float) -> list[_Verdict]:
+    found = findings.found
+    rejects, others = (np.ravel(p <= level) for p in (found.pvalue, findings.asymptotic_pvalue))
+    floor = (2 if findings.alternative == "two-sided" else 1) / (DEFAULT_REPLICATES + 1)
+    no_hits = (found.method == "simulation") & (found.pvalue <= floor)
+    rows = zip(rejects.tolist(), others.tolist(), np.ravel(found.is_bound | no_hits), strict=True)
     return [
         _Verdict(None, None) if at_floor and not first else _Verdict(first, first != second)
         for first, second, at_floor in rows

@@ -1,8 +1,8 @@
 """The command on standard input and workbooks, and on files that it must not guess at."""
 
-import gzip
 import io
 import json
+import lzma
 import sys
 
 import numpy as np
@@ -200,7 +200,7 @@ def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
         (dated(["NA"] * 4), ["--column", "v"], ["no numbers in column 'v'"]),
         ("season,v\n1990,a\n1991,b\n1992,c\n", [], ["no column of values"]),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", [], ["not a text file"]),
-        (gzip.compress(b"1\n2\n"), [], ["compressed"]),
+        (lzma.compress(b"1\n2\n"), [], ["compressed"]),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", [], ["xls"]),
         (b"PK\x03\x04 cut short", [], ["damaged workbook"]),
         (dated([*X, "inf"]), [], ["line 10", "not a finite number"]),

@@ -156,7 +156,7 @@ def test_levels_get_one_caution(cli):
     for flags in ([], ["--kind", "returns", "--horizons", 2]):
         outcome = _, output, messages = cli("test", "--example", "gdp", *flags)
         assert (output.count("Caution:"), messages) == (1, "")
-        assert "look like price levels" in output
+        assert "look like levels" in output
         assert "caution" in conclusion(outcome)
 
 
@@ -165,7 +165,11 @@ def test_csv_holds_the_json_and_messages_stay_apart(cli, records):
     _, output, messages = cli("test", *flags, "--format", "csv")
     assert output.startswith(KEYS + "\n")
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(output)), records(*flags))
-    assert [line.split(": ")[1] for line in messages.splitlines()] == ["caution", "conclusion"]
+    assert [line.split(": ")[1] for line in messages.splitlines()] == [
+        "note",
+        "caution",
+        "conclusion",
+    ]
 
 
 def test_joint(cli, records, file):
@@ -184,7 +188,7 @@ def test_joint(cli, records, file):
     flags = "--joint --kind prices --statistic hosking --column a --column c"
     expected = et.white_noise_test(NOISE[1:, ::2], statistic="hosking")
     assert records(path, *flags.split()).pvalue[0] == pytest.approx(expected.pvalue)
-    assert "in 'a', 'b', 'c', the values look like price levels" in cli("test", path, "--joint")[1]
+    assert "in 'a', 'b', 'c', the values look like levels" in cli("test", path, "--joint")[1]
 
 
 @pytest.mark.parametrize(

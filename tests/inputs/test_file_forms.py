@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from exacttables.inputs.files import shapes, table
 from exacttables.inputs.files.numbers import read_numbers
-from exacttables.inputs.files.series import read_series
+from exacttables.inputs.files.series import Selection, read_series
 
 X = (np.random.default_rng(1).normal(size=30) * 1500).round(2)
 DATES = pd.date_range("1998-11-01", periods=30, freq="MS")
@@ -144,10 +144,10 @@ FORMS = {
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, *arguments, **options):
+    def run(content, columns=(), every=False, **options):
         path = tmp_path / "series.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_series(path, *arguments, **options)
+        return read_series(path, Selection(columns, every), **options)
 
     return run
 
@@ -198,8 +198,8 @@ def test_notes(read, form, note):
     assert note in " ".join(read(FORMS[form]).notes)
 
 
-def test_clean_file_needs_no_notes(read):
-    assert read(CLEAN).notes == []
+def test_clean_file_needs_only_its_dates_noted(read):
+    assert read(CLEAN).notes == ["The rows run from 1998-11 to 2001-04, monthly."]
 
 
 @pytest.mark.parametrize("form", [values("{}%".format), rows("{x} %").replace(".", ",")])
@@ -255,7 +255,7 @@ def test_dates_in_either_direction(read, spelling, dates):
     spell = spelling if callable(spelling) else spelling.format
     text = rows(lambda i, d, x: f'"{spell(i=i, d=d, x=x)}",{x}', "Date,value", dates)
     assert read(text).frame["value"].tolist() == X.tolist()
-    frame, notes = read(newest_first(text))
+    frame, notes, *_ = read(newest_first(text))
     assert frame["value"].tolist() == X.tolist()
     assert frame.index.tolist() == list(range(31, 1, -1))
     assert "Reversed the rows, since column 'Date' has the newest first." in notes

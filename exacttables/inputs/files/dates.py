@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exacttables._types import Bools, Ints
-from exacttables.inputs.files.shapes import Group, Texts, groups
+from exacttables.inputs.files.shapes import Group, Texts, groups, shape_of
 
 UNREAD = np.iinfo(np.int64).min
+YEARS = (1500, 2200)
+"""Those that a number with no telling name may stand for."""
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Swedish. Any start of three
 # letters or more stands for the name.
@@ -32,7 +33,7 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december dezember décembre decembre diciembre dicembre dezembro",
 )
-_MONTHS = {
+MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
@@ -55,8 +56,8 @@ _FORMS = (
     "{Y}[-/:](?P<period>00?|0000)",
     "{Y}{_}m{m}",
     "{m}[-/]{Y}",
-    "{Y}{_}[qths]{q}",
-    "[qth]{q}{_}{y}",
+    "{Y}{_}(?P<letter>[qths]){q}",
+    "(?P<letter>[qth]){q}{_}{y}",
     "{q}[qt]{_}{y}",
     "{Y}{_}w(?P<week>00?)",
     "fy ?{y}",
@@ -100,7 +101,7 @@ def match_date(shape: str) -> re.Match[str] | None:
     if len(shape) <= _LONGEST:
         for pattern in _PATTERNS:
             match = pattern.fullmatch(shape)
-            if match and match.groupdict().get("name", "jan").lower() in _MONTHS:
+            if match and match.groupdict().get("name", "jan").lower() in MONTHS:
                 return match
     return None
 
@@ -108,6 +109,17 @@ def match_date(shape: str) -> re.Match[str] | None:
 def has_year(match: re.Match[str]) -> bool:
     """Return whether a date is placed in time, unlike a month's name or a time of day."""
     return not {"year", "last", "number"}.isdisjoint(match.groupdict())
+
+
+def frequency_of(cell: str) -> str | None:
+    """Return "years", "quarters" or "months" if a cell names one such period in full."""
+    if len(cell) == 4 and cell.isdecimal():
+        return "years" if YEARS[0] <= int(cell) <= YEARS[1] else None
+    match = match_date(shape_of(cell))
+    fields = {name for name, text in match.groupdict().items() if text} if match else set()
+    if fields - {"letter"} == {"year", "quarter"}:
+        return "quarters"
+    return "months" if fields in ({"year", "month"}, {"year", "name"}, {"year", "period"}) else None
 
 
 def read_dates(cells: Texts) -> list[Ints]:
@@ -138,9 +150,10 @@ def _fields(group: Group, match: re.Match[str]) -> dict[str, Any]:
             value = digits @ 10 ** np.arange(len(text))[::-1]
             fields[name] = value.astype(np.int32 if name == "fraction" else np.int16)
     if "name" in spelled:
-        fields["month"] = _MONTHS[spelled["name"]]
+        fields["month"] = MONTHS[spelled["name"]]
     if "quarter" in spelled:
-        fields["month"] = 3 * fields["quarter"]
+        halves = spelled.get("letter") in ("h", "s") and fields["quarter"].max() <= 2
+        fields["month"] = (6 if halves else 3) * fields["quarter"]
     if "half" in spelled:
         fields["hour"] = fields["hour"] % 12 + 12 * (spelled["half"] == "p")
     if "fraction" in spelled:
@@ -166,12 +179,16 @@ def _instants(n: int, matched: list[tuple[Ints, dict[str, Any]]], meanings: dict
     for rows, fields in renamed():
         year, month = years[rows], fields.get("month", 1)
         start = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-        day: NDArray[Any] = start.astype("datetime64[D]") + (fields.get("day", 1) - 1)
-        valid: Bools = (month >= 1) & (month <= 12) & (day.astype(start.dtype) == start)
+        instant = start.astype("datetime64[D]").view(np.int64) + (fields.get("day", 1) - 1)
+        in_month = instant.view("datetime64[D]").astype(start.dtype) == start
+        valid: Bools = (month >= 1) & (month <= 12) & in_month
         if "year_end" in fields:
             valid &= fields["year_end"] % 100 == (year + 1) % 100
-        # Weeks are squeezed, so that the 53rd stays within its year.
-        instant = day.astype(np.int64) + 6 * fields.get("week", 0)
+        if "week" in fields:
+            # Its Thursday, as ISO counts weeks. Other counts have a week 0 or 53 at the year's end.
+            day = (-instant % 7) + 7 * (fields["week"] - 1)
+            last = 364 + ((year % 4 == 0) & ((year % 100 > 0) | (year % 400 == 0)))
+            instant, fields["fraction"] = instant + day.clip(0, last), fields["week"]
         for name, parts in (("hour", 24), ("minute", 60), ("second", 60), ("fraction", 10**6)):
             instant = instant * parts + fields.get(name, 0)
         instants[rows[valid]] = instant[valid]

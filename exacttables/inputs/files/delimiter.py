@@ -11,6 +11,7 @@ from exacttables.inputs.files.cells import Kind, kind_of
 from exacttables.inputs.files.hints import Decimal
 from exacttables.inputs.files.numbers import spellings
 from exacttables.inputs.files.shapes import shape_of
+from exacttables.inputs.files.time_names import times_across
 from exacttables.inputs.files.wording import quote
 
 SPACES = " "
@@ -128,6 +129,9 @@ def _try(lines: Sequence[str], delimiter: str) -> _Trial:
     first = next(i for i in numeric if len(rows[i]) == width)
     fits_header = delimiter != SPACES and first > 0 and len(rows[first - 1]) == width
     fits_header = fits_header and not any(cell[:1].isdigit() for cell in rows[first - 1])
+    fits_header |= delimiter != SPACES and any(
+        map(times_across, rows[max(first - 1, 0) : first + 1])
+    )
     muddled = sum(
         kind_of(cell) is Kind.TEXT and bool(re.search(r"\d", cell))
         for i in numeric

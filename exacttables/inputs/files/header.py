@@ -1,23 +1,30 @@
 """Chooses the line of column names, and lines its names up with the columns."""
 
 import re
+from collections import Counter
+from itertools import accumulate
 from typing import NamedTuple
 
 from exacttables.inputs.files.cells import Kind, kind_of
 from exacttables.inputs.files.delimiter import NONE, SPACES, Line, split
-from exacttables.inputs.files.time_names import hints_at_time
-from exacttables.inputs.files.wording import quote
+from exacttables.inputs.files.naming import unique_names
+from exacttables.inputs.files.time_names import hints_at_time, time_unit, times_across
+from exacttables.inputs.files.wording import folded, quote
 
 # "Mon, 5 Jan 2020 10:00 AM" has the most.
 _MOST_DATE_CELLS = 6
+# Lines further above the data are titles.
+_MOST_STACKED = 8
 _VALUES = (Kind.NUMBER, Kind.MISSING)
 
 
 class Header(NamedTuple):
     """The names of the columns."""
 
-    line: Line | None
+    lines: list[Line]
     names: list[str]
+    aliases: list[set[str]]
+    """What else each column is called, if the header has several lines."""
     start: int
     """The place of the first row among the lines."""
     date_cells: int
@@ -31,6 +38,9 @@ def choose_header(
         start += _is_numeric_header(head, start, delimiter, kinds)
         ranked = reversed(head[:start])
         line = max(ranked, key=lambda line: _merit(_names(line, delimiter), kinds), default=None)
+        # The ONS heads its series with a title, and then with dates of release, which name nothing.
+        if line and _names(head[0], delimiter)[0] == "Title" and "release" in line.text.lower():
+            line = head[0]
     elif number == 0:
         line = None
     elif head[0].number == number:
@@ -64,7 +74,43 @@ def choose_header(
                 "names; put quotes around a cell that holds the delimiter, or pass --header-line "
                 "with the line of names, or 0 for none"
             )
-    return Header(line, names + [""] * (width - len(names)), start, date_cells)
+    header = Header(
+        [line] if line else [], names + [""] * (width - len(names)), [], start, date_cells
+    )
+    return _with_stack(header, head[:start][-_MOST_STACKED:], delimiter, kinds[date_cells - 1 :])
+
+
+def _with_stack(header: Header, above: list[Line], delimiter: str, kinds: list[Kind]) -> Header:
+    """Return the header with its other lines as aliases, or joined if one line would mislead."""
+    width = len(header.names)
+    rows = {line: _names(line, delimiter) for line in above}
+    stack = {
+        line: row
+        for line, row in rows.items()
+        if len(row) == width and any(cell.strip("-:=") for cell in row[1:])
+    }
+    if len(stack) < 2 or not any(line in stack for line in header.lines):
+        return header
+    parts = list(zip(*stack.values(), strict=True))
+    if len(set(parts[1:])) < width - 1:  # A merged cell has its name above its first column alone.
+        *upper, last = stack.values()
+        spans = ([*accumulate(row, _rightmost)] for row in upper)
+        parts = list(zip(*spans, last, strict=True))
+    joined = [" ".join(filter(None, own)) for own in parts]
+    joined[0] = next((cell for cell in parts[0] if time_unit(cell) is not None), joined[0])
+    aliases = [
+        {*own} - {""}
+        for own in zip(*stack.values(), joined, unique_names(header.names), strict=True)
+    ]
+    values = [i for i, kind in enumerate(kinds[:width]) if kind is Kind.NUMBER]
+    uses = Counter(name for i in values for name in set(map(folded, aliases[i])))
+    if any(uses[folded(header.names[i])] > 1 for i in values):
+        return header._replace(lines=list(stack), names=joined, aliases=aliases)
+    return header._replace(aliases=aliases)
+
+
+def _rightmost(left: str, right: str) -> str:
+    return right or left
 
 
 def _names(line: Line, delimiter: str) -> list[str]:
@@ -88,6 +134,8 @@ def _is_numeric_header(head: list[Line], start: int, delimiter: str, kinds: list
     above = split(head[start - 1].text, delimiter) if start else []
     if sum(map(bool, above)) >= max(sum(map(bool, cells)), 1 + (len(cells) > 1)):
         return False
+    if (times := times_across(cells)) and Kind.DATE not in kinds[min(times) : max(times) + 1]:
+        return True
     if kind_of(first) is Kind.TEXT and kinds[0] is not Kind.TEXT:
         return "".join(cell for cell in others if kind_of(cell) is Kind.NUMBER).isdecimal()
     counting = [str(i) for i in range(len(cells))]

@@ -4,7 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class Layout(NamedTuple):
     delimiter: str
     names: list[str]
     """Empty where a column has no name."""
+    aliases: list[set[str]]
     kinds: list[Kind]
     date_cells: int
     """How many cells at the start of a line make up the first column, if spaces divide a date."""
@@ -55,6 +56,8 @@ class _Rows:
     delimiter: str
     missing: frozenset[str]
     kinds: list[Kind]
+    series: frozenset[str] = frozenset()
+    """The labels that begin several rows."""
 
     def cells(self, line: Line) -> dict[int, str]:
         """Return the cells in the columns of numbers and dates."""
@@ -84,7 +87,8 @@ class _Rows:
 
     def is_footer(self, line: Line, *, set_apart: bool) -> bool:
         """Return whether a line with no row after it is a remark or a summary."""
-        if _SUMMARY.fullmatch(split(line.text, self.delimiter)[0]):
+        label = split(line.text, self.delimiter)[0]
+        if _SUMMARY.fullmatch(label) and label not in self.series:
             return True
         column, cell = next(iter(self.cells(line).items()))
         if kind_of(cell, self.missing) is not Kind.TEXT:
@@ -117,12 +121,12 @@ def find_layout(
     header = choose_header(head, start, delimiter, rows.kinds, hints.header_line)
     if header.start == len(head):
         raise ValueError("has no rows below its header")
-    if titles := [line for line in head[: header.start] if line is not header.line]:
+    if titles := [line for line in head[: header.start] if line not in header.lines]:
         notes.append(f"Skipped {_describe(titles)} above the data.")
-    if header.line is None:
+    if not header.lines:
         notes.append("Found no header, so the columns go by number.")
     elif len(header.names) == 1 and re.search(r"\d", header.names[0]):
-        notes.append(f"Took {_describe([header.line])} for the name of the column.")
+        notes.append(f"Took {_describe(header.lines)} for the name of the column.")
 
     first = head[header.start]
     end = _end_of_table(text, first, rows, notes)
@@ -131,7 +135,16 @@ def find_layout(
     kinds = [Kind.DATE, *rows.kinds[header.date_cells :]] if header.date_cells > 1 else rows.kinds
     kinds = (kinds + [Kind.MISSING] * len(header.names))[: len(header.names)]
     span = slice(first.offset, end)
-    return Layout(delimiter, header.names, kinds, header.date_cells, widest, first.number, span)
+    return Layout(
+        delimiter,
+        header.names,
+        header.aliases,
+        kinds,
+        header.date_cells,
+        widest,
+        first.number,
+        span,
+    )
 
 
 def _lines(text: bytes, offset: int = 0, number: int = 1) -> Iterator[Line]:
@@ -200,7 +213,10 @@ def _end_of_table(text: bytes, first: Line, rows: _Rows, notes: list[str]) -> in
         line._replace(offset=line.offset + offset)
         for line in _lines(text[offset:end], 0, text.count(b"\n", 0, offset) + 1)
     ]
-    kept = len(tail)
+    # In a long table, Total or MAX may label the last series.
+    labels = [split(line.text, rows.delimiter)[0] for line in tail if rows.is_certain(line)]
+    series = {label for label, count in Counter(labels).items() if count > 2}
+    rows, kept = replace(rows, series=frozenset(series)), len(tail)
     while kept > 1 and rows.is_footer(tail[kept - 1], set_apart=True):
         kept -= 1
     while kept < len(tail) and not rows.is_footer(

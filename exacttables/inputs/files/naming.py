@@ -1,6 +1,7 @@
 """Matches the names that a user types with the columns of a file."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 
 from exacttables.inputs.files.wording import folded, listing, quote
 
@@ -21,7 +22,13 @@ def unique_names(names: list[str]) -> list[str]:
     ]
 
 
-def find_column(wanted: str, names: list[str]) -> int:
+def find_column(
+    wanted: str,
+    names: list[str],
+    aliases: Sequence[Collection[str]] = (),
+    flag: str = "--column",
+    noun: str = "column",
+) -> int:
     """Return the position of a column, given its name in any case and spacing, or its number."""
     shown = unique_names(names)
     garbled = {wanted.encode(page, "replace").decode("cp1252", "replace") for page in _CODE_PAGES}
@@ -31,12 +38,13 @@ def find_column(wanted: str, names: list[str]) -> int:
         [i for i, name in enumerate(names) if folded(name) == folded(wanted)],
         [i for i, name in enumerate(names) if name in garbled],
         [i for i in range(len(names)) if str(i + 1) == wanted],
+        [i for i, others in enumerate(aliases) if folded(wanted) in map(folded, others)],
     ):
         if len(found) == 1:
             return found[0]
         if found:
             raise ValueError(
-                f"has several columns named {quote(wanted)}; choose among "
-                f"{listing(shown[i] for i in found)} with --column"
+                f"has several {noun}s named {quote(wanted)}; choose among "
+                f"{listing(shown[i] for i in found)} with {flag}"
             )
-    raise ValueError(f"has no column {quote(wanted)}; --column takes any of {listing(shown)}")
+    raise ValueError(f"has no {noun} {quote(wanted)}; {flag} takes any of {listing(shown)}")

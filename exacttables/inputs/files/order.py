@@ -51,13 +51,22 @@ class TimeColumn(NamedTuple):
 
 
 def time_order(
-    columns: list[TimeColumn], lines: Ints, rows: Ints, order: Order | None, notes: list[str]
+    keys: list[TimeColumn],
+    lines: Ints,
+    rows: Ints,
+    codes: Ints,
+    order: Order | None,
+    notes: list[str],
 ) -> Ints:
-    """Return the rows given, oldest first."""
+    """Return the rows given, oldest first within each series.
+
+    The rows come one series after another, and ``codes`` has the series of every row of the table.
+    """
+    within = np.flatnonzero(np.diff(codes[rows]) == 0)
+    backwards = rows[::-1][codes[rows[::-1]].argsort(kind="stable")]
     if order in ("oldest-first", "newest-first"):
         notes.append(f"Took the rows to be {order.replace('-', ' ')}, as --order says.")
-        return rows if order == "oldest-first" else rows[::-1]
-    keys = _keys(columns, rows)
+        return rows if order == "oldest-first" else backwards
     if not keys:
         if order:
             raise ValueError(f"has no dates to sort by; pass {_AS_THEY_STAND}")
@@ -78,7 +87,7 @@ def time_order(
     finer = [key.readings[0][rows] for key in keys[1:]]
     readings = [[reading[rows], *finer] for reading in keys[0].readings]
     if order == "by-date":
-        sortings = [np.lexsort(reading[::-1]) for reading in readings]
+        sortings = [np.lexsort([*reading[::-1], codes[rows]]) for reading in readings]
         if any((sorting != sortings[0]).any() for sorting in sortings):
             raise ValueError(
                 f"line {lines[rows[0]]}: dates such as {when(rows[0])} can be sorted in more than "
@@ -87,9 +96,9 @@ def time_order(
         rows, readings = rows[sortings[0]], [[key[sortings[0]] for key in readings[0]]]
         notes.append(f"Sorted the rows by column {name}.")
 
-    steps = [_steps(reading) for reading in readings]
+    steps = [_steps(reading)[within] for reading in readings]
     rising, falling = (any((step == sign).all() for step in steps) for sign in (1, -1))
-    if rising and falling and len(rows) > 1:
+    if rising and falling and within.size:
         raise ValueError(
             f"line {lines[rows[0]]}: dates such as {when(rows[0])} rise or fall, depending on "
             f"whether the day comes first; pass {_AS_THEY_STAND}"
@@ -98,24 +107,27 @@ def time_order(
         return rows
     if falling:
         notes.append(f"Reversed the rows, since column {name} has the newest first.")
-        return rows[::-1]
+        return backwards
 
     step = max(steps, key=lambda step: abs(step.sum()))
     fault = (step != (1 if step.sum() >= 0 else -1)).argmax()
-    before, row = rows[fault : fault + 2]
+    before, row = rows[within[fault] : within[fault] + 2]
     where = f"line {lines[row]}: {when(row)} in column {name}"
+    is_long = codes.any()
     if step[fault] == 0:
-        raise ValueError(
-            f"{where} repeats the date on line {lines[before]}; remove one row, or pass "
-            f"{_AS_THEY_STAND}"
+        remedy = (
+            "add --by for a column that tells them apart" if is_long else f"pass {_AS_THEY_STAND}"
         )
-    raise ValueError(
-        f"{where} is out of order after {when(before)}; pass --order by-date to sort, or "
-        f"{_AS_THEY_STAND}"
-    )
+        raise ValueError(
+            f"{where} repeats the date on line {lines[before]}; remove one row, or {remedy}"
+        )
+    if is_long:  # Sorting is no advice if dates repeat too, and then this raises.
+        time_order(keys, lines, rows, codes, "by-date", [])
+    remedy = "pass --order by-date to sort" + f", or {_AS_THEY_STAND}" * (not is_long)
+    raise ValueError(f"{where} is out of order after {when(before)}; {remedy}")
 
 
-def _keys(columns: list[TimeColumn], rows: Ints) -> list[TimeColumn]:
+def time_keys(columns: list[TimeColumn], rows: Ints) -> list[TimeColumn]:
     """Return the columns that order the rows, the coarsest first."""
     parts = sorted((column for column in columns if column.unit > YEAR), key=lambda c: c.unit)
     for unit in (DATE, YEAR):

@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._types import Floats
+from exacttables.inputs.files.dates import YEARS
 from exacttables.inputs.files.time_names import DATE, YEAR, hints_at_time, time_unit
 
 COUNTER = -1
 """The unit of a column that only counts: row numbers, seconds, a spreadsheet's day numbers."""
 
-# The years that a column with no telling name may hold.
-_YEARS = (1500, 2200)
 # Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970, for the
 # years from about 1950 or 1973 to 2100.
-_SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
+SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
 # Steps of a decimal year differ by this share when they are rounded, as 0.08 and 0.09 do.
 _STEP_TOLERANCE = 0.15
 # Fewer rows than this show no pattern.
@@ -36,7 +35,7 @@ def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> R
     times: dict[int, int] = {}
     for i, column in present.items():
         unit = time_unit(names[i])
-        if unit and unit > YEAR and column.size and column.min() >= _YEARS[0]:
+        if unit and unit > YEAR and column.size and column.min() >= YEARS[0]:
             unit = DATE  # A month such as 202001 has its year in it.
         if unit is None:
             unit = _evident_unit(names[i], column, leads=i == first and (i < last or not others))
@@ -76,7 +75,7 @@ def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
     even = usual != 0 and bool((np.abs(steps - usual) <= _STEP_TOLERANCE * abs(usual)).all())
     hinted = hints_at_time(name)
     expected = hinted or (leads and not name)
-    in_years = _YEARS[0] <= column.min() and column.max() <= _YEARS[1]
+    in_years = YEARS[0] <= column.min() and column.max() <= YEARS[1]
 
     if not _is_whole(column):
         if in_years and even and abs(usual) < 1:
@@ -89,7 +88,7 @@ def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
         return YEAR if expected or steady else None
     if (steps == steps[0]).all() and steady:
         return COUNTER
-    serial = any(low <= column.min() and column.max() <= high for low, high in _SERIAL_RANGES)
+    serial = any(low <= column.min() and column.max() <= high for low, high in SERIAL_RANGES)
     mostly_ones = 2 * np.count_nonzero(steps == np.sign(usual)) > len(steps) and usual != 0
     if steady and (hinted or (leads and (mostly_ones or (serial and even)))) and (leads or even):
         return COUNTER
@@ -116,6 +115,6 @@ def _are_packed_dates(column: Floats) -> bool:
         for limit in limits:
             rest, field = np.divmod(rest, 100)
             valid &= bool(field.min() >= 1 and field.max() <= limit)
-        if valid and _YEARS[0] <= rest.min() and rest.max() <= _YEARS[1]:
+        if valid and YEARS[0] <= rest.min() and rest.max() <= YEARS[1]:
             return 2 * len(np.unique(column)) > len(column) or bool(np.ptp(rest))
     return False

@@ -1,6 +1,5 @@
-"""Reads the chosen columns of a file as series of floats, oldest first."""
+"""Reads the chosen series of a file as floats, oldest first."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -8,32 +7,50 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from exacttables._types import Floats, Ints, NanPolicy
-from exacttables.inputs.files import source
-from exacttables.inputs.files.cells import MISSING, SAMPLE_ROWS, Kind, kind_of, usual_kind
+from exacttables._types import Bools, Floats, Ints, NanPolicy
+from exacttables.inputs.files import reshaping, source
+from exacttables.inputs.files.cells import MISSING, Kind
+from exacttables.inputs.files.columns import Columns
+from exacttables.inputs.files.formats import as_text
+from exacttables.inputs.files.grouping import Grouping, check_one_series, group_rows
 from exacttables.inputs.files.hints import Hints
-from exacttables.inputs.files.layout import Layout, find_layout
+from exacttables.inputs.files.layout import find_layout
+from exacttables.inputs.files.missing import declared_codes, missing_notes, without_codes
 from exacttables.inputs.files.naming import find_column, unique_names
-from exacttables.inputs.files.numbers import NumberColumn, evident_decimal
-from exacttables.inputs.files.order import TimeColumn, time_order
-from exacttables.inputs.files.roles import assign_roles
-from exacttables.inputs.files.shapes import Texts
-from exacttables.inputs.files.table import Table, read_table
+from exacttables.inputs.files.order import TimeColumn, time_keys, time_order
+from exacttables.inputs.files.roles import COUNTER
+from exacttables.inputs.files.table import TextColumns, read_table
+from exacttables.inputs.files.time_names import times_across
+from exacttables.inputs.files.timeline import place_rows
 from exacttables.inputs.files.wording import counted, listing, quote
-from exacttables.inputs.files.workbook import ZIP_SIGNATURE, sheet_as_text
-
-# What data libraries write for a missing value. Each could be a value too.
-_CODES = (-99.99, -99.9, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
-class Reading(NamedTuple):
-    """What was read from a file."""
+class Selection(NamedTuple):
+    """Which series to read. By default, it is the only column of values."""
+
+    columns: Sequence[str] = ()
+    every: bool = False
+    """Whether to take every column of values, if none is named."""
+    by: Sequence[str] = ()
+    """The columns that tell the series of a long table apart."""
+    along_rows: bool = False
+    """Whether each row is a series. ``columns`` then names rows."""
+    prices: bool = False
+    """Whether the values must be positive."""
+
+
+class FileSeries(NamedTuple):
+    """The series in a file."""
 
     frame: pd.DataFrame
-    """A column of floats for each series, oldest first, with NaN for a missing value. The index
-    holds each row's line in the file."""
+    """A column of floats for each series, oldest first, with NaN for a missing value. If its rows
+    are those of the file, its index is named "line" and holds their lines."""
     notes: list[str]
     """Sentences on what was assumed, converted and dropped, safe to print."""
+    period: int | None
+    """The rows in a season, if the dates imply one."""
+    is_aligned: bool
+    """Whether a row of the frame is the same time in every series."""
 
 
 def source_name(path: Path) -> str:
@@ -43,15 +60,13 @@ def source_name(path: Path) -> str:
 
 def read_series(
     path: Path,
-    columns: Sequence[str] = (),
+    selection: Selection | None = None,
     hints: Hints | None = None,
-    *,
-    every: bool = False,
     nan_policy: NanPolicy = "raise",
-) -> Reading:
-    """Return the columns named, or else the only column of values, or with ``every`` all of them.
+) -> FileSeries:
+    """Return the series selected. Under "keep", each date of their calendar has a row.
 
-    The path ``-`` is standard input. Time and memory are linear in the size of the file.
+    The path ``-`` is standard input. Time and memory are about linear in the size of the file.
 
     Raises
     ------
@@ -59,149 +74,127 @@ def read_series(
         If the file cannot be read, or can be read in more than one way, or a series has a gap
         and ``nan_policy`` is ``"raise"``.
     """
-    notes: list[str] = []
     try:
-        frame = _read(path, columns, hints or Hints(), every, notes)
-        for name, column in frame.items():
-            notes += _missing_notes(
-                str(name), column.to_numpy(), frame.index.to_numpy(), nan_policy
-            )
+        return _read(path, selection or Selection(), hints or Hints(), nan_policy)
     except ValueError as error:
         # A message begins with its line, or with a verb whose subject is the file.
         joint = ", " if str(error).startswith("line ") else " "
         raise ValueError(f"{source_name(path)}{joint}{error}") from None
-    present = frame.notna().any(axis=1).to_numpy()
-    return Reading(frame.iloc[present.argmax() : len(present) - present[::-1].argmax()], notes)
 
 
-def _read(
-    path: Path, wanted: Sequence[str], hints: Hints, every: bool, notes: list[str]
-) -> pd.DataFrame:
-    layout, table, trust_point, declared = _load(path, hints, bool(wanted), notes)
-    names = unique_names(layout.names)
-    samples = [_sample(cells) for cells in table.columns]
-    kinds = [usual_kind(map(kind_of, sample)) for sample in samples]
-    numeric = [i for i, kind in enumerate(kinds) if kind is Kind.NUMBER]
-    dated = [i for i, kind in enumerate(kinds) if kind is Kind.DATE]
-
-    likely = evident_decimal(cell for i in numeric for cell in samples[i])
-
-    def read(i: int) -> NumberColumn:
-        return NumberColumn(table.columns[i], hints.decimal, likely)
-
-    numbers = {i: read(i) for i in numeric}
-    filled = max((i + 1 for i, sample in enumerate(samples) if sample), default=0)
-    named = max((i + 1 for i, name in enumerate(layout.names) if name), default=0)
-    roles = assign_roles(
-        layout.names[: max(filled, named)],
-        {i: column.numbers.values for i, column in numbers.items()},
-        sum(bool(samples[i] or layout.names[i]) for i in range(len(names))) - len(numeric),
-    )
-    chosen = list(dict.fromkeys(find_column(name, layout.names) for name in wanted))
-    if not chosen:
-        chosen = roles.values
-        if not chosen:
+def _read(path: Path, selection: Selection, hints: Hints, nan_policy: NanPolicy) -> FileSeries:
+    notes: list[str] = []
+    table, hints, trust_point = _load(path, selection, hints, notes)
+    table, chosen, ids = _select(table, selection, notes)
+    grouping = group_rows(table, ids)
+    longest = np.flatnonzero(grouping.codes == np.bincount(grouping.codes).argmax())
+    columns = Columns(table, ids, longest, hints.decimal)
+    times = columns.times(chosen)
+    if not ids:
+        if times_across(table.names) and all(time.unit == COUNTER for time in times):
             raise ValueError(
-                "has no column of values, only dates, row numbers or text; to test one of "
-                f"{listing(names)} anyway, name it with --column"
+                "has dates across its header, so its series run along rows; pass --rows"
             )
-        if len(chosen) > 1 and not every:
-            raise ValueError(
-                f"has several columns of values; choose among {listing(names[i] for i in chosen)} "
-                "with --column, which may be repeated"
-            )
-        if counters := [names[i] for i in roles.times]:
-            notes.append(f"Took {listing(counters)} to hold dates or row numbers, not values.")
-        if labels := [names[i] for i, kind in enumerate(kinds) if kind is Kind.TEXT]:
-            notes.append(f"Left out the text in {listing(labels)}.")
+        check_one_series(columns, times, chosen, hints.order, notes)
 
     values = {}
-    for i in chosen:
-        column = numbers.get(i) or read(i)
-        column.check(names[i], table.lines, trust_point=trust_point)
+    for i in chosen or columns.values(notes, every=selection.every):
+        name, column = columns.names[i], columns.numbers(i)
+        column.check(name, table.lines, trust_point=trust_point)
         if remarks := column.numbers.remarks:
-            notes.append(f"Column {quote(names[i])}: {'; '.join(remarks)}.")
-        codes = [*declared, *hints.missing]
-        values[names[i]] = _without_codes(
-            names[i], column.numbers.values, codes, table.lines, notes
-        )
+            notes.append(f"Column {quote(name)}: {'; '.join(remarks)}.")
+        values[name] = without_codes(name, column.numbers.values, hints.missing, table.lines, notes)
+        if selection.prices:
+            _check_prices(name, values[name], table.lines)
+    if not (present := np.any([~np.isnan(each) for each in values.values()], axis=0)).any():
+        raise ValueError(f"has no numbers in column {listing(values)}")
 
-    times = [TimeColumn.of_dates(names[i], table.columns[i]) for i in dated]
-    times += [
-        TimeColumn.of_numbers(names[i], table.columns[i], unit, numbers[i].numbers.values)
-        for i, unit in roles.times.items()
-        if i not in chosen
-    ]
-    # A row with neither a date nor a value has no place in time.
-    placed = [~time.unread for time in times] + [~np.isnan(column) for column in values.values()]
-    rows = np.flatnonzero(np.any(placed, axis=0) | (not times))
-    if len(rows) < len(table.lines):
-        dropped = counted(np.delete(table.lines, rows), "row")
-        notes.append(f"Skipped {dropped} with no date and no value.")
-    if rows.size:
-        rows = time_order(times, table.lines, rows, hints.order, notes)
-    index = pd.Index(table.lines[rows], name="line")
-    return pd.DataFrame({name: column[rows] for name, column in values.items()}, index=index)
+    rows = _placed(grouping.rows, times, present, table.lines, notes)
+    keys = time_keys(times, rows)
+    rows = time_order(keys, table.lines, rows, grouping.codes, hints.order, notes)
+    for name, each in values.items():
+        notes += missing_notes(
+            name, each[rows], table.lines[rows], grouping.codes[rows], nan_policy
+        )
+    if not ids:
+        rows = rows[present[rows].argmax() : rows.size - present[rows][::-1].argmax()]
+    timeline = place_rows(keys, rows, grouping.codes[rows], notes, keep=nan_policy == "keep")
+    frame = _frame(values, grouping if ids else None, rows, timeline.places)
+    if not ids and len(frame) == rows.size:
+        frame.index = pd.Index(table.lines[rows], name="line")
+    return FileSeries(frame, notes, timeline.period, timeline.is_shared)
 
 
 def _load(
-    path: Path, hints: Hints, named_columns: bool, notes: list[str]
-) -> tuple[Layout, Table, bool, list[str]]:
-    """Return the layout, the cells, whether 1.234 must be a decimal, and the file's own codes."""
-    text = source.read_bytes(path)
-    if is_workbook := text.startswith(ZIP_SIGNATURE):
-        text = sheet_as_text(text, hints, notes)
-    elif hints.sheet is not None:
-        raise ValueError("is not a workbook, so --sheet does not apply")
-    else:
-        text = source.decode(text, notes)
-    delimiter = "\t" if is_workbook else None
-    layout = find_layout(text, delimiter, hints, notes, named_columns=named_columns)
-    table = read_table(text, layout, MISSING | {mark.strip() for mark in hints.missing}, notes)
-    # Ken French's files say "Missing data are indicated by -99.99 or -999."
-    remarks = re.findall(r"(?im)\bmissing\b.*", text[: layout.span.start].decode())
-    declared = re.findall(r"-99[9.]*9", " ".join(remarks))
-    return layout, table, is_workbook or layout.delimiter == ",", declared
+    path: Path, selection: Selection, hints: Hints, notes: list[str]
+) -> tuple[TextColumns, Hints, bool]:
+    """Return the cells, the hints with what the file declares, and whether 1.234 is a decimal."""
+    text, delimiter, hints = as_text(source.read_bytes(path), hints, notes)
+    text = source.without_rules(text, hints.missing)
+    several = bool(selection.columns or selection.by or selection.along_rows)
+    layout = find_layout(text, delimiter, hints, notes, named_columns=several)
+    labels = [find_column(name, layout.names, layout.aliases, "--by") for name in selection.by]
+    if selection.along_rows:
+        labels = [i for i, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
+    missing = MISSING | {mark.strip() for mark in hints.missing}
+    table = read_table(text, layout, missing, labels, notes)
+    codes = [*declared_codes(text[: layout.span.start].decode()), *hints.missing]
+    return table, hints._replace(missing=codes), delimiter is not None or layout.delimiter == ","
 
 
-def _sample(cells: Texts) -> list[str]:
-    """Return cells that are not missing, from all along a column."""
-    present = np.flatnonzero(cells != "")
-    sample: list[str] = cells[present[:: len(present) // SAMPLE_ROWS + 1]].tolist()
-    return sample
+def _select(
+    table: TextColumns, selection: Selection, notes: list[str]
+) -> tuple[TextColumns, list[int], list[int]]:
+    """Return a table with time down its rows, the columns of values if known, and those of ids."""
+    wanted, by = selection.columns, selection.by
+    if selection.along_rows:
+        table = reshaping.from_rows(table, wanted, notes)
+        wanted, by = [reshaping.VALUE], [reshaping.LABEL]
+    elif not (wanted or selection.every) and (grid := reshaping.from_grid(table, notes)):
+        table, wanted = grid, grid.names[-1:]
+    chosen, ids = (
+        list(dict.fromkeys(find_column(name, table.names, table.aliases, flag) for name in names))
+        for names, flag in ((wanted, "--column"), (by, "--by"))
+    )
+    if set(chosen) & set(ids):
+        raise ValueError("cannot have one column as both --column and --by")
+    return reshaping.finest_frequency(table, notes), chosen, ids
 
 
-def _without_codes(
-    name: str, values: Floats, codes: Sequence[str], lines: Ints, notes: list[str]
-) -> Floats:
-    """Return the values with NaN for each numeric code, however many decimals it is given."""
-    known = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").to_numpy(dtype=float)
-    if (coded := np.isin(values, known)).any():
-        notes.append(f"Column {quote(name)}: took {values[coded][0]:g} to mark a missing value.")
-        values = np.where(coded, np.nan, values)
-    if (lowest := np.fmin.reduce(values)) in _CODES:
-        notes.append(
-            f"Column {quote(name)}: kept {counted(lines[values == lowest], 'value')} of "
-            f"{lowest:g}. If that marks a missing value, pass --missing={lowest:g}."
-        )
-    return values
-
-
-def _missing_notes(name: str, values: Floats, lines: Ints, nan_policy: NanPolicy) -> list[str]:
-    """Return notes on the missing values that a test will drop, or raise at a gap."""
-    absent = np.isnan(values)
-    if absent.all():
-        raise ValueError(f"has no numbers in column {quote(name)}")
-    start, stop = absent.argmin(), len(absent) - absent[::-1].argmin()
-    gaps = lines[start:stop][absent[start:stop]]
-    if gaps.size and nan_policy == "raise":
+def _check_prices(name: str, values: Floats, lines: Ints) -> None:
+    if (wrong := values <= 0).any():
         raise ValueError(
-            f"line {gaps[0]}: column {quote(name)} has a gap; fill it, or pass --nan-policy omit "
-            "to close it up"
+            f"line {lines[wrong][0]}: column {quote(name)} has the value {values[wrong][0]:g}, but "
+            "a price must be positive; for returns or logs, pass --kind returns or --kind "
+            "log-prices"
         )
-    places = {"at the start": lines[:start], "inside the series": gaps, "at the end": lines[stop:]}
-    return [
-        f"Column {quote(name)}: dropped {counted(dropped, 'missing value')} {place}."
-        for place, dropped in places.items()
-        if dropped.size
-    ]
+
+
+def _placed(
+    rows: Ints, times: list[TimeColumn], present: Bools, lines: Ints, notes: list[str]
+) -> Ints:
+    """Return the rows but those with neither a date nor a value, which have no place in time."""
+    placed = np.any([present, *(~time.unread for time in times)], axis=0) | (not times)
+    if not placed.all():
+        notes.append(f"Skipped {counted(lines[~placed], 'row')} with no date and no value.")
+    return rows.compress(placed[rows])
+
+
+def _frame(
+    values: dict[str, Floats], grouping: Grouping | None, rows: Ints, places: Ints
+) -> pd.DataFrame:
+    """Return a column for each series of each column of values."""
+    labels, codes = list(values), 0 if grouping is None else grouping.codes[rows]
+    if grouping is not None:
+        suffixes = [f" {name}" for name in values] if len(values) > 1 else [""]
+        labels = unique_names([label + end for label in grouping.labels for end in suffixes])
+    length = int(places.max()) + 1
+    if 8 * length * len(labels) > max(source.MOST_BYTES, 8 * rows.size * len(values)):
+        raise ValueError(
+            f"would need {length:,} rows for each of {len(labels):,} series, which is beyond the "
+            f"limit of {source.MOST_BYTES / 1e9:g} GB; test a part of it"
+        )
+    cells = np.full((len(labels), length), np.nan)
+    for i, column in enumerate(values.values()):
+        cells[codes * len(values) + i, places] = column[rows]
+    return pd.DataFrame(cells.T, columns=labels, copy=False)

@@ -15,6 +15,7 @@ from exacttables._types import Ints
 
 Texts: TypeAlias = NDArray[Any]
 """Of numpy's StringDType, which holds a short cell in 16 bytes, a quarter of Python's need."""
+TEXT = np.dtypes.StringDType()
 
 # So many rows at a time exist as Python strings.
 BLOCK_ROWS = 2**17

@@ -1,9 +1,12 @@
 """Turns a file or standard input into UTF-8 with plain line endings, within the size limits."""
 
 import codecs
+import io
+import re
 import sys
+from collections.abc import Collection
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 MOST_LINES = 50_000_000
 MOST_BYTES = 2_000_000_000
@@ -19,9 +22,17 @@ _MARKS = {
 }
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "is an xls or encrypted workbook; save it as plain xlsx or CSV",
-    b"\x1f\x8b": "is compressed; unpack it, or pipe it in and give - as the file",
+    **dict.fromkeys(
+        (b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"),
+        "is compressed, but not by gzip or zip; unpack it, or pipe it in and give - as the file",
+    ),
     b"%PDF": "is a PDF; save the table as CSV",
 }
+_RULE = re.compile(rb"(?m)^(?=[^\n]*[-=_]{4})[-=_+|: \t]+$")
+
+
+class TooLargeError(ValueError):
+    """A file is beyond a limit."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -29,11 +40,11 @@ def read_bytes(path: Path) -> bytes:
     if str(path) == STANDARD_INPUT:
         if sys.stdin is None:
             raise ValueError("is closed")
-        return _read_within_limits(sys.stdin.buffer)
+        return read_within_limits(sys.stdin.buffer)
     try:
         check_size(size=path.stat().st_size)
         with path.open("rb") as file:
-            return _read_within_limits(file)
+            return read_within_limits(file)
     except OSError as error:
         raise ValueError(f"cannot be read: {error.strerror}") from None
 
@@ -42,13 +53,14 @@ def check_size(*, size: int = 0, lines: int = 0) -> None:
     """Raise if so many bytes or lines are beyond the limits."""
     if size > MOST_BYTES or lines > MOST_LINES:
         limit = f"{MOST_LINES:,} lines" if lines > MOST_LINES else f"{MOST_BYTES / 1e9:g} GB"
-        raise ValueError(
+        raise TooLargeError(
             f"is beyond the limit of {limit}; test a part of it, or load it in Python and pass "
             "the array"
         )
 
 
-def _read_within_limits(file: BinaryIO) -> bytes:
+def read_within_limits(file: IO[bytes] | io.BufferedIOBase) -> bytes:
+    """Return the rest of a stream, or raise as soon as it passes a limit."""
     blocks, size, feeds, returns = [], 0, 0, 0
     while block := file.read(_BLOCK):
         blocks.append(block)
@@ -74,7 +86,7 @@ def decode(raw: bytes, notes: list[str]) -> bytes:
         encoding = "Windows-1252"
         text = raw.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
     if "\0" in text:
-        raise ValueError("is not a text file or an xlsx workbook; save the table as CSV")
+        raise ValueError("is not a text file, nor xlsx, Parquet or Stata; save the table as CSV")
     if encoding:
         notes.append(f"Read the text as {encoding}.")
     # Byte-order marks and marks of direction are invisible, and DOS ends a file with Ctrl-Z.
@@ -83,6 +95,13 @@ def decode(raw: bytes, notes: list[str]) -> bytes:
     for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028"):
         text = text.replace(ending, "\n")
     return (text if text.endswith("\n") else text + "\n").encode()
+
+
+def without_rules(text: bytes, missing: Collection[str]) -> bytes:
+    """Return the text with a blank line for each rule of dashes, but not for a missing value."""
+    if not any(4 * stroke in text for stroke in (b"-", b"=", b"_")):
+        return text
+    return _RULE.sub(lambda rule: rule[0] * (rule[0].split()[0].decode() in missing), text)
 
 
 def _wide_encoding(raw: bytes) -> str | None:

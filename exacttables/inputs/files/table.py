@@ -2,35 +2,54 @@
 
 import io
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from exacttables._types import Bools, Ints
-from exacttables.inputs.files.cells import Kind
+from exacttables.inputs.files.cells import SAMPLE_ROWS, Kind, kind_of, usual_kind
 from exacttables.inputs.files.delimiter import NONE, SPACES
 from exacttables.inputs.files.layout import Layout
-from exacttables.inputs.files.shapes import Texts
+from exacttables.inputs.files.shapes import TEXT, Texts
 from exacttables.inputs.files.wording import counted, quote
 
 # So many cells at a time exist as Python strings.
 _BLOCK_CELLS = 2**19
 _strip: Callable[[Texts], Texts] = np.frompyfunc(str.strip, 1, 1)
-_TEXT = np.dtypes.StringDType()
 
 
-class Table(NamedTuple):
-    """The rows that are not blank."""
+class TextColumns(NamedTuple):
+    """The cells of a table as text, in the rows that are not blank."""
 
+    names: list[str]
+    """Empty where a column has no name."""
     lines: Ints
     columns: list[Texts]
     """Without spaces around the cells, and empty where a value is missing."""
+    aliases: Sequence[Collection[str]] = ()
+    """What else each column is called in a header of several lines."""
+
+    def sample(self, i: int) -> list[str]:
+        """Return cells that are not missing, from all along a column."""
+        present = np.flatnonzero(self.columns[i] != "")
+        sample: list[str] = self.columns[i][present[:: len(present) // SAMPLE_ROWS + 1]].tolist()
+        return sample
+
+    def kinds(self) -> list[Kind]:
+        """Return what most of each column holds."""
+        return [usual_kind(map(kind_of, self.sample(i))) for i in range(len(self.columns))]
+
+    def take(self, rows: Bools | list[int] | slice) -> "TextColumns":
+        """Return some of the rows."""
+        return self._replace(lines=self.lines[rows], columns=[each[rows] for each in self.columns])
 
 
-def read_table(text: bytes, layout: Layout, missing: Collection[str], notes: list[str]) -> Table:
-    """Return the cells of a table."""
+def read_table(
+    text: bytes, layout: Layout, missing: Collection[str], labels: Collection[int], notes: list[str]
+) -> TextColumns:
+    """Return the cells of a table. In the columns of ``labels``, ND may be North Dakota."""
     body = text[layout.span]
     if layout.delimiter == NONE:
         # This is how pandas and the csv module tell a missing value from a blank line.
@@ -55,11 +74,13 @@ def read_table(text: bytes, layout: Layout, missing: Collection[str], notes: lis
         lines.append(numbers[kept])
         blank.append(numbers[~kept])
         wrapped.append(numbers[breaks > 0])
-        for block, column in zip(blocks, cells, strict=False):
-            column[pd.Series(column, dtype=object).isin(missing).to_numpy()] = ""
-            block.append(column[kept].astype(_TEXT))
+        for i, (block, column) in enumerate(zip(blocks, cells, strict=False)):
+            if i not in labels:
+                column[pd.Series(column, dtype=object).isin(missing).to_numpy()] = ""
+            block.append(column[kept].astype(TEXT))
 
-    table = Table(np.concatenate(lines), [np.concatenate(blocks.pop(0)) for _ in range(width)])
+    columns = [np.concatenate(blocks.pop(0)) for _ in range(width)]
+    table = TextColumns(layout.names, np.concatenate(lines), columns, layout.aliases)
     skipped = np.concatenate(blank)
     if (skipped := skipped[skipped < table.lines[-1]]).size:
         caution = " If they stand for missing values, write NA there." if width == 1 else ""

@@ -1,30 +1,20 @@
 """Turns a sheet of an xlsx workbook into tab-separated text, a line for each row."""
 
-import importlib.util
 import io
 import warnings
-import zipfile
-from contextlib import suppress
 
 import pandas as pd
 
 from exacttables.inputs.files.cells import SAMPLE_ROWS, Kind, kind_of
 from exacttables.inputs.files.hints import Hints
-from exacttables.inputs.files.source import check_size
 from exacttables.inputs.files.wording import folded, listing, quote
 
-ZIP_SIGNATURE = b"PK\x03\x04"
 # A sheet with numbers in fewer rows than this is a cover or a page of notes.
 _FEWEST_ROWS = 3
 
 
 def sheet_as_text(raw: bytes, hints: Hints, notes: list[str]) -> bytes:
     """Return the sheet named, or else the only one that holds a table."""
-    _check_archive(raw)
-    if importlib.util.find_spec("openpyxl") is None:
-        raise ValueError(
-            "is a workbook, which needs the 'excel' extra: pip install 'exacttables[excel]'"
-        )
     sheets = _read(raw, None, SAMPLE_ROWS)
     if hints.sheet is None:
         names = [name for name, sheet in sheets.items() if _holds_table(sheet)] or list(sheets)
@@ -38,13 +28,6 @@ def sheet_as_text(raw: bytes, hints: Hints, notes: list[str]) -> bytes:
     mark = "," if hints.decimal == "comma" else "."
     rows = _read(raw, names, None)[names[0]].to_numpy()
     return "".join("\t".join(_spell(cell, mark) for cell in row) + "\n" for row in rows).encode()
-
-
-def _check_archive(raw: bytes) -> None:
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise ValueError("is an archive but not xlsx; unpack it, or save it as xlsx or CSV")
-        check_size(size=sum(member.file_size for member in archive.infolist()))
 
 
 def _read(raw: bytes, names: list[str] | None, rows: int | None) -> dict[str, pd.DataFrame]:
