@@ -1,10 +1,9 @@
-"""Percent of true nulls rejected at 5%, when the noise is not Gaussian.
+"""True size in percent of one-sided 5% tests, when the noise is not Gaussian.
 
-Each value is the size of the default test, with that of the asymptotic one in the note. Every
-series has 120 observations, and the standard error of a size near 5% is 0.11.
+Each row is the worst of every test below, on 10,000 series with a nonzero mean. The standard error
+of one size is 0.22. The note ends with what the default Gaussian tests do on the same series.
 """
 
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -12,46 +11,74 @@ import numpy as np
 
 import exacttables as et
 from benchmarks.measuring import Figure
+from benchmarks.sizes import in_batches, percent, worst
 from exacttables._types import Floats
+from tests.reference import noises
 
-_SHAPE = 120, 40_000
-_WARM_UP = 200
-_TESTS: dict[str, Callable[[Floats], et.Result]] = {
-    "autocorrelation, lag 1": partial(et.acf_test, lags=[1]),
-    "autocorrelation, lag 40": partial(et.acf_test, lags=[40]),
-    "Ljung-Box, 30 lags": partial(et.portmanteau_test, lags=[30]),
-    "variance ratio, horizon 2": partial(et.variance_ratio_test, horizons=2, kind="returns"),
-    "variance ratio, horizon 2, robust": partial(
-        et.variance_ratio_test, horizons=2, kind="returns", robust=True
-    ),
-    "variance ratio, horizon 30": partial(et.variance_ratio_test, horizons=30, kind="returns"),
-    "long horizon 30": partial(et.long_horizon_test, horizons=30, kind="returns"),
-    "Knoke": et.knoke_test,
+_SERIES = 10_000
+# With one less than a multiple of 20 replicates, a valid test has a size of exactly 5%.
+_REPLICATES = {50: 199, 250: 99, 1000: 39, 5000: 19}
+_EXACT, _AT_MOST, _NONE = (4.2, 5.8), (None, 5.8), (None, None)
+_CASES: dict[str, dict[str, tuple[float | None, float | None]]] = {
+    "heteroskedastic": {
+        "Gaussian": _EXACT,
+        "t(3)": _EXACT,
+        "GARCH": _EXACT,
+        "variance break": _EXACT,
+        "S&P 500 magnitudes": _EXACT,
+        "skewed GARCH": _NONE,
+    },
+    "iid": {"Cauchy": _EXACT, "exponential": _EXACT, "counts": _AT_MOST, "rare events": _AT_MOST},
 }
 
 
 def run() -> Iterator[Figure]:
-    """Yield the size of each test under each kind of noise."""
+    """Yield the worst size for each noise, kind of data and length."""
     rng = np.random.default_rng(0)
-    noises = {
-        "Gaussian": rng.standard_normal(_SHAPE),
-        "Student t(5)": rng.standard_t(5, _SHAPE),
-        "Cauchy": rng.standard_cauchy(_SHAPE),
-        "GARCH(0.1, 0.88)": _garch(rng, 0.1, 0.88),
+    for noise, cases in _CASES.items():
+        for data, limits in cases.items():
+            for n in _REPLICATES:
+                x = noises.draw(data, rng, n, _SERIES)
+                sizes = dict(_sizes(x, noise, has_ties=limits is _AT_MOST))
+                yield worst(f"{noise}: {data}, n = {n:,}", sizes, *limits, note=_gaussian(x))
+
+
+def _tests(n: int) -> dict[str, Callable[..., et.Result]]:
+    return {
+        "autocorrelation": partial(et.acf_test, lags=[1, n // 4]),
+        "partial autocorrelation": partial(et.pacf_test, lags=[2, 12]),
+        "variance ratio": partial(et.variance_ratio_test, horizons=[2, n // 4], kind="returns"),
+        "long horizon": partial(et.long_horizon_test, horizons=[2, n // 4], kind="returns"),
+        "Knoke": et.knoke_test,
     }
-    for name, test in _TESTS.items():
-        for noise, x in noises.items():
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*looks like price levels")
-                result = test(x)
-            note = f"asymptotic {100 * np.mean(result.asymptotic_pvalue < 0.05):.1f}"
-            yield Figure(f"{name}: {noise}", 100 * float(np.mean(result.pvalue < 0.05)), note=note)
 
 
-def _garch(rng: np.random.Generator, alpha: float, beta: float) -> Floats:
-    returns = rng.standard_normal((_WARM_UP + _SHAPE[0], _SHAPE[1]))
-    variance = np.ones(_SHAPE[1])
-    for row in returns:
-        row *= np.sqrt(variance)
-        variance = 1 - alpha - beta + alpha * row**2 + beta * variance
-    return returns[_WARM_UP:]
+def _sizes(x: Floats, noise: str, *, has_ties: bool) -> Iterator[tuple[str, float]]:
+    n = len(x)
+    options = {"noise": noise, "replicates": _REPLICATES[n]}
+    results = in_batches(et.portmanteau_test, x, lags=[10, n // 2], **options)
+    yield from _named("Ljung-Box", results[0], percent(each.pvalue for each in results))
+    for name, test in _tests(n).items():
+        results = in_batches(test, x, alternative="greater", **options)
+        yield from _named(f"{name}, upper", results[0], percent(each.pvalue for each in results))
+        # Without ties, the replicates that are not above a value are below it.
+        lower = [1 - each.pvalue + (1 - 1e-9) / (_REPLICATES[n] + 1) for each in results]
+        if has_ties:
+            lower = [each.pvalue for each in in_batches(test, x, alternative="less", **options)]
+        yield from _named(f"{name}, lower", results[0], percent(lower))
+
+
+def _named(name: str, result: et.Result, sizes: Floats) -> Iterator[tuple[str, float]]:
+    labels = [name] if result.lags is None else [f"{name}, {lag:,}" for lag in result.lags]
+    return zip(labels, np.ravel(sizes).tolist(), strict=True)
+
+
+def _gaussian(x: Floats) -> str:
+    q = in_batches(et.portmanteau_test, x, lags=[10])
+    ratio = in_batches(et.variance_ratio_test, x, horizons=[2, len(x) // 4], kind="returns")
+    (exact,), (usual,) = percent(r.pvalue for r in q), percent(r.asymptotic_pvalue for r in q)
+    short, long = percent(each.pvalue for each in ratio)
+    return (
+        f"Gaussian Ljung-Box {exact:.1f} (chi-square {usual:.1f}), two-sided variance ratio "
+        f"{short:.1f} at 2 and {long:.1f} at n/4"
+    )

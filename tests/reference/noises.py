@@ -44,8 +44,8 @@ def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
         case "exponential":
             x = rng.standard_exponential(shape)
         case "counts":
-            return rng.poisson(0.5, shape) + np.eye(n)[:, rng.integers(n, size=count)]
-        case "rare events":
+            return rng.poisson(0.5, shape).astype(float)
+        case "rare events":  # There is at least one, or the series would be constant.
             events = rng.random(shape) < 2 / n + 0.004
             events[rng.integers(n, size=count), np.arange(count)] = True
             return events.astype(float)

@@ -1,0 +1,37 @@
+"""Shared by the studies of size: p-values of many series, and the worst of several sizes."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+import exacttables as et
+from benchmarks.measuring import Figure
+from exacttables._types import Floats
+
+# The series of one call share their replicates, so each few get a seed of their own.
+_BATCH = 100
+
+
+def in_batches(test: Callable[..., et.Result], x: Floats, **options: object) -> list[et.Result]:
+    """Return the results for the columns of x. Noise that looks like something else is no fault."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        starts = range(0, x.shape[1], _BATCH)
+        return [test(x[:, start : start + _BATCH], rng=start, **options) for start in starts]
+
+
+def percent(pvalues: Iterable[Floats]) -> Floats:
+    """Return the percent of series that a 5% test rejects, from batches of p-values."""
+    rejected: Floats = 100 * np.mean(np.concatenate(list(pvalues), axis=-1) <= 0.05, axis=-1)
+    return rejected
+
+
+def worst(
+    name: str, sizes: Mapping[str, float], least: float | None, most: float | None, note: str = ""
+) -> Figure:
+    """Return the size that is furthest from 5%, or the greatest if there is no lower limit."""
+    one_sided = least is None and most is not None
+    key = max(sizes, key=lambda key: sizes[key] if one_sided else abs(sizes[key] - 5))
+    spread = f"{key}; all {len(sizes)} from {min(sizes.values()):.2f} to {max(sizes.values()):.2f}"
+    return Figure(name, sizes[key], least, most, f"{spread}; {note}" if note else spread)
