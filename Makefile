@@ -5,7 +5,9 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench accuracy check-tables tables
 
 demo: $(VENV)/runtime-installed
-	$(BIN)/exacttables test --example bartels
+	$(BIN)/exacttables check --example bartels
+	@echo
+	$(BIN)/exacttables check --example oil --kind prices
 
 test: lint
 	$(BIN)/pytest

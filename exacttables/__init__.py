@@ -26,10 +26,12 @@ __all__ = [
     "PartialAutocorrelation",
     "Portmanteau",
     "QuadraticFormRatio",
+    "Report",
     "Result",
     "TableError",
     "VarianceRatio",
     "acf_test",
+    "check",
     "covariance",
     "durbin_watson_test",
     "joint_moment",
@@ -57,10 +59,12 @@ _HOMES = {
     "PartialAutocorrelation": "distributions.partial_autocorrelation",
     "Portmanteau": "distributions.portmanteau",
     "QuadraticFormRatio": "distributions.quadratic_form_ratio",
+    "Report": "report.report",
     "Result": "results.result",
     "TableError": "tables.files",
     "VarianceRatio": "distributions.linear",
     "acf_test": "inference.acf",
+    "check": "report.check",
     "covariance": "power.joint_moments",
     "durbin_watson_test": "inference.durbin_watson",
     "joint_moment": "power.joint_moments",
@@ -95,6 +99,8 @@ if TYPE_CHECKING:
     from exacttables.power.horizon_choice import optimal_horizon
     from exacttables.power.joint_moments import covariance, joint_moment
     from exacttables.processes.parametric import ARMA, MeanRevertingPrice
+    from exacttables.report.check import check
+    from exacttables.report.report import Report
     from exacttables.results.result import Result
     from exacttables.tables.files import TableError
     from exacttables.tables.labelled import open_table

@@ -21,6 +21,11 @@ def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
     return f"{pvalue:.5f}" if pvalue < 0.01 else f"{pvalue:.4f}"
 
 
+def percent(share: float) -> str:
+    """Return a level, such as 0.05, as "5%"."""
+    return f"{100 * share:.10g}%"
+
+
 def printable(label: object) -> str:
     """Return a user's label with control characters escaped, so that it stays text on one line."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
@@ -30,4 +35,4 @@ def format_table(columns: Mapping[str, Sequence[str]]) -> list[str]:
     """Return the lines of a table with right-aligned columns under their names."""
     cells = [[name, *column] for name, column in columns.items()]
     widths = [max(map(len, column)) for column in cells]
-    return ["  ".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in zip(*cells, strict=True)]

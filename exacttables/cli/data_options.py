@@ -13,6 +13,8 @@ from exacttables.inputs.files.hints import Hints, add_hint_options
 if TYPE_CHECKING:
     import pandas as pd
 
+    from exacttables.inputs.calendar import Dates
+
 # Two differences of rounded levels may differ by this share of the greatest level.
 _ROUNDING = 2.0**-50
 
@@ -25,11 +27,13 @@ class Data(NamedTuple):
     "keep", each date of the calendar has a row."""
     period: int | None
     """The rows in a season, if the dates imply one."""
+    dates: "Dates | None"
+    is_aligned: bool
+    """Whether a row is the same time in every series."""
     heading: list[str]
     """Lines that name the source."""
     notes: list[str]
     """Sentences on what was read, skipped and converted, safe to print."""
-    path: Path
 
 
 def add_data_options(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +44,8 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         type=Path,
         metavar="FILE",
-        help="a table in CSV, TSV, plain text, xlsx, Parquet or Stata, which may be in gzip or zip; "
-        "- for standard input",
+        help="a table in CSV, TSV, plain text, xlsx, Parquet or Stata, which may be in gzip or "
+        "zip; - for standard input",
     )
     source.add_argument("--example", metavar="NAME", help="a series listed by 'exacttables info'")
     add = parser.add_argument_group("the series").add_argument
@@ -96,15 +100,16 @@ def read_data(options: argparse.Namespace, *, every: bool = False) -> Data:
     selection = Selection(
         options.column, every or options.all_columns, options.by, options.rows, kind == "prices"
     )
-    frame, notes, period, is_aligned = read_series(
+    frame, notes, period, is_aligned, dates = read_series(
         path, selection, Hints.from_options(options), options.nan_policy
     )
     if getattr(options, "joint", False) and not is_aligned:
         raise ValueError("--joint needs series that share their dates, and these do not")
     if options.difference:
         frame = _changes(frame, across_gaps=options.nan_policy != "keep")
+        dates = None if dates is None else dates[1:]
         notes.append("Took the difference between each value and the one before it.")
-    return Data(frame, period, heading, notes, path)
+    return Data(frame, period, dates, is_aligned, heading, notes)
 
 
 def _changes(frame: "pd.DataFrame", *, across_gaps: bool) -> "pd.DataFrame":

@@ -11,15 +11,18 @@ from typing import NoReturn
 import exacttables
 from exacttables._text import printable
 from exacttables.cli import (
+    check_command,
     info_command,
     pvalue_command,
     table_command,
     test_command,
     verify_command,
 )
+from exacttables.cli.output import write_messages
 from exacttables.tables.files import TableError
 
 _COMMANDS = {
+    "check": check_command,
     "test": test_command,
     "pvalue": pvalue_command,
     "table": table_command,
@@ -44,19 +47,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=exacttables.__version__)
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, module in _COMMANDS.items():
         summary = module.__doc__
         module.configure(
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     options = parser.parse_args(_attach_values(sys.argv[1:] if arguments is None else arguments))
+    if options.command is None:
+        parser.print_help()
+        return 0
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
 
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _say("warning", message)
+            warnings.showwarning = lambda message, *_: write_messages([("warning", message)])
             _COMMANDS[options.command].run(options)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -65,7 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except (ValueError, TypeError, OSError, TableError) as error:
-        _say("error", error)
+        write_messages([("error", error)])
         return 1
     return 0
 
@@ -79,7 +85,3 @@ def _attach_values(arguments: Sequence[str]) -> list[str]:
         else:
             joined.append(argument)
     return joined
-
-
-def _say(kind: str, message: object) -> None:
-    print(f"exacttables: {kind}: {printable(str(message).strip())}", file=sys.stderr)

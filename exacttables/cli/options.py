@@ -20,6 +20,11 @@ def add_common_options(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="how to obtain p-values (default: auto)",
     )
+    add_format_option(parser)
+
+
+def add_format_option(parser: argparse.ArgumentParser) -> None:
+    """Add the choice of a report or of records."""
     parser.add_argument(
         "--format", choices=("text", "csv", "json"), default="text", help="(default: text)"
     )

@@ -1,10 +1,10 @@
-"""Writes records as strict CSV or JSON."""
+"""Writes records as strict CSV or JSON, and messages beside them."""
 
 import csv
 import json
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from exacttables._text import printable
@@ -24,6 +24,13 @@ def write_records(records: Sequence[Record], form: str) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(clean[0])
     writer.writerows(map(_as_text, record.values()) for record in clean)
+
+
+def write_messages(messages: Iterable[tuple[str, object]]) -> None:
+    """Write each kind and text on a line of standard error."""
+    sys.stderr.writelines(
+        f"exacttables: {kind}: {printable(str(text).strip())}\n" for kind, text in messages
+    )
 
 
 def _finite(value: object) -> object:

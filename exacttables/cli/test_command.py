@@ -1,7 +1,6 @@
 """Test the series in a file for serial correlation."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import get_args
 
@@ -10,7 +9,7 @@ from exacttables._ranges import parse_range
 from exacttables._types import Noise
 from exacttables.cli.data_options import add_data_options, read_data
 from exacttables.cli.options import add_common_options
-from exacttables.cli.output import write_records
+from exacttables.cli.output import write_messages, write_records
 from exacttables.inputs.returns import Kind
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.registry import registered
@@ -68,7 +67,7 @@ def run(options: argparse.Namespace) -> None:
 
     if options.plot:
         picture.check_destination(options.plot, options.file)
-    frame, _, heading, notes, _ = read_data(options, every=options.joint)
+    frame, *_, heading, notes = read_data(options, every=options.joint)
     asked = Options(*(getattr(options, name) for name in Options._fields))
     if options.plot and not options.joint:
         picture.check_columns(frame.shape[1])
@@ -87,7 +86,7 @@ def run(options: argparse.Namespace) -> None:
     messages = [("note", note) for note in notes]
     messages += [message for each in analyses for message in report.messages(each, options.level)]
     messages += [("caution", caution) for caution in cautions]
-    sys.stderr.writelines(f"exacttables: {kind}: {message}\n" for kind, message in messages)
+    write_messages(messages)
     records = [record for each in analyses for record in report.records(each, options.level)]
     write_records(records, options.format)
 

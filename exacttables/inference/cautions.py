@@ -43,6 +43,12 @@ LEVELS = Caution(
     "kind",
     "prices",
 )
+RETURNS = Caution(
+    "the values look like returns, whose changes are correlated even if they are random",
+    "If they are returns, pass {}.",
+    "kind",
+    "returns",
+)
 _LEVELS_WITHOUT_KIND = LEVELS._replace(
     advice="Test their differences, or for prices use variance_ratio_test with {}."
 )
@@ -83,6 +89,10 @@ class Cautions(PicklesLightly):
 
     def __call__(self) -> tuple[str, ...]:
         return *self.panel.cautions, *self.known, *(each.sentence() for each in self.found)
+
+    def on_noise(self, *, as_flags: bool) -> list[str]:
+        """Return those that ask for another kind of noise."""
+        return [each.sentence(as_flag=as_flags) for each in self.found if each.option == "noise"]
 
     @cached_property
     def found(self) -> list[Caution]:

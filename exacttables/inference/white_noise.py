@@ -1,6 +1,7 @@
 """The joint test of many series, and its choice of a statistic."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -13,10 +14,11 @@ from exacttables.inference.lags import choose_lags
 from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel, read_panel
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
-from exacttables.results.findings import Description
-from exacttables.results.result import Result
+from exacttables.results.findings import Description, Drivers
+from exacttables.results.result import Result, findings_of, result_of
 from exacttables.statistics.white_noise.base import JointStatistic
 from exacttables.statistics.white_noise.classical import Classical
+from exacttables.statistics.white_noise.drivers import excess_correlation
 from exacttables.statistics.white_noise.frobenius import Frobenius
 from exacttables.statistics.white_noise.john import john
 from exacttables.statistics.white_noise.phi import Phi
@@ -156,7 +158,13 @@ def white_noise_test(
     )
     if test.caution and result.method == "asymptotic":
         warn(test.caution)
-    return result
+    drivers = partial(_drivers, panel, chosen, centered=demean)
+    return result_of(findings_of(result)._replace(drivers=drivers))
+
+
+def _drivers(panel: Panel, lags: Ints, *, centered: bool) -> Drivers:
+    scores = excess_correlation(Sample(panel, "general", centered=centered).values, lags)
+    return Drivers(scores, panel.labels or ("x",), lags)
 
 
 def _aligned(panel: Panel) -> Panel:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import count
 from typing import Any, get_args
@@ -63,6 +63,26 @@ class Panel:
     def sizes(self) -> Ints:
         """``n``, or its one value if the series agree, so that they can share a distribution."""
         return self.n[:1] if self.n.size == 1 or self.shortest == self.n.max() else self.n
+
+    @property
+    def has_gaps(self) -> Bools:
+        """Whether each series has a gap that is kept in place."""
+        if self.places is None:
+            return np.zeros(self.n.size, dtype=bool)
+        return np.asarray(self.places.max(axis=1) >= self.n)
+
+    def take(self, rows: Ints) -> "Panel":
+        """Return some of the series."""
+        width, places = self.n[rows].max(), self.places if self.has_gaps[rows].any() else None
+        return replace(
+            self,
+            values=self.values[rows, :width],
+            n=self.n[rows],
+            labels=self.labels and tuple(self.labels[row] for row in rows.tolist()),
+            rounding=self.rounding[rows],
+            present=None if self.present is None else self.present[rows],
+            places=None if places is None else places[rows, :width],
+        )
 
     def name(self, row: int) -> str:
         """Return a series' name, for a message."""
@@ -133,6 +153,8 @@ def read_panel(
     If the values must be positive, ``positive`` says why, for the message. Signs that the data are
     misread become cautions, and warnings if they are sure, unless ``inspect`` is false.
     """
+    if isinstance(x, Panel):
+        return x
     _checks.choice("nan_policy", nan_policy, _NAN_POLICIES)
     rows, types, time, times, series = unpack(x, axis)
     labels = None

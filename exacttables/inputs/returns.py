@@ -13,6 +13,7 @@ from exacttables.inputs.panel import CONSTANT_SHARE, Panel, pack, places_of, rea
 
 Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
 _KINDS = get_args(Kind)
+POSITIVE = "a price must be positive. If these are returns or logs, say so with kind"
 
 # Von Neumann's ratio, the mean square of the differences over the variance, is about 2 for noise.
 # For a random walk of n steps it is below this over n, 99 times in 100.
@@ -27,9 +28,8 @@ _ALLOWANCE = 8
 def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) -> Panel:
     """Return the returns in ``x``: the data themselves, or the differences of the log prices."""
     _checks.choice("kind", kind, _KINDS)
-    positive = "a price must be positive. If these are returns or logs, say so with kind"
     panel = read_panel(
-        x, axis=axis, nan_policy=nan_policy, positive=positive if kind == "prices" else None
+        x, axis=axis, nan_policy=nan_policy, positive=POSITIVE if kind == "prices" else None
     )
     panel.require_length(4 if kind == "returns" else 5, kind.replace("-", " "))
 

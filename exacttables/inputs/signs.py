@@ -1,6 +1,8 @@
-"""Signs that a series is not Gaussian noise, in O(n log n). None looks at its own correlations.
+"""Signs that a series is not Gaussian noise, in O(n log n).
 
-Each takes rows of one length from `Panel.deviations`, and says which of them show the sign.
+Each takes rows of one length from `Panel.deviations`, and says which of them show the sign. Those
+behind a caution must seldom cry wolf. `may_cluster` and `is_unlike_gaussian` choose a simulation,
+which costs little if it was not needed, so they act on far less.
 """
 
 import numpy as np
@@ -20,6 +22,14 @@ _FILTER_LAGS, _LONG_HORIZON = 12, 20
 _CAP = 4
 # A normal score that noise exceeds once in 2,000 times, at each of two horizons.
 _CLEAR_SCORE = 3.3
+# One Gaussian series in ten exceeds one of these, at the short horizon or the long. With higher
+# ones, so much GARCH at n = 100 goes unseen that a 5% test has a size above 6%.
+_SUSPECT_SCORES = np.array([[2.3], [1.3]])
+_SHORTEST_SUSPECTED = 20
+# Counts may have so few values on one side of their median that the signs say little.
+_MOST_LOPSIDED = 3
+# Jarque and Bera's statistic, without light tails, exceeds this for 2 or 3 Gaussian series in 100.
+_SUSPECT_SHAPE = 7
 # A series is discrete if it takes at most so many values, each so many times on average.
 _FEW_VALUES, _REPEATS = 10, 4
 # The mean less the median, over the mean distance from the median, is 0.44 for exponential noise.
@@ -39,22 +49,30 @@ def has_clustering(deviations: Floats) -> Bools:
     """Return whether the squares of each row of `Panel.deviations` are clearly autocorrelated.
 
     A correlated series has correlated squares even at a constant volatility, so an autoregression
-    is removed first. The squares are then judged by their variance ratio at a short and a long
-    horizon, whose cube root is close to normal (Wilson and Hilferty's approximation).
+    is removed first.
     """
     if deviations.shape[1] < _SHORTEST_CLUSTERED:
         return np.zeros(len(deviations), dtype=bool)
-    squares = _innovations(deviations) ** 2
-    np.minimum(squares, _CAP * squares.mean(axis=1, keepdims=True), out=squares)
-    squares -= squares.mean(axis=1, keepdims=True)
+    return np.asarray((_clustering_scores(_innovations(deviations)) > _CLEAR_SCORE).any(axis=0))
 
-    n, statistic = squares.shape[1], ESTIMATORS["lo-mackinlay"]
-    horizons = np.array([2, min(_LONG_HORIZON, n // 4)])
-    with np.errstate(invalid="ignore"):  # Constant squares give NaN, which is no sign.
-        ratios = statistic.evaluator(n, horizons)(Rows(squares))
-    spread = np.sqrt(statistic.mean_and_variance(np.full(2, n), horizons)[1])[:, None] / 3
-    scores = (np.cbrt(ratios) - 1 + spread**2) / spread
-    return np.asarray((scores > _CLEAR_SCORE).any(axis=0))
+
+def may_cluster(deviations: Floats) -> Bools:
+    """Return whether each row's distances from its median cluster, and it has signs to flip."""
+    if deviations.shape[1] < _SHORTEST_SUSPECTED:
+        return np.zeros(len(deviations), dtype=bool)
+    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    sides = np.sort([np.count_nonzero(side, axis=1) for side in (about > 0, about < 0)], axis=0)
+    suspect = (_clustering_scores(about) > _SUSPECT_SCORES).any(axis=0)
+    return np.asarray(suspect & (_MOST_LOPSIDED * sides[0] > sides[1]))
+
+
+def is_unlike_gaussian(deviations: Floats) -> Bools:
+    """Return whether each row's skewness or kurtosis is high for Gaussian noise of its length."""
+    n = deviations.shape[1]
+    z = deviations / np.sqrt(np.vecdot(deviations, deviations) / n)[:, None]
+    squares = z**2
+    skewness, excess = np.vecdot(squares, z) / n, np.vecdot(squares, squares) / n - 3
+    return np.asarray(n * (skewness**2 / 6 + excess.clip(0) ** 2 / 24) > _SUSPECT_SHAPE)
 
 
 def is_discrete(deviations: Floats) -> Bools:
@@ -71,6 +89,24 @@ def is_skewed(deviations: Floats) -> Bools:
     total = np.abs(about.sum(axis=1))
     clear = total > _CLEAR_SCORE * np.sqrt(np.vecdot(about, about))
     return np.asarray(clear & (total > _SKEWED * np.abs(about).sum(axis=1)))
+
+
+def _clustering_scores(deviations: Floats) -> Floats:
+    """Return normal scores for the variance ratio of the squares, at a short and a long horizon.
+
+    Its cube root is close to normal (Wilson and Hilferty's approximation).
+    """
+    squares = deviations**2
+    np.minimum(squares, _CAP * squares.mean(axis=1, keepdims=True), out=squares)
+    squares -= squares.mean(axis=1, keepdims=True)
+
+    n, statistic = squares.shape[1], ESTIMATORS["lo-mackinlay"]
+    horizons = np.array([2, min(_LONG_HORIZON, n // 4)])
+    with np.errstate(invalid="ignore"):  # Constant squares give NaN, which is no sign.
+        ratios = statistic.evaluator(n, horizons)(Rows(squares))
+    spread = np.sqrt(statistic.mean_and_variance(np.full(2, n), horizons)[1])[:, None] / 3
+    scores: Floats = (np.cbrt(ratios) - 1 + spread**2) / spread
+    return scores
 
 
 def _innovations(deviations: Floats) -> Floats:

@@ -11,7 +11,7 @@ import pandas as pd
 from exacttables._arrays import group_by
 from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy, Noise
 from exacttables.inference.acf import acf_test
-from exacttables.inference.cautions import Caution, Cautions, Subject, naming
+from exacttables.inference.cautions import RETURNS, Cautions, Subject, naming
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
 from exacttables.inference.knoke import knoke_test
 from exacttables.inference.portmanteau import portmanteau_test
@@ -34,14 +34,6 @@ _SUBJECTS = {
     "prices": "{n:,} log returns of {given:,} prices",
     "log-prices": "{n:,} differences of {given:,} log prices",
 }
-
-
-_RETURNS = Caution(
-    "the values look like returns, whose changes are correlated even if they are random",
-    "If they are returns, pass {}.",
-    "kind",
-    "returns",
-)
 
 
 class Options(NamedTuple):
@@ -215,7 +207,7 @@ def _cautions(
     given: Panel, tested: Panel, options: Options, default: Noise = "gaussian"
 ) -> list[str]:
     # The other signs mean nothing in data of the wrong kind.
-    doubts = naming(_RETURNS, looks_like_noise(given), given) if tested is not given else []
+    doubts = naming(RETURNS, looks_like_noise(given), given) if tested is not given else []
     if not doubts:
         what: Subject = "returns" if tested is given and not options.difference else "changes"
         doubts = Cautions(tested, what, options.noise or default).found
@@ -258,10 +250,10 @@ def _return_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str,
     if panel.places is not None:
         form["estimator"] = "autocorrelation"
         notes.append("The variance ratio is a sum of autocorrelations here, which keeps the gaps.")
-    tests = {"variance-ratio": _of_returns(variance_ratio_test, x, horizons, **exact, **form)}
+    tests = {"variance-ratio": of_returns(variance_ratio_test, x, horizons, **exact, **form)}
     if options.robust:
         shared = {key: exact[key] for key in ("alternative", "nan_policy")}
-        tests["robust-variance-ratio"] = _of_returns(
+        tests["robust-variance-ratio"] = of_returns(
             variance_ratio_test, x, horizons, robust=True, **shared, **form
         )
     half = panel.shortest // 2
@@ -269,7 +261,7 @@ def _return_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str,
     if short != horizons:
         notes.append(f"The long-horizon test leaves out horizons above n/2 = {half:,}.")
     if short != []:
-        tests["long-horizon"] = _of_returns(long_horizon_test, x, short, **exact)
+        tests["long-horizon"] = of_returns(long_horizon_test, x, short, **exact)
     return tests | {"knoke": knoke_test(x, **exact)}
 
 
@@ -284,7 +276,7 @@ def _exact_options(panel: Panel, options: Options) -> dict[str, Any]:
     }
 
 
-def _of_returns(test: Callable[..., Result], *arguments: object, **options: object) -> Result:
+def of_returns(test: Callable[..., Result], *arguments: object, **options: object) -> Result:
     """Run a test on returns, without its warning on their kind, which is among the cautions."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* looks like .*levels")

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from exacttables.report.analysis import Analysis
-from exacttables.results.plotting import PLAIN, plot, short_label
+from exacttables.results.labels import PLAIN, short_label
+from exacttables.results.plotting import plot
 
 # In inches.
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.5, 4.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._text import format_pvalue, printable
+from exacttables._text import format_pvalue, percent, printable
 from exacttables.inputs.files.wording import quote
 from exacttables.report.analysis import Analysis
 from exacttables.resampling.sampling import DEFAULT_REPLICATES
@@ -37,7 +37,7 @@ def text(analysis: Analysis, level: float) -> Iterator[str]:
     for findings in analysis.tests.values():
         verdicts = _verdicts(findings, level)
         disagreement |= any(verdict.disagrees for verdict in verdicts)
-        marks = [f"at {_percent(level)}", *(verdict.mark for verdict in verdicts)]
+        marks = [f"at {percent(level)}", *(verdict.mark for verdict in verdicts)]
         rows = zip(table(findings), marks, strict=True)
         yield "\n".join(
             [*heading(findings), "", *(f"{row}  {mark}".rstrip() for row, mark in rows)]
@@ -45,7 +45,7 @@ def text(analysis: Analysis, level: float) -> Iterator[str]:
     if disagreement:
         yield (
             f"'disagree' marks a row where only one of the two p-values rejects at "
-            f"{_percent(level)}. The first allows for the sample size."
+            f"{percent(level)}. The first allows for the sample size."
         )
     yield from (f"Caution: {caution}" for caution in analysis.cautions)
     yield f"Conclusion: {conclusion(analysis, level)}"
@@ -97,7 +97,7 @@ def conclusion(analysis: Analysis, level: float) -> str:
     pvalue = format_pvalue(columns["pvalue"][row], columns["is_bound"][row])
     source = "asymptotic " if columns["method"][row] == "asymptotic" else ""
     sentence = (
-        f"at the {_percent(level)} level, {wording} {finding} "
+        f"at the {percent(level)} level, {wording} {finding} "
         f"({source}p {pvalue if pvalue.startswith('<') else f'= {pvalue}'})"
     )
     if verdict.disagrees:
@@ -115,7 +115,3 @@ def _verdicts(findings: Findings, level: float) -> list[_Verdict]:
         _Verdict(None, None) if at_floor and not first else _Verdict(first, first != second)
         for first, second, at_floor in rows
     ]
-
-
-def _percent(level: float) -> str:
-    return f"{100 * level:.10g}%"

@@ -1,7 +1,7 @@
 """All that a test found, in the one form that tables, plots and reports read."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,24 @@ class Description(NamedTuple):
         return "less" if alternative == "greater" else "greater"
 
 
+class Drivers(NamedTuple):
+    """How much each series adds to a joint test at each lag, as a normal score."""
+
+    scores: Floats
+    series: tuple[Hashable, ...]
+    lags: Ints
+
+
+class CautionSource(Protocol):
+    """Looks at the data only when it is called, so that a test does not wait for it."""
+
+    def __call__(self) -> tuple[str, ...]:
+        """Return every caution."""
+
+    def on_noise(self, *, as_flags: bool) -> list[str]:
+        """Return those that ask for another kind of noise."""
+
+
 class Findings(NamedTuple):
     """Every array is indexed by lag and then by series, even if there is only one of either."""
 
@@ -51,8 +69,9 @@ class Findings(NamedTuple):
     asymptotic: Reference
     resampler: Resampler
     noise: Noise
-    cautions: Callable[[], tuple[str, ...]]
-    """Looks at the data only when it is called, so that a test does not wait for it."""
+    cautions: CautionSource
+    drivers: Callable[[], Drivers] | None = None
+    """For a joint test."""
 
     @property
     def shape(self) -> tuple[int, ...]:

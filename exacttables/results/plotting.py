@@ -9,23 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from exacttables import _checks
-from exacttables._text import printable
+from exacttables._text import format_pvalue, percent
 from exacttables._types import Floats
-from exacttables.results.findings import Findings
+from exacttables.results.findings import Drivers, Findings
+from exacttables.results.heat_map import MOST_ROWS, heat_map
+from exacttables.results.labels import PLAIN, short_label
 from exacttables.results.text import title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Stops matplotlib from reading a label as mathtext or TeX.
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-
 # More series by lag hide one another, and more than the ten colours cannot be told by a legend.
 _MOST_SERIES, _MOST_NAMED = 100, 10
-_LONGEST_LABEL = 40
 # A smaller p-value is drawn here as a bound, or it would squeeze the usual levels together.
-_LOWEST_DRAWN = 1e-10
-_BAND, _GUIDE, _ASYMPTOTIC = "0.87", "0.35", "#b2182b"
+LOWEST_DRAWN = 1e-10
+_BAND, GUIDE, _ASYMPTOTIC = "0.87", "0.35", "#b2182b"
 
 
 def require_matplotlib() -> None:
@@ -36,12 +34,6 @@ def require_matplotlib() -> None:
         raise ImportError(
             "plots need matplotlib, from the plot extra: pip install 'exacttables[plot]'"
         ) from error
-
-
-def short_label(name: object) -> str:
-    """Return a user's label on one line that fits a plot. Draw it with `PLAIN`."""
-    text = printable(name)
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
 
 
 def plot(result: Findings, ax: Axes | None, level: float) -> Axes:
@@ -63,6 +55,8 @@ def plot(result: Findings, ax: Axes | None, level: float) -> Axes:
 
         ax = pyplot.subplots(layout="constrained")[1]
 
+    if result.drivers:
+        return _joint(result, result.drivers(), ax)
     drawing = _Drawing(result, ax, float(level))
     if result.lags is None:
         drawing.statistics_by_series()
@@ -71,6 +65,19 @@ def plot(result: Findings, ax: Axes | None, level: float) -> Axes:
     else:  # A statistic with no sign grows with the number of lags, so only its p-value compares.
         drawing.pvalues_by_lag()
     drawing.finish()
+    return ax
+
+
+def _joint(result: Findings, drivers: Drivers, ax: Axes) -> Axes:
+    """Draw the series that add most to a joint test, by lag."""
+    order = np.argsort(-drivers.scores.sum(axis=1), kind="stable")
+    shown = order[:MOST_ROWS]
+    labels = [drivers.series[row] for row in shown]
+    meaning = "excess squared correlation (z-score)"
+    heat_map(ax, drivers.scores[shown], labels, drivers.lags.tolist(), meaning)
+    pvalue = format_pvalue(result.found.pvalue.item(), result.found.is_bound.item())
+    ax.set_title(f"{title(result)}\np-value {pvalue}", fontsize="medium", **PLAIN)
+    ax.set_ylabel("series" if order.size == shown.size else f"the {shown.size} that add most")
     return ax
 
 
@@ -95,7 +102,7 @@ class _Drawing:
         """Draw a correlogram, or a profile by horizon."""
         ax, values = self.ax, self._grid(self.result.statistic)
         centre = float(np.ravel(self.result.asymptotic.mean())[0])
-        ax.axhline(centre, color=_GUIDE, linewidth=0.8)
+        ax.axhline(centre, color=GUIDE, linewidth=0.8)
         for i in range(self.count):
             x = self.lags if self.is_profile else self._dodged(i)
             if not self.is_profile:
@@ -135,7 +142,7 @@ class _Drawing:
     def pvalues_by_lag(self) -> None:
         """Draw both p-values on a log scale, with a triangle pointing down for an upper bound."""
         ax, result = self.ax, self.result
-        floor = min(_LOWEST_DRAWN, self.level / 100)
+        floor = min(LOWEST_DRAWN, self.level / 100)
         first = "asymptotic" if self.is_asymptotic else "finite-sample"
         laws: dict[str, tuple[ArrayLike, ArrayLike, dict[str, Any]]]
         laws = {first: (result.found.pvalue, result.found.is_bound, {})}
@@ -162,8 +169,8 @@ class _Drawing:
                 if (bounds := is_bound[:, i]).any():
                     (points,) = ax.plot(x[bounds], heights[bounds, i], "v", **style)
                     self.entries.setdefault("upper bound", points)
-        line = ax.axhline(self.level, color=_GUIDE, linewidth=0.8, linestyle=":")
-        self.entries[f"{100 * self.level:.10g}% level"] = line
+        line = ax.axhline(self.level, color=GUIDE, linewidth=0.8, linestyle=":")
+        self.entries[f"{percent(self.level)} level"] = line
         ax.set(yscale="log", ylim=(lowest / 3, 1.3), ylabel="p-value")
         self._lag_axis()
 
@@ -214,7 +221,7 @@ class _Drawing:
     def _band(self, x: Floats, limits: Floats, colour: str | None = None) -> None:
         """Shade where the test does not reject, and dash the asymptotic limits."""
         kind = "asymptotic" if self.is_asymptotic else "simulated" if self.is_simulated else "exact"
-        coverage = f"{100 - 100 * self.level:.10g}%"
+        coverage = percent(1 - self.level)
         lower, upper = limits[:2].clip(*self.ax.get_ylim())
         shade = self.ax.fill_between(
             x,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exacttables._text import printable
+from exacttables._document import as_html, as_text
 from exacttables._types import Alternative, Ints, Noise, ScalarOrArray
 from exacttables.numerics.tails import Lookup
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
@@ -19,9 +19,6 @@ from exacttables.results.findings import Findings
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-# A longer table is printed with its middle left out.
-_PRINTED_ROWS = 60
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,9 +141,10 @@ class Result:
         return plotting.plot(self._findings, ax, level)
 
     def __repr__(self) -> str:
-        parts = text.heading(self._findings), text.table(self._findings, _PRINTED_ROWS)
-        cautions = [f"Caution: {printable(caution)}" for caution in self.cautions]
-        return "\n\n".join([*map("\n".join, parts), *cautions])
+        return as_text(text.document(self._findings), wrap=False)
+
+    def _repr_html_(self) -> str:
+        return as_html(text.document(self._findings))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Keep the arrays of a copy or a pickle read-only."""

@@ -1,16 +1,19 @@
-"""A test's hypotheses and its table, as lines of text."""
+"""A test's hypotheses, its table and its cautions, in words."""
 
 import numpy as np
 
-from exacttables._text import format_pvalue, format_table, printable
+from exacttables._document import Block, Grid, Paragraph
+from exacttables._text import format_pvalue
 from exacttables.results.findings import Findings
 
+# A longer table is shown with its middle left out.
+_SHOWN_ROWS = 60
 _MEANINGS = {
     "two-sided": "serial correlation of either sign",
     "less": "negative serial correlation",
     "greater": "positive serial correlation",
 }
-_NOISES = {
+NOISES = {
     "gaussian": "independent Gaussian noise",
     "iid": "independent and identically distributed",
     "heteroskedastic": "noise with random signs, whose volatility may change",
@@ -27,18 +30,28 @@ def heading(findings: Findings) -> list[str]:
     """Return the title and the hypotheses."""
     description = findings.description
     alternative = description.alternative or _MEANINGS[findings.alternative]
-    null = description.null.format(_NOISES[findings.noise])
+    null = description.null.format(NOISES[findings.noise])
     return [title(findings), f"Null: {null}", f"Alternative: {alternative}"]
 
 
-def table(findings: Findings, most_rows: int | None = None) -> list[str]:
-    """Return the column names and a line for each row. Beyond so many, the middle is left out."""
+def document(findings: Findings) -> list[Block]:
+    """Return all that is shown of a result."""
+    cautions = [Paragraph([f"Caution: {caution}"]) for caution in findings.cautions()]
+    return [Paragraph(heading(findings), stressed=True), _grid(findings, _SHOWN_ROWS), *cautions]
+
+
+def table(findings: Findings) -> list[str]:
+    """Return the column names, and a line for every row."""
+    return _grid(findings, findings.statistic.size).lines()
+
+
+def _grid(findings: Findings, most_rows: int) -> Grid:
     rows = np.arange(count := findings.statistic.size)
-    if most_rows is not None and count > most_rows:
+    if count > most_rows:
         rows = np.r_[rows[: most_rows // 2], rows[-most_rows // 2 :]]
     places = np.unravel_index(rows, findings.shape or (1,))
     cells = {
-        name: [printable(labels[i]) for i in place]
+        name: [str(labels[i]) for i in place]
         for (name, labels), place in zip(findings.axes().items(), places, strict=False)
     }
     columns = {name: values[rows] for name, values in findings.columns().items()}
@@ -48,7 +61,4 @@ def table(findings: Findings, most_rows: int | None = None) -> list[str]:
         "asymptotic": list(map(format_pvalue, columns["asymptotic_pvalue"])),
         "method": columns["method"].tolist(),
     }
-    lines = format_table(cells)
-    if rows.size < count:
-        lines.insert(1 + rows.size // 2, f"... {count - rows.size:,} more rows")
-    return lines
+    return Grid(cells, rows.size // 2, count - rows.size)

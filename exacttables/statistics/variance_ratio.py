@@ -109,8 +109,12 @@ class LoMacKinlayStatistic(_VarianceRatio):
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         def ratios(rows: Rows) -> Floats:
-            wholes = ((k, sums[:, k - 1 : 1 - k]) for k, sums in window_sums(rows, lags))
-            squares = [np.vecdot(sums, sums) / (k * (n - k + 1) * (n - k)) for k, sums in wholes]
+            totals, room = np.zeros((2, len(rows.deviations), n + 1))
+            rows.deviations.cumsum(axis=1, out=totals[:, 1:])
+            squares = np.empty((lags.size, len(totals)))
+            for square, k in zip(squares, lags.tolist(), strict=True):
+                sums = np.subtract(totals[:, k:], totals[:, :-k], out=room[:, k:])
+                square[:] = np.vecdot(sums, sums) / (k * (n - k + 1) * (n - k))
             return n * (n - 1.0) * rows.relative(squares)
 
         return ratios

@@ -91,8 +91,8 @@ def test_info_and_verify(cli):
         ("table autocorrelation --n 5 --k 9", "at most n - 1"),
         ("table autocorrelation --n 5 --k 1 --p 5", "probability from 0 to 1"),
         ("table autocorrelation --n 5:5000 --k 1:5000", "more than 1,000,000 cells"),
-        ("test --example nile", "must be one of 'bartels', 'gdp'"),
-        ("", "required"),
+        ("test --example nile", "must be one of 'bartels', 'gdp', 'oil'"),
+        ("test", "required"),
     ],
 )
 def test_errors_are_one_line(cli, arguments, message):

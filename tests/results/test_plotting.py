@@ -69,9 +69,9 @@ def test_one_sided_band_at_one_horizon_runs_to_the_edge():
 
 def test_an_asymptotic_band_is_never_called_exact():
     robust = et.variance_ratio_test(X, kind="returns", robust=True)
-    for result in (robust, et.acf_test(X, method="asymptotic"), et.white_noise_test(NOISE)):
+    for result in (robust, et.acf_test(X, method="asymptotic")):
         assert legend(drawn(result)) == ["asymptotic 95% band"]
-    permuted = et.white_noise_test(NOISE, method="simulation", replicates=99)
+    permuted = et.acf_test(X, noise="iid", replicates=99)
     assert legend(drawn(permuted))[0] == "simulated 95% band"
 
 

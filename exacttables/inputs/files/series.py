@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exacttables._types import Bools, Floats, Ints, NanPolicy
+from exacttables.inputs.calendar import Dates
 from exacttables.inputs.files import reshaping, source
 from exacttables.inputs.files.cells import MISSING, Kind
 from exacttables.inputs.files.columns import Columns
@@ -51,6 +52,8 @@ class FileSeries(NamedTuple):
     """The rows in a season, if the dates imply one."""
     is_aligned: bool
     """Whether a row of the frame is the same time in every series."""
+    dates: Dates | None
+    """That of each row of the frame, if known."""
 
 
 def source_name(path: Path) -> str:
@@ -122,7 +125,7 @@ def _read(path: Path, selection: Selection, hints: Hints, nan_policy: NanPolicy)
     frame = _frame(values, grouping if ids else None, rows, timeline.places)
     if not ids and len(frame) == rows.size:
         frame.index = pd.Index(table.lines[rows], name="line")
-    return FileSeries(frame, notes, timeline.period, timeline.is_shared)
+    return FileSeries(frame, notes, timeline.period, timeline.is_shared, timeline.dates)
 
 
 def _load(

@@ -30,6 +30,8 @@ class Timeline(NamedTuple):
     period: int | None
     is_shared: bool
     """Whether a place is the same time in every series."""
+    dates: Dates | None = None
+    """That of each place, if they are shared, with NaT where there is no row."""
 
 
 def place_rows(
@@ -80,7 +82,11 @@ def place_rows(
     else:
         spacing = ", on no regular calendar" + " that the series share" * (not is_common)
     notes.append(f"The rows run from {first} to {last}{spacing}.")
-    return Timeline(counts, calendar.period if calendar else None, is_shared)
+    dates = None
+    if is_shared and times.dates is not None:
+        dates = np.full(counts.max() + 1, "NaT", times.dates.dtype)
+        dates[counts] = times.dates[times.ranks]
+    return Timeline(counts, calendar.period if calendar else None, is_shared, dates)
 
 
 class _Times(NamedTuple):

@@ -1,0 +1,75 @@
+"""What `check` decides before it tests: the lags, the noise and the size of a simulation.
+
+No choice sees a correlation of the series. Changing volatility is judged from the distances to the
+median, which sign flips leave as they are, and the shape from the sorted values, which permutations
+leave as they are.
+"""
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._arrays import group_by
+from exacttables._types import Floats, Ints, Noise
+from exacttables.inputs.signs import is_discrete, is_unlike_gaussian, may_cluster
+from exacttables.report.subject import Subject
+from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
+
+# A shorter series is tested at lag 1 alone. Each further lag would cost it much of its power.
+SHORTEST_PORTMANTEAU = 20
+# One less than a round number gives a test at a usual level exactly its size.
+_REPLICATES = 9_999, 4_999, 1_999, 999, 499
+# The most values in all the replicates of one series, and of all the series. They take about 0.2
+# and 2 seconds.
+_VALUES_OF_ONE, _VALUES_OF_ALL = 2 * 10**7, 2 * 10**8
+# The fewest replicates serve only a panel so large that more would take over ten seconds.
+_VALUES_OF_HUGE = 10**9
+
+
+class _Reason(NamedTuple):
+    noise: Noise
+    words: str
+
+
+class Reason(_Reason, Enum):
+    """Why a series gets its noise. The first that holds is taken."""
+
+    CLUSTERED = "heteroskedastic", "large values tend to come together"
+    DISCRETE = "iid", "the values are sparse or discrete"
+    SHAPE = "iid", "the values are skewed or heavy-tailed"
+    NOTHING = "gaussian", "nothing in the data speaks against it"
+
+
+def choose_noise(subject: Subject) -> list[Reason]:
+    """Return the reason for each series' noise."""
+    panel, reasons = subject.panel, list(Reason)
+    places = np.empty(panel.n.size, dtype=np.int64)
+    for n, members in group_by(panel.n):
+        x: Floats = panel.deviations()[members, :n]
+        signs = may_cluster(x), is_discrete(x), is_unlike_gaussian(x), np.ones(len(x), dtype=bool)
+        places[members] = np.argmax(signs, axis=0)
+    return [reasons[place] for place in places.tolist()]
+
+
+def choose_lags(subject: Subject) -> Ints:
+    """Return the last lag to test in each series: 10 or n/5, or more to take in the season.
+
+    A model has absorbed its first season, so a fit gets two, and twice its number of coefficients.
+    No lag is beyond n/2.
+    """
+    n, period = subject.panel.n, subject.period or 1
+    lags = np.where(n < SHORTEST_PORTMANTEAU, 1, np.minimum(DEFAULT_LAGS, n // 5))
+    wanted = [period] if subject.fit is None else [period, 2 * period]
+    for lag in wanted if period > 1 else ():
+        lags = np.where(2 * lag <= n, np.maximum(lags, lag), lags)
+    return np.maximum(lags, np.minimum(2 * subject.model_df, n // 2))
+
+
+def choose_replicates(n: Ints) -> int:
+    """Return how many replicates to draw at first, for series of these lengths."""
+    longest, total = int(n.max(initial=1)), int(n.sum())
+    for replicates in _REPLICATES[:-2]:
+        if replicates * longest <= _VALUES_OF_ONE and replicates * total <= _VALUES_OF_ALL:
+            return replicates
+    return _REPLICATES[-1 if n.size > 1 and _REPLICATES[-2] * total > _VALUES_OF_HUGE else -2]

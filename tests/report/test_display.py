@@ -1,0 +1,78 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import exacttables as et
+from exacttables.cli.examples import examples
+
+OIL = pd.read_csv(examples()["oil"].path, index_col="date", parse_dates=True).price
+LABELS = ["<script>alert(1)</script>", r"$\nonsense{$", "a & b", "_hidden"]
+FRAME = pd.DataFrame(np.random.RandomState(1).normal(size=(120, 4)), columns=LABELS)
+
+
+@pytest.mark.parametrize("test", [et.check, et.acf_test])
+def test_labels_stay_text_in_html(test):
+    page = ElementTree.fromstring(test(FRAME)._repr_html_().replace("<br>", "<br/>"))
+    assert {cell.text for cell in page.iter("td")} >= set(LABELS)
+    assert not list(page.iter("script"))
+    assert "mathjax_ignore" in page.get("class")
+
+
+def test_html_says_what_the_text_does():
+    report = et.check(OIL, kind="prices")
+    page = ElementTree.fromstring(report._repr_html_().replace("<br>", "<br/>"))
+    assert " ".join(page.itertext()).split() == repr(report).split()
+
+
+def test_a_long_result_has_its_middle_left_out_of_the_html():
+    page = et.acf_test(FRAME.iloc[:, 0], 100)._repr_html_()
+    assert page.count("<tr>") == 62
+    assert "40 more rows" in page
+
+
+def test_the_figure_of_prices():
+    report = et.check(OIL, kind="prices")
+    axes = {ax.get_title(): ax for ax in report.plot(Figure()).axes}
+    assert set(axes) == {
+        *("Prices", "Log returns", "Autocorrelation", "Partial autocorrelation"),
+        *("Ljung-Box test up to each lag", "Variance ratio"),
+    }
+    assert axes["Log returns"].lines[0].get_ydata()[1:] == pytest.approx(np.diff(np.log(OIL)))
+    band = axes["Autocorrelation"].collections[-1].get_paths()[0].vertices[:, 1]
+    lower, upper = report.results["autocorrelation"].critical_values()
+    assert (band.min(), band.max()) == pytest.approx((lower.min(), upper.max()))
+    assert band.max() > 1.2 * 1.96 / OIL.size**0.5
+
+
+@pytest.mark.parametrize("x", [FRAME, FRAME.iloc[:, 1], FRAME.iloc[:4, 1]])
+def test_figures_draw_whatever_the_labels(x, tmp_path):
+    figure = et.check(x).plot()
+    figure.savefig(tmp_path / "figure.svg")
+    pyplot.close(figure)
+    assert LABELS[1] in (tmp_path / "figure.svg").read_text()
+
+
+def test_many_series_get_one_overview():
+    x = np.random.RandomState(0).normal(size=(100, 300))
+    x[1:, 123] -= x[:-1, 123]
+    heat = et.check(x).plot(Figure()).axes[1]
+    assert heat.get_yticklabels()[0].get_text() == "123"
+    assert heat.images[0].get_array()[0, 0] == pytest.approx(et.acf_test(x[:, 123], 1).statistic)
+    with pytest.raises(TypeError, match="matplotlib Figure"):
+        et.check(x).plot(heat)
+
+
+@pytest.mark.parametrize("shape", [(300, 8), (60, 90)])
+def test_the_joint_plot_shows_the_series_and_the_lag_that_drive_it(shape):
+    x = np.random.RandomState(0).normal(size=shape)
+    scores = et.white_noise_test(x, 20).plot(Figure().add_subplot()).images[0].get_array()
+    assert 0.7 < scores.std() < 1.3
+    x[2:, 1:7] += 2 * x[:-2, [7]]
+    ax = et.white_noise_test(x, 3).plot(Figure().add_subplot())
+    scores = ax.images[0].get_array()
+    row, column = np.unravel_index(scores.argmax(), scores.shape)
+    assert (ax.get_yticklabels()[row].get_text(), column + 1) == ("7", 2)
