@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/pytest -n auto
 
-.PHONY: demo test lint bench accuracy check-tables tables
+.PHONY: demo test test-only test-minimum lint bench accuracy check-tables tables
 
 demo: $(VENV)/runtime-installed
 	$(BIN)/exacttables check --example bartels
@@ -10,7 +12,15 @@ demo: $(VENV)/runtime-installed
 	$(BIN)/exacttables check --example oil --kind prices
 
 test: lint
-	$(BIN)/pytest
+	$(PYTEST)
+
+test-only: $(VENV)/dev-installed
+	$(PYTEST)
+
+# The oldest versions that pyproject.toml allows. PYTHON should be the oldest supported one too.
+test-minimum:
+	$(MAKE) $(VENV)/minimum/minimum-installed VENV=$(VENV)/minimum
+	$(ONE_THREAD) $(VENV)/minimum/bin/pytest -n auto
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
@@ -39,4 +49,13 @@ $(VENV)/runtime-installed: pyproject.toml
 
 $(VENV)/dev-installed: $(VENV)/runtime-installed
 	$(BIN)/python -m pip install --quiet --group dev
+	touch $@
+
+# The test tools have no minimums, so they are the newest that work with the pinned versions.
+$(VENV)/minimum-installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	grep -E '^( +|[a-z]+ = \[)"[^"]+>=[0-9.]+"' pyproject.toml | grep -v '^requires' \
+		| sed -E 's/[^"]*"([^"[]+)[^"]*>=([0-9.]+)".*/\1==\2/' > $(VENV)/minimums.txt
+	$(BIN)/python -m pip install --quiet --constraint $(VENV)/minimums.txt --editable . --group dev
 	touch $@
