@@ -1,13 +1,14 @@
 """Computes cells in local processes or on a Dask cluster, resuming from checkpoints."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import closing
+from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
+from contextlib import closing, contextmanager
 from typing import TypeAlias
 
 from tqdm import tqdm
@@ -64,20 +65,53 @@ def run_locally(cells: Sequence[Cell], jobs: int) -> Finished:
 def run_on_cluster(cells: Sequence[Cell], address: str) -> Finished:
     """Yield each cell with its values, as a Dask cluster finishes them.
 
-    Cells and values travel over the network, so the workers need the package and nothing else.
-    The scheduler runs a cell again if its worker dies.
+    Cells and values travel over the network, so the scheduler and the workers need the package and
+    nothing else. The scheduler runs a cell again if its worker dies.
     """
     try:
         import distributed
     except ImportError:
         raise ValueError("--scheduler needs Dask; install the 'cluster' extra") from None
 
-    with distributed.Client(address, set_as_default=False) as client:
-        futures = client.map(_compute_cell, cells, fingerprint=code_fingerprint(), pure=False)
-        by_key = {future.key: cell for future, cell in zip(futures, cells, strict=True)}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            yield by_key[future.key], future.result()
-            future.release()
+    try:
+        with _no_logs(), distributed.Client(address, set_as_default=False) as client:
+            futures = client.map(_compute_cell, cells, fingerprint=code_fingerprint(), pure=False)
+            by_key = {future.key: cell for future, cell in zip(futures, cells, strict=True)}
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield by_key[future.key], future.result()
+                future.release()
+    except ValueError:
+        raise
+    # Dask raises whatever went wrong on another machine, and in some versions a bare Exception.
+    except Exception as error:
+        raise ConnectionError(_cluster_failure(address, error)) from error
+
+
+def _cluster_failure(address: str, error: BaseException) -> str:
+    """Return one line that says why a cluster could not go on."""
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, ImportError):
+        cause = cause.__cause__
+    if cause or "deserializ" in str(error):
+        return (
+            f"the cluster at {address} cannot load the build; install this version of "
+            "exacttables on the scheduler and on every worker"
+        )
+    if isinstance(error, CancelledError | OSError):
+        return f"lost the scheduler at {address}, or never reached it; the same command resumes"
+    reason = str(error).strip().partition("\n")[0]
+    return f"the cluster at {address} failed with {type(error).__name__}: {reason}"
+
+
+@contextmanager
+def _no_logs() -> Generator[None, None, None]:
+    """Keep Dask from logging the tracebacks of errors that it also raises."""
+    level = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(level)
 
 
 def _compute_cell(cell: Cell, fingerprint: str) -> Arrays:
