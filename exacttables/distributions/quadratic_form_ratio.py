@@ -36,6 +36,10 @@ class QuadraticFormRatio(Distribution):
     If ``b`` is the identity or a projection, one eigenproblem serves every later call. Otherwise
     each probability solves one of its own.
 
+    A computed ``b``, such as ``I - X @ inv(X.T @ X) @ X.T``, may miss being semidefinite or a
+    projection by its rounding, up to 1e-8 of its size. It is taken for the matrix that was meant,
+    and the error that `lookup` reports allows for the difference.
+
     Examples
     --------
     The share of two squares in a sum of six has the Beta(1, 2) law, with the tail (1 - x)^2:
@@ -56,7 +60,10 @@ class QuadraticFormRatio(Distribution):
             raise ValueError(
                 f"a and b must be of one size; got {len(numerator)} and {len(denominator)}"
             )
-        super().__init__(ratio_of(numerator, denominator), ())
+        asymmetry = 0.0
+        if b is not None and denominator is not None and denominator.ndim == 2:
+            asymmetry = float(np.hypot.reduce(_checks.real("b", b) - denominator, axis=None))
+        super().__init__(ratio_of(numerator, denominator, asymmetry), ())
         self._dimension = len(numerator)
 
     def __repr__(self) -> str:

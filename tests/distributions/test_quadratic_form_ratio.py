@@ -120,7 +120,7 @@ def test_a_ratio_of_two_normals_is_cauchy():
     assert_allclose(ratio.cdf(x), stats.cauchy.cdf(x), rtol=1e-9)
     assert_allclose(ratio.ppf(stats.cauchy.cdf(x)), x, rtol=1e-9, atol=1e-11)
     assert np.isnan(ratio.mean())
-    assert ratio.cdf(-1e8) == pytest.approx(1e-8 / np.pi, rel=1e-9)
+    assert ratio.cdf(-1e8) == pytest.approx(1e-8 / np.pi, rel=1e-9, abs=0)
 
 
 def test_a_centering_denominator_gives_the_autocorrelation():
@@ -130,7 +130,7 @@ def test_a_centering_denominator_gives_the_autocorrelation():
     assert_allclose(ratio.support(), direct.support(), rtol=1e-13)
     assert_allclose(ratio.cdf([-0.7, 0, 0.5]), direct.cdf([-0.7, 0, 0.5]), rtol=1e-11)
     assert integrate.fixed_quad(ratio.pdf, -0.1, 0.05, n=30)[0] == pytest.approx(
-        ratio.cdf(0.05) - ratio.cdf(-0.1)
+        ratio.cdf(0.05) - ratio.cdf(-0.1), rel=1e-6, abs=0
     )
 
 
@@ -139,10 +139,10 @@ def test_a_centering_denominator_gives_the_autocorrelation():
 def test_scale_does_not_matter(scale, b):
     a = rotation(4) @ np.diag([-1, 0.5, 1, 3]) @ rotation(4).T
     plain, scaled = et.QuadraticFormRatio(a, b), et.QuadraticFormRatio(a * scale, b)
-    assert scaled.sf(0.4 * scale) == pytest.approx(plain.sf(0.4), rel=1e-11)
-    assert scaled.ppf(0.1) / scale == pytest.approx(plain.ppf(0.1), rel=1e-10)
-    assert b or scaled.std() / scale == pytest.approx(plain.std(), rel=1e-12)
-    assert scaled.skewness() == pytest.approx(plain.skewness(), rel=1e-10)
+    assert scaled.sf(0.4 * scale) == pytest.approx(plain.sf(0.4), rel=1e-11, abs=0)
+    assert scaled.ppf(0.1) / scale == pytest.approx(plain.ppf(0.1), rel=1e-10, abs=0)
+    assert b or scaled.std() / scale == pytest.approx(plain.std(), rel=1e-12, abs=0)
+    assert scaled.skewness() == pytest.approx(plain.skewness(), rel=1e-10, abs=0)
 
 
 def test_pickles():
@@ -175,3 +175,46 @@ def test_quantiles_of_a_lopsided_spectrum_survive_a_step_to_either_end(top):
     ratio = et.QuadraticFormRatio(np.r_[-123 / np.arange(1, 601) ** 2, np.zeros(600), top])
     p = stats.norm.sf(np.linspace(0, 9, 19))
     assert_allclose(ratio.sf(ratio.isf(p)), p, rtol=1e-9)
+
+
+def trend_projectors(columns):
+    """Return the residual maker of a polynomial trend, by the textbook's formula and by QR."""
+    x = np.vander(np.arange(1.0, 201), columns)
+    q = np.linalg.qr(np.vander(np.linspace(-1, 1, 200), columns))[0]
+    return np.eye(200) - x @ np.linalg.inv(x.T @ x) @ x.T, np.eye(200) - q @ q.T
+
+
+@pytest.mark.parametrize("columns", [4, 5, 6])
+@pytest.mark.parametrize("symmetrized", [False, True])
+def test_a_rounded_projector_gives_the_pvalues_of_the_exact_one(columns, symmetrized):
+    rounded, exact = trend_projectors(columns)
+    if symmetrized:
+        rounded = (rounded + rounded.T) / 2
+    steps = np.diff(np.eye(200), axis=0)
+    ours, truth = (et.QuadraticFormRatio(m @ steps.T @ steps @ m, m) for m in (rounded, exact))
+    points = [0.5, 1.5, 2.0, 2.4, 3.5]
+    found, expected = ours.lookup(points), truth.lookup(points)
+    assert np.all(np.abs(found.pvalue - expected.pvalue) <= found.error + expected.error)
+    assert np.all(found.error <= 1e-6 * found.pvalue)
+    if not symmetrized:
+        assert_allclose(ours.support(), truth.support(), rtol=1e-7)
+
+
+def test_a_rounded_semidefinite_b_need_not_be_a_projector():
+    scale = np.linspace(1, 2, 200)
+    forms = [scale[:, None] * m * scale for m in trend_projectors(5)]
+    ours, truth = (et.QuadraticFormRatio(b @ np.eye(200, k=1) @ b, b).lookup(0.4) for b in forms)
+    assert abs(ours.pvalue - truth.pvalue) <= ours.error + truth.error <= 1e-7 * truth.pvalue
+
+
+@pytest.mark.parametrize("values", [[1, 1, 1, -1e-6], [1, 2, 3, -1e-11], [1, 1, 1, -1]])
+def test_an_indefinite_b_is_not_taken_for_rounding(values):
+    turn = rotation(4)
+    with pytest.raises(ValueError, match="positive semidefinite"):
+        et.QuadraticFormRatio(np.arange(4), turn * values @ turn.T)
+
+
+def test_a_small_eigenvalue_of_an_exact_b_is_kept():
+    turn = rotation(4)
+    ratio = et.QuadraticFormRatio(np.eye(4), turn * [1, 1, 1, 1e-11] @ turn.T)
+    assert_allclose(ratio.support(), (1, 1e11), rtol=1e-3)

@@ -16,10 +16,17 @@ from exacttables.numerics.special import EPSILON
 
 # The error of a dense symmetric eigenvalue, as a share of the largest.
 DENSE_ERROR = 8 * EPSILON
+# A departure of B from symmetric or semidefinite beyond this share of its size is not rounding.
+_MOST_ROUNDING = 1e-8
+# Rounding moves an eigenvalue by at most this multiple of the departure that gives it away. For
+# the projectors of polynomial trends, made with an explicit inverse, the multiple reaches 16.
+_ROUNDING_REACH = 64
 
 
-def ratio_of(a: Floats, b: Floats | None) -> Ratio:
+def ratio_of(a: Floats, b: Floats | None, asymmetry: float = 0.0) -> Ratio:
     """Return the cheapest ratio equal to x'Ax / x'Bx. A vector stands for a diagonal matrix.
+
+    ``asymmetry`` is the norm of the skew part that was taken from B, which shows its rounding.
 
     Raises
     ------
@@ -28,22 +35,26 @@ def ratio_of(a: Floats, b: Floats | None) -> Ratio:
     """
     if b is None:
         b = np.ones(len(a))
+    noise = 0.0
     if b.ndim == 2:
         b, vectors = np.linalg.eigh(b)
-        b = _drop_rounding(b)
+        b, noise = _restore_eigenvalues(b, asymmetry)
         a = _drop_rounding(vectors.T @ (np.diag(a) if a.ndim == 1 else a) @ vectors)
     if b.min() < 0 or b.max() == 0:
         raise ValueError(
             "b must be positive semidefinite and not zero, but its eigenvalues run from "
             f"{b.min():.3g} to {b.max():.3g}"
         )
-    a, b = _drop_shared_null_space(a, b)
+    a, b = _drop_shared_null_space(a, b, noise)
 
     excess = a - _trace(a) / b.sum() * (b if a.ndim == 1 else np.diag(b))
-    if np.abs(excess).max() <= len(b) * DENSE_ERROR * np.abs(a).max():
+    if np.abs(excess).max() <= (len(b) * DENSE_ERROR + 4 * noise) * np.abs(a).max():
         raise ValueError("a is a multiple of b, so the ratio is a constant and has no distribution")
     if np.ptp(b) > len(b) * EPSILON * b.max():
-        return Pencil(a, b)
+        return Pencil(a, b, noise)
+    if noise:
+        values = (a if a.ndim == 1 else np.linalg.eigvalsh(a)) / b.mean()
+        return Spectrum(values, 1.0, (DENSE_ERROR + 2 * noise) * np.abs(values).max())
     if a.ndim == 1:
         values, counts = np.unique(a / b.mean(), return_counts=True)
         return Spectrum(values, counts.astype(float))
@@ -78,13 +89,39 @@ def _drop_rounding(values: Floats, share: float | None = None) -> Floats:
     return np.where(np.abs(values) <= share * np.abs(values).max(), 0, values)
 
 
-def _drop_shared_null_space(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+def _restore_eigenvalues(values: Floats, asymmetry: float) -> tuple[Floats, float]:
+    """Return B's eigenvalues without the rounding that B came with, and that rounding's share.
+
+    Rounding shows as a slight asymmetry, or as a slightly negative eigenvalue of what is otherwise
+    a projector. Without such a sign, a small eigenvalue is taken to be meant.
+    """
+    size, solved = np.abs(values).max(), _drop_rounding(values)
+    most = _MOST_ROUNDING * size
+    sign = asymmetry if asymmetry <= most else 0.0
+    if (np.minimum(np.abs(values), size - values) <= most).all():
+        sign = max(sign, -solved.min())
+    reach = min(_ROUNDING_REACH * sign, most)
+    restored = np.where(np.abs(solved) <= reach, 0, solved)
+    kept = restored != 0
+    if kept.any() and len(values) * EPSILON * size < np.ptp(restored[kept]) <= reach:
+        restored[kept] = np.median(restored[kept])
+    change = np.abs(restored - solved).max()
+    if change == 0 and sign <= len(values) * EPSILON * size:
+        return solved, 0.0
+    return restored, float(max(change, sign) / size)
+
+
+def _drop_shared_null_space(a: Floats, b: Floats, noise: float) -> tuple[Floats, Floats]:
     """Remove the directions that enter neither form, and make A a vector if it is diagonal."""
     null = b == 0
     if a.ndim == 2 and null.any():
         rotation = np.eye(len(b))
-        rotation[np.ix_(null, null)] = np.linalg.svd(a[null], full_matrices=False)[0]
+        rotation[np.ix_(null, null)], sizes, _ = np.linalg.svd(a[null], full_matrices=False)
         a = _drop_rounding(rotation.T @ a @ rotation)
+        if noise:
+            # B's null space is known only to within its rounding, so A leaks into it.
+            leaks = np.flatnonzero(null)[sizes <= 4 * noise * np.linalg.norm(a)]
+            a[leaks] = a[:, leaks] = 0
     if a.ndim == 2 and np.count_nonzero(a) == np.count_nonzero(a.diagonal()):
         a = a.diagonal()
     used = ~null | a.reshape(len(a), -1).any(axis=1)
@@ -104,10 +141,12 @@ class Pencil(Ratio):
         A symmetric matrix, or its diagonal.
     b
         The diagonal of B. Where it is 0, A's row must not be.
+    noise
+        The rounding that the matrices came with, as a share of their size.
     """
 
-    def __init__(self, a: Floats, b: Floats) -> None:
-        self._a, self._b = a, b
+    def __init__(self, a: Floats, b: Floats, noise: float = 0.0) -> None:
+        self._a, self._b, self._noise = a, b, noise
         center = _trace(a) / b.sum()
         spread = math.hypot(*self._less(center).ravel())
         self.location, self.scale = np.array([center]), np.array([math.sqrt(2) * spread / b.sum()])
@@ -124,6 +163,9 @@ class Pencil(Ratio):
                 weights[row], vectors = np.linalg.eigh(self._less(value))
                 sensitivity[row] = self._b @ vectors**2
             uncertainty = DENSE_ERROR * np.abs(weights).max(axis=1, keepdims=True)
+        if self._noise:
+            size = np.abs(weights).max(axis=1, keepdims=True) + np.abs(c[:, None]) * self._b.max()
+            uncertainty = uncertainty + 2 * self._noise * size
         return signed_squares(weights, uncertainty, sensitivity)
 
     def moments(self, member: int) -> Moments:
