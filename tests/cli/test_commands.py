@@ -34,7 +34,7 @@ def test_pvalue(cli):
 def test_pvalue_of_each_family_as_json(cli, arguments, law):
     output = cli("pvalue", *arguments, "--n", 40, "--value", 0.3, "--format", "json")[1]
     (record,) = json.loads(output, parse_constant=pytest.fail)
-    assert record["pvalue"] == pytest.approx(law.pvalue(0.3))
+    assert record["pvalue"] == pytest.approx(law.pvalue(0.3), rel=1e-6, abs=0)
 
 
 def test_table_as_csv_holds_the_published_quantiles(cli):

@@ -22,7 +22,7 @@ def test_normal_laws_follow_ayadi_and_melard_23_to_25():
         for function in ("cdf", "sf", "logcdf", "logsf", "pdf"):
             assert_allclose(getattr(found, function)(x), getattr(law, function)(x), rtol=1e-11)
         assert_allclose(found.isf([0, 1e-20, 0.3]), law.isf([0, 1e-20, 0.3]))
-        assert found.moment(4) == pytest.approx(law.moment(4))
+        assert found.moment(4) == pytest.approx(law.moment(4), rel=1e-6, abs=0)
         assert found.lookup(0.1).method == "asymptotic"
         assert np.isnan(found.lookup(0.1).error)
 
@@ -32,10 +32,10 @@ def test_the_shifted_spectrum_drops_the_largest_eigenvalue(n, k):
     values = lag_eigenvalues(n, k, centered=False)[:-1]
     shifted = et.Autocorrelation(n, k).approximation("ayadi-melard")
     assert_allclose(shifted.support(), values[[0, -1]], atol=1e-14)
-    assert shifted.sf(-0.1) == pytest.approx(imhof_sf(values + 0.1), rel=1e-10)
+    assert shifted.sf(-0.1) == pytest.approx(imhof_sf(values + 0.1), rel=1e-10, abs=0)
     dense = et.QuadraticFormRatio(values)
     for name in ("mean", "var", "skewness", "kurtosis"):
-        assert getattr(shifted, name)() == pytest.approx(getattr(dense, name)(), rel=1e-10)
+        assert getattr(shifted, name)() == pytest.approx(getattr(dense, name)(), rel=1e-10, abs=0)
 
 
 def test_the_shifted_spectrum_on_bartels():
@@ -57,7 +57,7 @@ def test_a_pearson_curve_recovers_the_members_of_its_system(law):
         assert_allclose(getattr(curve, function)(x), getattr(law, function)(x), rtol=1e-8)
     assert_allclose(curve.ppf([1e-4, 0.2, 0.7, 0.999]), x, rtol=1e-8)
     assert_allclose(curve.support(), law.support(), atol=1e-9)
-    assert curve.moment(6) == pytest.approx(law.moment(6), rel=1e-7)
+    assert curve.moment(6) == pytest.approx(law.moment(6), rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize(("n", "k"), [(10, 1), (30, 12), (40, 34)])
@@ -69,8 +69,8 @@ def test_ali_s_curve_has_the_exact_moments(n, k):
     assert np.isinf(upper) == (k > 0.75 * n)
     for order in range(5):
         area = integrate.tanhsinh(lambda x, j=order: x**j * curve.pdf(x), lower, upper, minlevel=5)
-        assert area.integral == pytest.approx(exact.moment(order), rel=1e-7)
-    assert integrate.quad(curve.pdf, 0.1, upper)[0] == pytest.approx(curve.sf(0.1), rel=1e-7)
+        assert area.integral == pytest.approx(exact.moment(order), rel=1e-7, abs=0)
+    assert integrate.quad(curve.pdf, 0.1, upper)[0] == pytest.approx(curve.sf(0.1), rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("name", ["ali", "ayadi-melard", "dufour-roy"])

@@ -37,7 +37,7 @@ def test_ayadi_and_melard_table_9(method):
 def test_live_equals_imhof(n, k, centered):
     expected = imhof_sf(lag_eigenvalues(n, k, centered) - 0.11)
     found = et.Autocorrelation(n, k, centered=centered, method="live").sf(0.11)
-    assert found == pytest.approx(expected, rel=1e-11)
+    assert found == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("x", [0.1, 0.5, 0.9, 0.97, 0.999])
@@ -59,8 +59,8 @@ def test_a_billion_observations():
     # At the last lag, n r is the product of two normals, up to O(1/n).
     last = et.Autocorrelation(n, n - 1, centered=False, method="live")
     tail = integrate.quad(special.k0, 5, np.inf, epsabs=0)[0] / np.pi
-    assert last.sf(5 / n) == pytest.approx(tail, rel=1e-7)
-    assert last.pdf(5 / n) == pytest.approx(n * special.k0(5) / np.pi, rel=1e-7)
+    assert last.sf(5 / n) == pytest.approx(tail, rel=1e-7, abs=0)
+    assert last.pdf(5 / n) == pytest.approx(n * special.k0(5) / np.pi, rel=1e-7, abs=0)
     assert last.pdf(0) == np.inf
 
 
@@ -105,7 +105,7 @@ def test_moments_of_any_order_and_the_density_agree_with_dense_algebra(n, k, cen
     assert_allclose(found, sphere_moments(values), atol=1e-13)
     dense = et.QuadraticFormRatio(values)
     assert law.moment(0) == 1
-    assert law.moment(40) == pytest.approx(dense.moment(40), rel=1e-11)
+    assert law.moment(40) == pytest.approx(dense.moment(40), rel=1e-11, abs=0)
     assert_allclose(law.pdf([-0.3, 0.01, 0.4]), dense.pdf([-0.3, 0.01, 0.4]), rtol=1e-10)
 
 

@@ -19,7 +19,7 @@ def test_arguments_broadcast_and_scalars_give_floats(name, method):
     for i, j in np.ndindex(2, 3):
         function = getattr(et.Autocorrelation(n[i, 0, 0], k[j, 0], method=method), name)
         assert type(function(0.1)) is float
-        assert function(0.1) == pytest.approx(found[i, j, 0], rel=1e-11)
+        assert function(0.1) == pytest.approx(found[i, j, 0], rel=1e-11, abs=0)
     assert np.isnan(function(np.nan))
     assert function([]).shape == (0,)
 
@@ -42,13 +42,13 @@ def test_alternatives():
         assert law.pvalue(x, alternative="greater") == law.sf(x)
         assert law.pvalue(x) == 2 * min(law.cdf(x), law.sf(x))
     found = law.lookup(0.2, "greater")
-    assert found.pvalue == pytest.approx(law.sf(0.2), rel=1e-14)
+    assert found.pvalue == pytest.approx(law.sf(0.2), rel=1e-14, abs=0)
     assert (found.method, found.is_bound) == ("table", False)
 
 
 def test_the_log_of_a_large_tail_keeps_the_digits_of_the_small_one():
     law = et.Autocorrelation(100, 1)
-    assert law.logcdf(0.9) == pytest.approx(-law.sf(0.9), rel=1e-12)
+    assert law.logcdf(0.9) == pytest.approx(-law.sf(0.9), rel=1e-12, abs=0)
     assert 0 < law.sf(0.9) < 1e-30
 
 

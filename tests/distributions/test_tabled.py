@@ -110,7 +110,7 @@ def test_many_distributions_at_once_equal_a_few(name):
 
 def test_the_table_alone_gives_a_density_and_refuses_what_it_cannot_serve():
     table = et.Autocorrelation(200, 3, method="table")
-    assert table.pdf(0.1) == pytest.approx(et.Autocorrelation(200, 3).pdf(0.1), rel=1e-6)
+    assert table.pdf(0.1) == pytest.approx(et.Autocorrelation(200, 3).pdf(0.1), rel=1e-6, abs=0)
     for call in (lambda: table.sf(0.9), lambda: table.pdf(0.9), lambda: table.ppf(1e-20)):
         with pytest.raises(
             ValueError, match=r"does not meet .* at n = 200, k = 3; use method='auto'"

@@ -28,14 +28,14 @@ def test_the_fixed_delta_law_is_the_limit_of_exact_ones(family):
 
 def test_the_fixed_delta_law_has_kan_s_limiting_shape():
     limit = et.VarianceRatio(10**6, 10**6 - 1).approximation("fixed-delta")
-    assert limit.skewness() == pytest.approx(38 / 15, rel=1e-5)  # His footnote 9
+    assert limit.skewness() == pytest.approx(38 / 15, rel=1e-5, abs=0)  # His footnote 9
 
 
 def test_the_usual_test_for_mean_reversion_almost_never_rejects():
     dense = et.QuadraticFormRatio(dense_eigenvalues("variance-ratio", 240, 60))
     expected = dense.cdf(1 + stats.norm.ppf(0.05) * np.sqrt(2 * 119 * 59 / (3 * 60 * 240)))
     assert et.VarianceRatio(240, 60).actual_size("fixed-k", 0.05, "less") == pytest.approx(
-        expected, 1e-3
+        expected, rel=1e-3, abs=0
     )
     assert 3e-8 < expected < 3e-7
 
@@ -100,7 +100,7 @@ def test_the_longest_horizons_of_a_long_series_are_small_problems():
     # With k = n - 1 the two sums are minus the first and minus the last deviation.
     n = 10**8
     law = et.VarianceRatio(n, n - 1, method="live")
-    assert law.sf(40.0) == pytest.approx(np.exp(-40), rel=1e-4)
+    assert law.sf(40.0) == pytest.approx(np.exp(-40), rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize(

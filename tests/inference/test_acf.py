@@ -29,7 +29,7 @@ def test_statistics_equal_statsmodels(lags):
 def test_uncentered():
     x = BARTELS + 40
     result = et.acf_test(x, [2], centered=False)
-    assert result.statistic[0] == pytest.approx(x[2:] @ x[:-2] / (x @ x))
+    assert result.statistic[0] == pytest.approx(x[2:] @ x[:-2] / (x @ x), rel=1e-6, abs=0)
     assert_allclose(
         result.pvalue, et.Autocorrelation(18, 2, centered=False).pvalue(result.statistic)
     )

@@ -104,7 +104,9 @@ def test_horizons():
 def test_knoke_gives_scalars_for_one_series():
     result = et.knoke_test(NOISE)
     assert (type(result.pvalue), type(result.method), result.lags) == (float, str, None)
-    assert result.critical_values(0.1) == pytest.approx(et.Knoke(200).ppf([0.05, 0.95]))
+    assert result.critical_values(0.1) == pytest.approx(
+        et.Knoke(200).ppf([0.05, 0.95]), rel=1e-6, abs=0
+    )
     assert len(result.to_frame()) == 1
     assert "Knoke test, n = 200" in str(result)
 

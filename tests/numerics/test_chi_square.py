@@ -28,10 +28,10 @@ def test_agrees_with_scipy(df):
 @pytest.mark.parametrize(("df", "x"), [(0.5, 1400), (7, 1e5), (3000, 7000), (3, 1e300)])
 def test_upper_tail_beyond_underflow(df, x):
     expected = mpmath.log(mpmath.gammainc(df / 2, x / 2, mpmath.inf, regularized=True))
-    assert chi_square(df).logsf(x) == pytest.approx(float(expected), rel=1e-13)
+    assert chi_square(df).logsf(x) == pytest.approx(float(expected), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize(("df", "x"), [(7, 1e-100), (3000, 900)])
 def test_lower_tail_beyond_underflow(df, x):
     expected = mpmath.log(mpmath.gammainc(df / 2, 0, x / 2, regularized=True))
-    assert chi_square(df).logcdf(x) == pytest.approx(float(expected), rel=1e-13)
+    assert chi_square(df).logcdf(x) == pytest.approx(float(expected), rel=1e-13, abs=0)

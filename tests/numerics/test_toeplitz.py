@@ -71,7 +71,7 @@ def test_the_range_without_the_spectrum(family, k):
 def test_the_range_of_a_huge_matrix_is_the_limit_of_small_ones(family):
     small, larger = (dense_eigenvalues(family, 10 * k, 3 * k)[-1] / k for k in (40, 80))
     huge = FAMILIES[family](10**9, 3 * 10**8).support()[1] / 1e8
-    assert huge == pytest.approx(2 * larger - small, rel=2e-4)
+    assert huge == pytest.approx(2 * larger - small, rel=2e-4, abs=0)
 
 
 def test_knoke_s_spectrum_extrapolates(monkeypatch):
@@ -83,7 +83,7 @@ def test_knoke_s_spectrum_extrapolates(monkeypatch):
         matrix.short_spectrum().tails(x, np.zeros(2, int))[1], dense.logsf(x), atol=2e-5
     )
     assert_allclose(matrix.large_range(), values[[0, -1]], atol=1e-4)
-    assert et.Knoke(700).skewness() == pytest.approx(dense.skewness(), rel=1e-4)
+    assert et.Knoke(700).skewness() == pytest.approx(dense.skewness(), rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("family", [*BANDED, "knoke"])

@@ -47,7 +47,7 @@ def test_distinct_weights_in_pairs_have_a_closed_form(weights):
 def test_moments():
     law, peer = weighted([0.5], [7]), stats.chi2(7, scale=0.5)
     assert_allclose([law.mean(), law.var(), law.skewness(), law.kurtosis()], peer.stats("mvsk"))
-    assert law.moment(4) == pytest.approx(peer.moment(4))
+    assert law.moment(4) == pytest.approx(peer.moment(4), rel=1e-6, abs=0)
 
 
 def test_the_matched_law_has_the_same_mean_and_variance():

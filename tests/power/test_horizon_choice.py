@@ -13,7 +13,7 @@ def test_kans_findings():
         et.optimal_horizon(240, et.MeanRevertingPrice(0.975, kappa), alternative="less")
         for kappa in (0, 0.5)
     )
-    assert price.horizon == pytest.approx(240 / 4, rel=0.1)
+    assert price.horizon == pytest.approx(240 / 4, rel=0.1, abs=0)
     assert 2 < with_walk.horizon < price.horizon
 
 
@@ -34,7 +34,7 @@ def test_the_search_finds_what_trying_every_horizon_does(
     monkeypatch.setattr(horizon_choice, "_EXHAUSTIVE", 0)
     best = et.optimal_horizon(25, process, level, alternative, estimator=estimator)
     assert best.horizon == horizons[curve.argmax()]
-    assert best.power == pytest.approx(curve.max(), rel=1e-10)
+    assert best.power == pytest.approx(curve.max(), rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("n", [4, 13])
@@ -69,7 +69,7 @@ def test_the_approximation_rests_on_exact_traces(traces, family):
         a, b = quadratic_forms(family, 9, k)
         s = b @ irregular_covariance(9) @ b
         expected = (a @ s).trace(), (a @ s @ s).trace(), (a @ s @ a @ s).trace()
-        assert traces(s, s @ s, np.array([k])).ravel() == pytest.approx(expected, rel=1e-12)
+        assert traces(s, s @ s, np.array([k])).ravel() == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,9 @@ def test_closed_forms_for_two_lags_equal_dense_traces(n):
         distributions, forms = both(n, [("autocorrelation", k) for k in lags])
         for powers in ([1, 1], [2, 1], [2, 2]):
             expected = null_product(repeated(forms, powers))
-            assert et.joint_moment(distributions, powers) == pytest.approx(expected, 1e-11, 1e-16)
+            assert et.joint_moment(distributions, powers) == pytest.approx(
+                expected, rel=1e-11, abs=1e-16
+            )
 
 
 @pytest.mark.parametrize(
@@ -85,7 +87,7 @@ def test_closed_forms_for_two_lags_equal_dense_traces(n):
 )
 def test_null_moments_equal_dense_traces(terms, powers):
     distributions, forms = both(11, terms)
-    expected = pytest.approx(null_product(repeated(forms, powers)), rel=1e-11)
+    expected = pytest.approx(null_product(repeated(forms, powers)), rel=1e-11, abs=0)
     assert et.joint_moment(distributions, powers) == expected
     assert et.joint_moment(distributions, powers, under=et.ARMA()) == expected
 
@@ -94,7 +96,7 @@ def test_high_orders_do_not_cancel():
     # At horizon 2 the ratio in autocorrelations is 1 + r_1.
     r, ratio = et.Autocorrelation(20, 1), et.VarianceRatio(20, 2, estimator="autocorrelation")
     expected = sum(stats.binom.pmf(j, 30, 0.5) * 2**30 * r.moment(40 + j) for j in range(31))
-    assert et.joint_moment([r, ratio], [40, 30]) == pytest.approx(expected, rel=1e-12)
+    assert et.joint_moment([r, ratio], [40, 30]) == pytest.approx(expected, rel=1e-12, abs=0)
     assert et.joint_moment([r, ratio], [0, 0]) == 1
 
 
@@ -109,7 +111,9 @@ def test_moments_under_a_process_equal_an_integral_of_dense_traces(covariance):
         return t**3 / 6 * weight * normal_product([a @ tilted for a, _ in chosen])
 
     expected = integrate.quad(integrand, 0, np.inf, epsabs=0, epsrel=1e-11)[0]
-    assert et.joint_moment(distributions, [1, 2, 1], covariance) == pytest.approx(expected, 1e-10)
+    assert et.joint_moment(distributions, [1, 2, 1], covariance) == pytest.approx(
+        expected, rel=1e-10, abs=0
+    )
 
 
 @pytest.mark.parametrize("under", [None, ar1_covariance(14, 0.5), irregular_covariance(14)])
@@ -141,8 +145,8 @@ def test_limits_are_those_of_the_exact_covariance(name, horizons):
 def test_closed_forms_reach_any_length():
     n = 10**12
     lags = et.Autocorrelation(n, [1, 2])
-    assert et.joint_moment(lags, [2, 2]) * n**2 == pytest.approx(1, rel=1e-9)
-    assert et.covariance(lags)[0, 1] * n**2 == pytest.approx(-2, rel=1e-9)
+    assert et.joint_moment(lags, [2, 2]) * n**2 == pytest.approx(1, rel=1e-9, abs=0)
+    assert et.covariance(lags)[0, 1] * n**2 == pytest.approx(-2, rel=1e-9, abs=0)
     # In the limit the ratio is 1 + 2 sum((1 - j/k) r_j), with independent r_j of variance 1/n.
     assert_allclose(n * et.covariance([lags, et.VarianceRatio(n, 4)])[2], [1.5, 1, 3.25 + 0.25])
     assert et.covariance(et.Knoke(n)).item() == et.Knoke(n).var()

@@ -49,7 +49,7 @@ def test_white_noise_gives_the_null_in_far_tails_and_moments(family):
         assert_allclose(getattr(under, call)(x), getattr(null, call)(x), rtol=1e-9)
     for call in ("mean", "var", "skewness", "kurtosis", "support"):
         assert_allclose(getattr(under, call)(), getattr(null, call)(), rtol=1e-11, atol=1e-13)
-    assert under.moment(8) == pytest.approx(null.moment(8), rel=1e-12)
+    assert under.moment(8) == pytest.approx(null.moment(8), rel=1e-12, abs=0)
 
 
 PROCESSES = [
@@ -69,9 +69,11 @@ def test_agrees_with_dense_matrices(family, process, covariance):
     a, b = (root.T @ form @ root for form in quadratic_forms(family, n, 3))
     under = FAMILIES[family](n, 3).under(process)
     x = under.isf(0.03)
-    assert imhof_sf(np.linalg.eigvalsh(a - x * b), digits=15) == pytest.approx(0.03, rel=1e-9)
+    assert imhof_sf(np.linalg.eigvalsh(a - x * b), digits=15) == pytest.approx(
+        0.03, rel=1e-9, abs=0
+    )
     slope = np.diff(under.cdf([x - 1e-6, x + 1e-6])).item() / 2e-6
-    assert under.pdf(x) == pytest.approx(slope, rel=1e-6)
+    assert under.pdf(x) == pytest.approx(slope, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("covariance", [ar1_covariance(16, 0.9), irregular_covariance(16)])
@@ -83,8 +85,8 @@ def test_moments_equal_integrals_of_the_tail(covariance):
     tail = under.sf(x) * weights * (upper - lower) / 2
     for order in (1, 2, 3, 6):
         expected = lower**order + order * x ** (order - 1) @ tail
-        assert under.moment(order) == pytest.approx(expected, rel=1e-9)
-    assert under.var() == pytest.approx(under.moment(2) - under.mean() ** 2, rel=1e-12)
+        assert under.moment(order) == pytest.approx(expected, rel=1e-9, abs=0)
+    assert under.var() == pytest.approx(under.moment(2) - under.mean() ** 2, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -97,7 +99,7 @@ def test_agrees_with_simulation(family):
     )
     under = null.under(covariance)
     assert under.mean() == pytest.approx(sample.mean(), abs=4 * stats.sem(sample))
-    assert under.std() == pytest.approx(sample.std(), rel=0.015)
+    assert under.std() == pytest.approx(sample.std(), rel=0.015, abs=0)
     assert under.skewness() == pytest.approx(stats.skew(sample), abs=0.06)
     assert under.kurtosis() == pytest.approx(stats.kurtosis(sample), rel=0.1, abs=0.1)
 

@@ -50,7 +50,9 @@ def test_a_mean_reverting_price_agrees_with_its_definition(phi, kappa):
     )
     ratios = [window_ratio(covariance, k) for k in (1, 7, 40)]
     assert_allclose(process.variance_ratio([1, 7, 40]), ratios, rtol=1e-12)
-    assert process.variance_ratio(10**15) == pytest.approx(1 - 2 / (2 + (1 + phi) * kappa))
+    share = 2 / (2 + (1 + phi) * kappa)
+    expected = 1 - share + share / (10**15 * (1 - phi))
+    assert process.variance_ratio(10**15) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 def test_arrays_have_population_values_too():
@@ -61,7 +63,7 @@ def test_arrays_have_population_values_too():
     general = null.under(matrix).process
     assert_allclose(general.variance_ratio([3, 12]), [window_ratio(matrix, k) for k in (3, 12)])
     assert general.autocorrelation(2) == pytest.approx(
-        matrix.diagonal(2).mean() / matrix.diagonal().mean()
+        matrix.diagonal(2).mean() / matrix.diagonal().mean(), rel=1e-6, abs=0
     )
 
 
@@ -80,7 +82,7 @@ def test_arrays_have_population_values_too():
 )
 def test_every_way_to_give_a_process_agrees(process):
     null = et.Autocorrelation(15, 1)
-    assert null.power(process) == pytest.approx(null.power(et.ARMA(ma=0.5)), rel=1e-12)
+    assert null.power(process) == pytest.approx(null.power(et.ARMA(ma=0.5)), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

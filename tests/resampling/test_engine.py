@@ -38,7 +38,9 @@ def simulated(draw=normals, size=3, replicates=9999, rng=None):
 def test_the_error_covers_the_truth():
     found = simulated().lookup(1.5, "greater")
     assert (np.abs(found.pvalue - stats.norm.sf(1.5 - np.arange(3))) < found.error).all()
-    assert found.error == pytest.approx(3 * np.sqrt(found.pvalue * (1 - found.pvalue) / 9999))
+    assert found.error == pytest.approx(
+        3 * np.sqrt(found.pvalue * (1 - found.pvalue) / 9999), rel=1e-6, abs=0
+    )
     assert set(found.method) == {"simulation"}
 
 

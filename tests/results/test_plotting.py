@@ -35,7 +35,7 @@ def dashes(ax):
 def bands(ax, x):
     """Return the lower and upper edge of each shaded band that covers x."""
     shapes = [path.vertices for c in ax.collections if c.zorder == 0 for path in c.get_paths()]
-    edges = [points[np.isclose(points[:, 0], x), 1] for points in shapes]
+    edges = [points[np.isclose(points[:, 0], x, atol=1e-8), 1] for points in shapes]
     return [(each.min(), each.max()) for each in edges if each.size]
 
 

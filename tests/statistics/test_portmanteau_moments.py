@@ -85,7 +85,7 @@ def test_long_sums_agree_with_adding_every_lag():
     n = 30_001
     every = et.Portmanteau(n, np.arange(1, n)).var()
     for m in (1100, 9000, 15_001, 29_000, n - 1):
-        assert et.Portmanteau(n, m).var() == pytest.approx(every[m - 1], rel=1e-12)
+        assert et.Portmanteau(n, m).var() == pytest.approx(every[m - 1], rel=1e-12, abs=0)
 
 
 def test_ljung_box_tends_to_chi_square():
