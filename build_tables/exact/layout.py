@@ -9,7 +9,7 @@ import xarray as xr
 
 from exacttables._types import Floats
 from exacttables.numerics.special import normal_log_density, normal_sf
-from exacttables.tables.exact_law import ABSOLUTE_ERROR, RELATIVE_ERROR, meets_contract
+from exacttables.numerics.tails import ABSOLUTE_ERROR, RELATIVE_ERROR, meets_contract
 from exacttables.tables.panels import Panels
 from exacttables.tables.regions import QUANTITIES
 

@@ -1,5 +1,7 @@
 """What the distributions of the exact statistics share: their laws under other processes."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -71,8 +73,10 @@ class ExactDistribution(NullDistribution):
     def under(self, process: ProcessLike) -> UnderProcess:
         """Return the exact distribution when the series follows a Gaussian ``process``.
 
-        It is computed live, whatever the ``method``, for ``n`` up to 5,000. Each probability costs
-        O(n^3). It does not hold if the process was fitted to the same series.
+        It is computed live, whatever the ``method``, and for ``n`` up to 5,000 each probability
+        costs O(n^3). A longer series needs a stationary process with a short memory and ``k`` up to
+        about 100. It has only probabilities and quantiles, to five digits or more. None of this
+        holds if the process was fitted to the same series.
 
         Parameters
         ----------
@@ -86,7 +90,8 @@ class ExactDistribution(NullDistribution):
         >>> round(et.Autocorrelation(n=50, k=1).under(et.ARMA(ar=0.5)).mean(), 4)
         0.4395
         """
-        law = RatiosUnderProcess(self._statistic, self._n, self._k, read_process(process, self._n))
+        checked = read_process(process, self._n, math.inf)
+        law = RatiosUnderProcess(self._statistic, self._n, self._k, checked)
         return UnderProcess(law, self._shape, law.process, repr(self))
 
     def power(

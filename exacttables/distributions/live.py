@@ -19,10 +19,14 @@ _LOOSEST_BOUND = math.log(1e-4)
 
 
 class Live(PicklesLightly, Law):
-    """The statistic's own law, made only for the members that need it."""
+    """The statistic's own law, made only for the members that need it.
+
+    With ``may_bound`` it gives what it can in a moment, and otherwise nine digits or a refusal.
+    """
 
     def __init__(self, statistic: ExactStatistic, n: Ints, k: Ints, *, may_bound: bool) -> None:
         self._statistic, self._n, self._k, self._may_bound = statistic, n, k, may_bound
+        self._law = statistic.quick_law if may_bound else statistic.law
 
     def tails(self, x: Floats, members: Ints) -> Tails:
         law, which = self.own(members)
@@ -60,7 +64,7 @@ class Live(PicklesLightly, Law):
         if self._n.size <= KEPT_MEMBERS:
             return self._whole, members
         n, k, which = distinct_pairs(self._n[members], self._k[members])
-        return self._statistic.law(n, k), which
+        return self._law(n, k), which
 
     def refuse_loose(self, tails: Tails, x: Floats, members: Ints) -> None:
         """Raise if a tail is only a bound, unless bounds are allowed and it settles any test."""
@@ -70,11 +74,7 @@ class Live(PicklesLightly, Law):
     def refuse(self, refused: Bools, query: str, values: Floats, members: Ints) -> None:
         """Raise for the first query that is out of reach, if there is one."""
         if np.count_nonzero(refused):
-            advice = (
-                "use a form of the statistic that has a table, such as estimator='lo-mackinlay'"
-            )
-            if self._statistic.table:
-                advice = "lookup with method='auto' gives the table's p-value, or else a bound"
+            advice = "lookup with method='auto' gives a p-value to fewer digits, or else a bound"
             where = self.describe(query, values[refused][0], members[refused][0])
             raise ValueError(f"cannot compute {where}: {self._whole.limits}; {advice}")
 
@@ -85,7 +85,7 @@ class Live(PicklesLightly, Law):
 
     @cached_property
     def _whole(self) -> Law:
-        return self._statistic.law(self._n, self._k)
+        return self._law(self._n, self._k)
 
 
 class TableThenLive(ExactTableLaw):

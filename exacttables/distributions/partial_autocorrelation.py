@@ -50,7 +50,7 @@ class PartialAutocorrelation(NullDistribution):
         replicates: int = DEFAULT_REPLICATES,
         rng: Rng = None,
     ) -> None:
-        sampling = read_sampling(replicates, rng)
+        sampling = read_sampling(replicates, rng, method)
         super().__init__(PartialAutocorrelationStatistic(), n, k, method, sampling)
 
     @property

@@ -98,7 +98,7 @@ class Portmanteau(NullDistribution):
     ) -> None:
         known = registered(PortmanteauStatistic)
         chosen = known[_checks.choice("statistic", statistic, known)]
-        super().__init__(chosen, n, m, method, read_sampling(replicates, rng))
+        super().__init__(chosen, n, m, method, read_sampling(replicates, rng, method))
 
     @property
     def m(self) -> ScalarOrArray:

@@ -52,7 +52,7 @@ def run(
     parts
         The series that a joint statistic takes together. ``panel`` then has the one length.
     """
-    sampling, k = read_sampling(replicates, rng), _NO_LAGS if lags is None else lags
+    sampling, k = read_sampling(replicates, rng, method), _NO_LAGS if lags is None else lags
     default: Noise = "iid" if parts else "gaussian"
     is_default = _checks.choice("noise", noise, _NOISES) == default
     if noise not in statistic.noises:

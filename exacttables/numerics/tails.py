@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,11 @@ from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
 from exacttables.numerics.special import EPSILON
 
 _LOG_1E300 = 690
+# The accuracy contract of a table, for one tail. A two-sided p-value doubles the absolute error.
+ABSOLUTE_ERROR = 5e-7
+RELATIVE_ERROR = 1e-3
+
+_Values = TypeVar("_Values", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +84,11 @@ class Tails(NamedTuple):
         # This is the rounding of a complement or of an exponential.
         error += np.where(self.error == 0, 0, np.maximum(EPSILON * pvalue, math.ulp(0)))
         return Lookup(pvalue, method, error, is_bound)
+
+
+def meets_contract(tail: _Values, error: _Values) -> Any:
+    """Return whether a tail with this absolute error is as good as a table's. NaN is not."""
+    return (error <= ABSOLUTE_ERROR) & (error <= RELATIVE_ERROR * tail)
 
 
 def allowed_error(tolerance: float, log_tail: Floats) -> Floats:

@@ -61,13 +61,13 @@ class _CovarianceMatrix(Process):
         return self.values
 
 
-def read_process(process: ProcessLike, n: Ints) -> Process:
+def read_process(process: ProcessLike, n: Ints, largest_n: float = LARGEST_N) -> Process:
     """Return what a user gave as the process for series of these lengths, or say what is wrong.
 
     Whether an array is positive definite shows only when it is decomposed.
     """
-    if (n > LARGEST_N).any():
-        raise ValueError(f"under a process, n must be at most {LARGEST_N:,}; got {n.max():,}")
+    if (n > largest_n).any():
+        raise ValueError(f"under a process, n must be at most {largest_n:,}; got {n.max():,}")
     if isinstance(process, _CovarianceMatrix):
         process = process.values
     if isinstance(process, Process):
@@ -83,6 +83,8 @@ def read_process(process: ProcessLike, n: Ints) -> Process:
         return _read_autocovariances(finite("the autocovariances", process))
     if len(shape) > 2 or shape[0] != shape[1]:
         raise ValueError(f"the covariance matrix must be square, of size n; got shape {shape}")
+    if shape[0] > LARGEST_N:
+        raise ValueError(f"a covariance matrix must be of size at most {LARGEST_N:,}; got {shape}")
     if (wrong := n != shape[0]).any():
         raise ValueError(
             f"the covariance matrix must be of size n = {n[wrong][0]:,}; got size {shape[0]:,}"

@@ -11,8 +11,16 @@ from exacttables.numerics.law import Law
 from exacttables.numerics.laws.joined import Joined
 from exacttables.numerics.matrices.correlated import CorrelatedRatio
 from exacttables.numerics.matrices.covariance import DecomposedCovariance
-from exacttables.processes.parametric import Process, covariance_matrix
+from exacttables.numerics.matrices.long_correlated import LongCorrelatedRatio
+from exacttables.processes.arrays import LARGEST_N
+from exacttables.processes.parametric import Process, covariance_matrix, memory
 from exacttables.statistics.base import ExactStatistic
+
+# A series beyond the direct method is extrapolated from four short ones. The shortest has so many
+# times k values, beside twice the lag at which the autocorrelations fall below `_FORGOTTEN`. At its
+# greatest length a probability takes a second or two.
+_SPANS, _FORGOTTEN = 12, 1e-5
+_SHORTEST, _MOST_SHORTEST = 200, 1300
 
 
 def decompose(process: Process, n: int, *, centered: bool) -> DecomposedCovariance:
@@ -33,17 +41,52 @@ class RatiosUnderProcess(PicklesLightly, Joined):
         negated, self._k, part = distinct_pairs(-n, k)
         super().__init__([], part, np.zeros_like(part))
         self._statistic, self._n, self.process = statistic, -negated, process
-        if n.size:
-            # This checks the process. The covariance of each shorter series is a part of this one.
-            self._covariance(int(n.max()))
+        # These check the process. The covariance of each shorter series is a part of the longest.
+        pairs = enumerate(zip(self._n.tolist(), self._k.tolist(), strict=True))
+        self._short = {
+            part: self._short_sizes(*pair) for part, pair in pairs if pair[0] > LARGEST_N
+        }
+        if (direct := n[n <= LARGEST_N]).size:
+            self._covariance(int(direct.max()))
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
         return self._null.support(self._part[members])
 
     def _law(self, part: int) -> Law:
         n, k = self._n.item(part), self._k.item(part)
+        if part in self._short:
+            sizes = self._short[part]
+            return LongCorrelatedRatio(n, sizes, [self._stand_in(n, k, m) for m in sizes.tolist()])
         ends = self._null.support(np.array([part]))
         return CorrelatedRatio(self._statistic.form(n, k), self._covariance(n), ends)
+
+    def _short_sizes(self, n: int, k: int) -> Ints:
+        """Return the lengths of the series from which a long one's law follows, or refuse it."""
+        beyond = (
+            f"under a process, n must be at most {LARGEST_N:,}; got {n:,}. A longer series needs"
+        )
+        if self._statistic.form_scale(n, k) is None:
+            raise ValueError(f"{beyond} a statistic of short lags alone")
+        remembered = memory(self.process, _FORGOTTEN)
+        shortest = max(_SHORTEST, 2 * remembered + _SPANS * k)
+        if shortest > _MOST_SHORTEST:
+            raise ValueError(
+                f"{beyond} {_SPANS} k plus twice the process's memory to be at most "
+                f"{_MOST_SHORTEST:,}. Here k = {k:,}, and an autocorrelation exceeds "
+                f"{_FORGOTTEN:g} at lag {remembered:,}"
+            )
+        sizes: Ints = shortest // 2 * np.arange(2, 6)
+        return sizes
+
+    def _stand_in(self, n: int, k: int, size: int) -> CorrelatedRatio:
+        """Return the ratio for a short series, in the scale that it has for a long one."""
+        statistic = self._statistic
+        scale = (statistic.form_scale(n, k) or 1) / (statistic.form_scale(size, k) or 1)
+        lower, upper = statistic.law(np.array([size]), np.array([k])).support(np.zeros(1, int))
+        covariance = decompose(self.process, size, centered=statistic.centered)
+        return CorrelatedRatio(
+            scale * statistic.form(size, k), covariance, (scale * lower, scale * upper)
+        )
 
     def _covariance(self, n: int) -> DecomposedCovariance:
         """Return the decomposition for n. Only the latest is kept, since each may be large."""

@@ -20,6 +20,8 @@ from exacttables.numerics.inversion.moments import EXTENDED
 
 # The recursion for the autocorrelations takes a second or two to get this far.
 _LONGEST_LAG = 10**6
+# An ARMA process of the highest order has shown its memory within so many lags.
+_SEARCHED_LAGS = 5000
 # The set-up for an ARMA process is quadratic in its order, and takes a few seconds at this one.
 _HIGHEST_ORDER = 1_000
 # A partial autocorrelation this close to 1 is a unit root but for rounding, as in ar=(0.7, 0.3).
@@ -55,6 +57,12 @@ class Process(ABC):
     def _matrix(self, n: int) -> Floats:
         row = self._autocorrelation(np.arange(n))
         return sliding_window_view(np.r_[row[:0:-1], row], n)[::-1]
+
+
+def memory(process: Process, threshold: float) -> int:
+    """Return the last lag at which a stationary process has an autocorrelation above this size."""
+    lags = np.arange(max(_SEARCHED_LAGS, np.size(getattr(process, "values", 0))))
+    return int(lags[np.abs(process._autocorrelation(lags)) > threshold][-1])  # noqa: SLF001
 
 
 def covariance_matrix(process: Process, n: int) -> Floats:

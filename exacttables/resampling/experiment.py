@@ -20,6 +20,8 @@ Absorb: TypeAlias = Callable[[Floats], Floats]
 MAX_SIMULATED_N = 10_000_000
 # Sharing the signs pays from this many series, if the lags are too few for an FFT to be better.
 _FEWEST_SHARING, _MOST_SHARED_LAGS = 4, 200
+# A value then costs about this share of the usual time.
+_SHARED_COST = 0.05
 # Its matrix products are too thin to be fast with fewer replicates at once than a width gives.
 _WIDEST_SHARED = 2048
 
@@ -56,6 +58,11 @@ class Experiment(NamedTuple):
         """The number of statistics in one replicate."""
         return self.lags.size * self.series.size
 
+    @property
+    def cost(self) -> float:
+        """The work of one replicate, in values drawn."""
+        return self.scheme.values.size * (_SHARED_COST if self._shares_signs else 1)
+
     def pieces(self, sampling: Sampling) -> Iterator[Floats]:
         """Yield the replicates, as a `Source` does."""
         statistic, scheme = self.statistic, self.scheme
@@ -65,13 +72,7 @@ class Experiment(NamedTuple):
                 "table, or method='asymptotic'"
             )
         evaluate = statistic.evaluator(scheme.n, self.lags)
-        shares_signs = (
-            isinstance(scheme, SignFlips)
-            and statistic.takes_autocorrelations
-            and self.series.size >= _FEWEST_SHARING
-            and self.lags.max() <= _MOST_SHARED_LAGS
-            and all(step is None for step in (*self.treatment, statistic.scores))
-        )
+        shares_signs = self._shares_signs
 
         def draw(generator: np.random.Generator, count: int) -> Floats:
             if shares_signs and isinstance(scheme, SignFlips):
@@ -86,6 +87,16 @@ class Experiment(NamedTuple):
         if shares_signs:
             width = min(max(scheme.n, self.size), _WIDEST_SHARED)
         return draw_pieces(draw, self.size, width, sampling)
+
+    @property
+    def _shares_signs(self) -> bool:
+        return bool(
+            isinstance(self.scheme, SignFlips)
+            and self.statistic.takes_autocorrelations
+            and self.series.size >= _FEWEST_SHARING
+            and self.lags.max() <= _MOST_SHARED_LAGS
+            and all(step is None for step in (*self.treatment, self.statistic.scores))
+        )
 
     def _rows(self, drawn: Floats) -> Rows:
         statistic, absorb = self.statistic, self.treatment.absorb

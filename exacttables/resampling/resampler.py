@@ -63,6 +63,7 @@ class Resampler(NamedTuple):
     def law(self, sampling: Sampling) -> Simulations:
         """Return the law of the statistic, with members by lag and then by series."""
         experiments, part, place = self._experiments(sampling)
+        sampling.afford(sum(each.cost for each in experiments))
         widths = np.array([each.series.size for each in experiments])[part]
         places = place + widths * np.arange(self.lags.size)[:, None]
         return Simulations(experiments, np.tile(part, self.lags.size), places.ravel(), sampling)
@@ -130,6 +131,7 @@ def simulated_law(
         part[members] = len(experiments)
         scheme = scheme_at(size) if scheme_at else _null_scheme(statistic, size)
         experiments.append(Experiment(statistic, lags, scheme, members[:1]))
+    sampling.afford(sum(each.cost for each in experiments))
     return Simulations(experiments, part, place, sampling)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from exacttables import _checks
+from exacttables._types import Method
 
 Rng: TypeAlias = (
     "int | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator | None"
@@ -14,6 +15,8 @@ Rng: TypeAlias = (
 DEFAULT_REPLICATES = 9_999
 # One statistic's sample then takes 400 MB, which a quantile needs to hold at once.
 MAX_REPLICATES = 50_000_000
+# Drawing so many values, and taking their statistics, needs a minute or two.
+_MOST_UNASKED = 5 * 10**9
 # Not a seed that people pick, or the first replicate could be their own data.
 DEFAULT_SEED = 738_204_915_663_017
 
@@ -23,11 +26,22 @@ class Sampling(NamedTuple):
 
     replicates: int = DEFAULT_REPLICATES
     seed: int = DEFAULT_SEED
+    is_named: bool = True
+    """Whether the user asked for a simulation, and so will wait for it."""
+
+    def afford(self, values: float) -> None:
+        """Raise if replicates of so many values each would take minutes, and were not asked for."""
+        if not self.is_named and values * min(self.replicates, DEFAULT_REPLICATES) > _MOST_UNASKED:
+            raise ValueError(
+                f"this needs a simulation of {values * self.replicates:.1e} values, which would "
+                "take minutes. Pass method='simulation' to wait for it, or fewer replicates"
+            )
 
 
-def read_sampling(replicates: object, rng: Rng) -> Sampling:
+def read_sampling(replicates: object, rng: Rng, method: Method = "simulation") -> Sampling:
     """Return what a user asked for, or say what is wrong with it."""
-    return Sampling(_checks.one_whole("replicates", replicates, 1, MAX_REPLICATES), seed_from(rng))
+    count = _checks.one_whole("replicates", replicates, 1, MAX_REPLICATES)
+    return Sampling(count, seed_from(rng), isinstance(method, str) and method == "simulation")
 
 
 def seed_from(rng: Rng) -> int:

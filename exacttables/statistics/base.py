@@ -144,6 +144,14 @@ class ExactStatistic(DistributedStatistic):
     def law(self, n: Ints, k: Ints) -> Law:
         """Return the exact law, computed live."""
 
+    def quick_law(self, n: Ints, k: Ints) -> Law:
+        """Return a live law that may give fewer digits where all nine would be slow."""
+        return self.law(n, k)
+
+    def form_scale(self, n: int, k: int) -> float | None:
+        """Return the factor by which `form` depends on n, or None if it has no band."""
+        return 1.0
+
     @abstractmethod
     def form(self, n: int, k: int) -> Floats:
         """Return the n by n matrix A that makes the statistic e'Ae / e'e of the deviations e."""

@@ -39,6 +39,9 @@ class HarmonicWeights(Toeplitz):
     def weights(self, lags: Floats) -> Floats:
         return np.divide(1, lags, out=np.zeros_like(lags), where=lags > 0)
 
+    def diagonal_of_blocks(self, block: float) -> float:
+        return 2 * math.log(block)
+
     def symbol(self, frequency: Floats) -> Floats:
         symbol: Floats = -2 * np.log(2 * np.sin(frequency / 2))
         return symbol

@@ -13,7 +13,7 @@ import numpy as np
 from exacttables._types import Floats, Ints
 from exacttables.numerics.laws.limit import FixedShareLimit, LimitLaw, normal
 from exacttables.numerics.matrices.toeplitz.banded import Banded
-from exacttables.numerics.matrices.toeplitz.extremes import extreme_eigenvalue
+from exacttables.numerics.matrices.toeplitz.waves import extreme_eigenvalue
 from exacttables.statistics.base import Evaluator, LawAt, LimitAt
 from exacttables.statistics.rows import Rows
 from exacttables.statistics.toeplitz import ToeplitzStatistic, fejer, rising, window_sums

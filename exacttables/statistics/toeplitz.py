@@ -8,6 +8,7 @@ import numpy as np
 from exacttables._types import Floats, Ints
 from exacttables.numerics.inversion.spectrum import Spectrum
 from exacttables.numerics.matrices.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
+from exacttables.numerics.matrices.toeplitz.quick import QuickRatios
 from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
 from exacttables.statistics.base import Evaluator, ExactStatistic
 from exacttables.statistics.rows import Rows
@@ -33,6 +34,13 @@ class ToeplitzStatistic(ExactStatistic):
 
     def law(self, n: Ints, k: Ints) -> ToeplitzRatios:
         return ToeplitzRatios(self.matrix, n, k, *self.mean_and_variance(n, k))
+
+    def quick_law(self, n: Ints, k: Ints) -> QuickRatios:
+        return QuickRatios(self.matrix, n, k, *self.mean_and_variance(n, k))
+
+    def form_scale(self, n: int, k: int) -> float | None:
+        matrix = self.matrix(n, k)
+        return float(matrix.scale) if matrix.band < n else None
 
     def spectrum(self, n: int, k: int) -> Spectrum:
         if (matrix := self.matrix(n, k)).size > LARGEST_SPECTRUM:

@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from math import nan
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,21 +13,11 @@ from exacttables.numerics.special import (
     one_normal_density,
     one_normal_sf,
 )
+from exacttables.numerics.tails import meets_contract
 from exacttables.tables.curves import Curves
 from exacttables.tables.exact import ExactTable, LazyCurves, load_table
 from exacttables.tables.law import BLOCK, KEPT_MEMBERS, Score, TableLaw
 from exacttables.tables.panels import CurveValues
-
-# The accuracy contract for one tail. A two-sided p-value doubles the absolute error, to 1e-6.
-ABSOLUTE_ERROR = 5e-7
-RELATIVE_ERROR = 1e-3
-
-_Values = TypeVar("_Values", float, Floats)
-
-
-def meets_contract(tail: _Values, error: _Values) -> Any:
-    """Return whether a tail with this absolute error may be served from a table. NaN may not."""
-    return (error <= ABSOLUTE_ERROR) & (error <= RELATIVE_ERROR * tail)
 
 
 class ExactTableLaw(TableLaw):

@@ -51,9 +51,6 @@ def test_szego_s_theorem_is_right_or_says_that_it_is_not(family, k):
     assert reached.all() == (k == 2)
     expected = np.where(found.upper, dense.logsf(x), dense.logcdf(x))
     assert_allclose(found.log_probability[reached], expected[reached], atol=1e-10, rtol=0)
-    bound = szego.log_bound(x)
-    assert (expected <= bound).all()
-    assert (bound[[0, -1]] < expected[[0, -1]] / 2).all()
     # What the theorem leaves, the spectrum takes.
     assert_allclose(law.pvalue(x), dense.pvalue(x), rtol=1e-9)
     assert_allclose(law.pdf(x), dense.pdf(x), rtol=1e-9)

@@ -46,14 +46,19 @@ class CorrelatedRatio(Ratio):
     ) -> None:
         self._a, self._covariance = covariance.reduce(form), covariance
         self.lower, self.upper = ends
-        self._total = self._expectation(covariance.denominator)
-        self.location = np.array([self._expectation(self._a) / self._total])
+        self.total = self._expectation(covariance.denominator)
+        self.location = np.array([self._expectation(self._a) / self.total])
         self._for_density = False
 
     def form_at(self, c: Floats, members: Ints) -> ChiSquareSums:
         weights, sensitivity = np.stack([self._spectrum(value) for value in c.tolist()], axis=1)
         norm = np.maximum(self.upper - c, c - self.lower) * self._covariance.norm
         return signed_squares(weights, DENSE_ERROR * norm[:, None], sensitivity)
+
+    def eigenvalues(self, c: float) -> Floats:
+        """Return the weights of the form that compares the ratio with c."""
+        weights: Floats = self._spectrum(c)[0]
+        return weights
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         with_vectors = copy.copy(self)
@@ -62,8 +67,8 @@ class CorrelatedRatio(Ratio):
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         # Only this search needs the scale, which costs as much as a probability.
-        weights, _ = self._spectrum(self.location[0])
-        self.scale = np.array([math.sqrt(2 * weights @ weights) / self._total])
+        weights = self.eigenvalues(self.location[0])
+        self.scale = np.array([math.sqrt(2 * weights @ weights) / self.total])
         return super().quantile(p, upper, members)
 
     def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
-from exacttables.numerics.matrices.toeplitz.extremes import extreme_eigenvalue
 from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz
 from exacttables.numerics.matrices.toeplitz.traces import banded_traces
+from exacttables.numerics.matrices.toeplitz.waves import extreme_eigenvalue
 
 
 class Banded(Toeplitz):

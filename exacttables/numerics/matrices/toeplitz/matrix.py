@@ -52,6 +52,10 @@ class Toeplitz(ABC):
     def weights(self, lags: Floats) -> Floats:
         """Return T's entries at these distances from the diagonal, which need not be whole."""
 
+    def diagonal_of_blocks(self, block: float) -> float:
+        """Return the diagonal of a coarser T, whose other entries are ``block`` times a weight."""
+        return block * float(self.weights(np.zeros(1))[0])
+
     @abstractmethod
     def symbol(self, frequency: Floats) -> Floats:
         """Return the sum over all lags j, of both signs, of weight_j cos(j frequency)."""

@@ -9,7 +9,6 @@ import numpy as np
 from exacttables._arrays import distinct_pairs, group_by
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.inversion.moments import EXTENDED, raw_moments, standardize
-from exacttables.numerics.inversion.ratio import Ratio
 from exacttables.numerics.law import Law, Moments
 from exacttables.numerics.matrices.toeplitz import szego
 from exacttables.numerics.matrices.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
@@ -44,7 +43,7 @@ class ToeplitzRatios(Law):
         """Return the matrix of one member."""
         return self._matrices[int(self._distinct[member])]
 
-    def routes(self, member: int) -> Iterator[Ratio]:
+    def routes(self, member: int) -> Iterator[Law]:
         """Yield the ways to compute one member, the cheaper first."""
         matrix = self.matrix(member)
         if matrix.size > _SMALL and szego.applies(matrix):
@@ -62,10 +61,6 @@ class ToeplitzRatios(Law):
             found = ratio.tails(x[rows], np.zeros_like(rows))
             reached = np.isfinite(found.error)
             tails.put(rows[reached], (column[reached] for column in found))
-            left = rows[~reached]
-            if isinstance(ratio, szego.SzegoRatio) and not self.has_cheap_spectrum(ratio.matrix):
-                bounds = tails.log_probability[left], ratio.log_bound(x[left])
-                tails.log_probability[left] = np.fmin(*bounds)
         return tails
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
@@ -112,7 +107,7 @@ class ToeplitzRatios(Law):
 
     def _attempts(
         self, members: Ints, unanswered: Callable[[Ints], Bools]
-    ) -> Iterator[tuple[Ratio, Ints]]:
+    ) -> Iterator[tuple[Law, Ints]]:
         """Yield each route in turn, with the queries that are still open."""
         for _, rows in group_by(self._distinct[members]):
             routes = self.routes(int(members[rows[0]]))

@@ -33,22 +33,22 @@ _RESOLVED = 1e-12
 _TOLERANCE = 2e-10
 # Where the error is sampled: at these heights above the saddle point, in widths.
 _HEIGHTS = np.array([0.01, 1.5, 3, 5, 7])
-# A bound tries so many points between 0 and the pole, and trusts a K whose error seems this small.
-_RUNGS, _ROUGH = 40, 0.05
 # Values of log g held at once.
 _TERMS = 1 << 17
 
 
-def applies(matrix: Toeplitz) -> bool:
-    """Return whether the theorem is worth trying."""
-    return matrix.band <= min(matrix.size / FEWEST_BANDS, WIDEST_BAND)
+def applies(matrix: Toeplitz, longest: int = _LONGEST_TRANSFORM) -> bool:
+    """Return whether the theorem is worth trying, with transforms up to this length."""
+    return matrix.band <= min(matrix.size / FEWEST_BANDS, longest // (2 * _FIRST_LENGTH))
 
 
 class SzegoRatio(DeterminantRatio):
     """One ratio. Its range is that of the symbol, and its error is infinite where it fails."""
 
-    def __init__(self, matrix: Toeplitz, mean: float, variance: float) -> None:
-        self.matrix = matrix
+    def __init__(
+        self, matrix: Toeplitz, mean: float, variance: float, longest: int = _LONGEST_TRANSFORM
+    ) -> None:
+        self.matrix, self._longest = matrix, longest
         self.dimension = np.array([matrix.n - 1.0])
         self.location, self.scale = np.array([[mean], [variance**0.5]])
         self.lower, self.upper = np.array(matrix.outer_range())[:, None]
@@ -66,17 +66,6 @@ class SzegoRatio(DeterminantRatio):
         error = (doubt * np.exp(cgf - cgf[:, :1])).sum(axis=1)
         return np.where(error <= allowed_error(_TOLERANCE, cgf[:, 0]), error, np.inf)
 
-    def log_bound(self, x: Floats) -> Floats:
-        """Return Chernoff's bound on the log of each tail: K at the best s within reach.
-
-        A bound needs only the first digit of K, so it reaches much further than a probability.
-        """
-        pole = 0.5 / (np.where(x > self.location, self.upper, self.lower) - x)
-        odds = np.geomspace(2 / self.dimension[0], 1e4, _RUNGS)
-        log_det, doubt = self._evaluate(pole[:, None] * odds / (1 + odds) * (1 + 1e-9j), x[:, None])
-        bound: Floats = np.where(doubt < _ROUGH, 1 - 0.5 * log_det.real, 0).min(axis=1)
-        return bound
-
     def _evaluate(self, s: Complexes, c: Floats) -> tuple[Complexes, Floats]:
         """Return the log determinant at each s and c, and an estimate of its error."""
         matrix, shape = self.matrix, s.shape
@@ -93,7 +82,7 @@ class SzegoRatio(DeterminantRatio):
                 rows = pending[start : start + count]
                 found = self._transform(s[rows], c[rows], symbol)
                 log_det[rows], doubt[rows], resolved[start : start + count] = found
-            if length >= min(_LONGEST_TRANSFORM, 2 * matrix.size):
+            if length >= min(self._longest, 2 * matrix.size):
                 break
             pending, length = pending[~resolved], 2 * length
         return log_det.reshape(shape), doubt.reshape(shape)

@@ -1,0 +1,96 @@
+"""Toeplitz ratios of any size in a fraction of a second, to fewer digits where nine are slow."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from exacttables._types import Bools, Floats, Ints
+from exacttables.numerics.inversion.spectrum import Spectrum
+from exacttables.numerics.law import Law
+from exacttables.numerics.matrices.toeplitz import szego
+from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz
+from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
+from exacttables.numerics.matrices.toeplitz.waves import condensed_spectrum, short_waves
+from exacttables.numerics.tails import Tails, meets_contract
+
+# The eigenvalues of a matrix of this size take 0.4 seconds, and so does a probability by Szegő's
+# theorem with transforms of this length. The matrices of a batch share that time, down to a floor.
+_QUICK_SIZE, _LEAST_SIZE = 3300, 1700
+_QUICK_TRANSFORM, _LEAST_TRANSFORM = 1 << 16, 1 << 12
+# Each step is judged by the one before it. The last takes 0.15 seconds.
+_WAVES = 200, 400, 800, 1600
+# Twice the waves divide the error by 4 to 9, so it is at most this share of the change.
+_SHARE_OF_CHANGE = 0.4
+# The short waves also mix, which is missed at third order in the tilt. It is at most this multiple
+# of the cube, measured against dense eigenvalues and Szegő's theorem.
+_MIXING = 0.1
+_LOG_NEAR, _LOG_FAR, _LOG_UNDERFLOW = math.log(1e-12), math.log(1e-100), math.log(1e-300)
+# Beyond a tail of 1e-100, its log is right to this share.
+_SHARE_OF_LOG = 0.02
+
+
+class QuickRatios(ToeplitzRatios):
+    """Nine digits where they are quick, and otherwise a `_Condensed` ratio, where that serves."""
+
+    def routes(self, member: int) -> Iterator[Law]:
+        matrix, count = self.matrix(member), len(self._matrices)
+        if matrix.size <= _LEAST_SIZE:
+            yield from super().routes(member)
+            return
+        mean, variance = self.location.item(member), self.scale.item(member) ** 2
+        longest = max(_QUICK_TRANSFORM // count, _LEAST_TRANSFORM)
+        if szego.applies(matrix, longest):
+            yield szego.SzegoRatio(matrix, mean, variance, longest)
+        if count * matrix.size**3 > _QUICK_SIZE**3:
+            yield _Condensed(matrix, mean, variance)
+        yield from super().routes(member)
+
+
+class _Condensed(Law):
+    """One ratio, from as many waves as it takes to meet this contract. Otherwise it has no answer.
+
+    Down to a tail of 1e-12 it is as accurate as a table, and down to 1e-100 within a factor of 2.
+    """
+
+    def __init__(self, matrix: Toeplitz, mean: float, variance: float) -> None:
+        self._matrix, self._mean, self._variance = matrix, mean, variance
+
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        tails = self._spectrum(_WAVES[0]).tails(x, members)
+        error, rows = np.full(x.size, np.inf), np.arange(x.size)
+        for waves in _WAVES[1:]:
+            log_tail = self._spectrum(waves).tails(x[rows], members[rows]).log_probability
+            with np.errstate(invalid="ignore"):  # Both may be 0, past an end of the range.
+                change = np.abs(log_tail - tails.log_probability[rows])
+                doubt = _SHARE_OF_CHANGE * change + self._mixing(waves, log_tail)
+                serves = _is_good(log_tail, doubt)
+            tails.log_probability[rows] = log_tail
+            error[rows[serves]] = np.expm1(np.minimum(doubt[serves], -_LOG_UNDERFLOW))
+            if not (rows := rows[~serves]).size:
+                break
+        return tails._replace(error=error)
+
+    def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        x = self._spectrum(_WAVES[-1]).quantile(p, upper, members)
+        return np.where(np.isfinite(self.tails(x, members).error), x, np.nan)
+
+    def log_density(self, x: Floats, members: Ints) -> Floats:
+        log_density = self._spectrum(_WAVES[-1]).log_density(x, members)
+        return np.where(np.isfinite(self.tails(x, members).error), log_density, np.nan)
+
+    def _spectrum(self, waves: int) -> Spectrum:
+        return condensed_spectrum(self._matrix, self._mean, self._variance, waves)
+
+    def _mixing(self, waves: int, log_tail: Floats) -> Floats:
+        """Return the error in the log of a tail that the mixing of the short waves can cause."""
+        size = float(self._matrix.scale) * np.abs(short_waves(self._matrix, waves)[0]).max()
+        saddle = np.sqrt(1 - 2 * log_tail) / (self._matrix.n * math.sqrt(self._variance))
+        error: Floats = _MIXING * np.minimum(2 * saddle * size, 2) ** 3
+        return error
+
+
+def _is_good(log_tail: Floats, doubt: Floats) -> Bools:
+    tail = np.exp(log_tail)
+    far = doubt <= np.where(log_tail + doubt < _LOG_FAR, -_SHARE_OF_LOG * log_tail, math.log(2))
+    return np.where(log_tail < _LOG_NEAR, far, meets_contract(tail, doubt * tail))
