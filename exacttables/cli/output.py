@@ -19,7 +19,10 @@ def write_records(records: Sequence[Record], form: str) -> None:
     """Write records with the same keys to standard output. NaN becomes null, or an empty cell."""
     clean = [{name: _finite(value) for name, value in record.items()} for record in records]
     if form == "json":
-        print(json.dumps(clean, indent=2, allow_nan=False))
+        # As indent=2 would write flat records, but by the fast encoder, which that turns off.
+        encode = json.JSONEncoder(allow_nan=False, separators=(",\n    ", ": ")).encode
+        objects = ",\n".join(f"  {{\n    {encode(record)[1:-1]}\n  }}" for record in clean)
+        print(f"[\n{objects}\n]")
         return
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(clean[0])
@@ -41,4 +44,4 @@ def _as_text(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
-    return printable(text) if sys.stdout.isatty() else text
+    return text if text.isprintable() or not sys.stdout.isatty() else printable(text)
