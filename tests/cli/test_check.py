@@ -61,7 +61,9 @@ def test_wide_and_long_files_give_what_python_does(cli, wide, tmp_path):
     for flags in ((wide, "--all-columns"), (tmp_path / "long.csv", "--by", "id")):
         records = list(csv.DictReader(cli("check", *flags, "--format", "csv")[1].splitlines()))
         assert [record["column"] for record in records] == list(expected.index)
-        assert [float(record["pvalue"]) for record in records] == pytest.approx(list(expected))
+        assert [float(record["pvalue"]) for record in records] == pytest.approx(
+            list(expected), rel=1e-6, abs=0
+        )
 
 
 def test_a_plot_has_the_dates(cli, wide, tmp_path):

@@ -33,7 +33,7 @@ def assert_tested(outcome, *series):
     for record, values in zip(records, series, strict=True):
         x = np.array(values) - np.mean(values)
         assert record["n"] == len(values)
-        assert record["statistic"] == pytest.approx(x[1:] @ x[:-1] / (x @ x), rel=1e-12)
+        assert record["statistic"] == pytest.approx(x[1:] @ x[:-1] / (x @ x), rel=1e-12, abs=0)
 
 
 def assert_refused(outcome, *phrases):

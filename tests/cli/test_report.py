@@ -179,7 +179,7 @@ def test_joint(cli, records, file):
     (record,) = records(path, "--joint", "--lags", 2).to_dict("records")
     expected = et.white_noise_test(NOISE[2:], 2)
     assert (record["column"], record["test"], record["lag"]) == (None, expected.name, 2)
-    assert record["pvalue"] == pytest.approx(expected.pvalue)
+    assert record["pvalue"] == pytest.approx(expected.pvalue, rel=1e-6, abs=0)
     report = cli("test", path, "--joint")[1]
     assert "Left out 2 rows (the first on line 2)" in report
     assert "the joint test of lag 1" in report
@@ -187,7 +187,9 @@ def test_joint(cli, records, file):
     path = file(np.exp(NOISE.cumsum(axis=0) / 50), "abc")
     flags = "--joint --kind prices --statistic hosking --column a --column c"
     expected = et.white_noise_test(NOISE[1:, ::2], statistic="hosking")
-    assert records(path, *flags.split()).pvalue[0] == pytest.approx(expected.pvalue)
+    assert records(path, *flags.split()).pvalue[0] == pytest.approx(
+        expected.pvalue, rel=1e-6, abs=0
+    )
     assert "in 'a', 'b', 'c', the values look like levels" in cli("test", path, "--joint")[1]
 
 

@@ -85,23 +85,25 @@ def test_one_lag_is_exact(method, c):
         q = et.Portmanteau(11, 1, statistic=statistic, method=method)
         found = q.lookup(weight * c * c)
         assert abs(found.pvalue - expected) <= found.error + 1e-14 <= 1e-6
-        assert q.sf(weight * c * c) == pytest.approx(found.pvalue, rel=1e-12)
-        assert q.isf(expected) == pytest.approx(weight * c * c, rel=1e-4)
+        assert q.sf(weight * c * c) == pytest.approx(found.pvalue, rel=1e-12, abs=0)
+        assert q.isf(expected) == pytest.approx(weight * c * c, rel=1e-4, abs=0)
 
 
 def test_one_lag_keeps_its_digits_in_both_tails():
     q, r = et.Portmanteau(500, 1, statistic="box-pierce"), et.Autocorrelation(500, 1)
-    assert q.cdf(500e-40) == pytest.approx(2e-20 * r.pdf(0), rel=1e-9)
-    assert q.logsf(500 * 0.81) == pytest.approx(np.logaddexp(r.logsf(0.9), r.logcdf(-0.9)))
-    assert q.support()[1] == pytest.approx(500 * lag_eigenvalues(500, 1)[0] ** 2)
-    assert q.moment(3) == pytest.approx(500**3 * r.moment(6))
+    assert q.cdf(500e-40) == pytest.approx(2e-20 * r.pdf(0), rel=1e-9, abs=0)
+    assert q.logsf(500 * 0.81) == pytest.approx(
+        np.logaddexp(r.logsf(0.9), r.logcdf(-0.9)), rel=1e-6, abs=0
+    )
+    assert q.support()[1] == pytest.approx(500 * lag_eigenvalues(500, 1)[0] ** 2, rel=1e-6, abs=0)
+    assert q.moment(3) == pytest.approx(500**3 * r.moment(6), rel=1e-6, abs=0)
     assert not q.lookup(400).is_bound
 
 
 @pytest.mark.parametrize("m", [1, 6])
 def test_the_density_integrates_to_the_probability(m):
     q, x = et.Portmanteau(40, m), np.linspace(1, 8, 301)
-    assert integrate.trapezoid(q.pdf(x), x) == pytest.approx(q.cdf(8) - q.cdf(1), rel=1e-3)
+    assert integrate.trapezoid(q.pdf(x), x) == pytest.approx(q.cdf(8) - q.cdf(1), rel=1e-3, abs=0)
 
 
 def test_beyond_the_table():
@@ -134,7 +136,10 @@ def test_pickles(method):
 def test_other_statistics_default_to_their_published_law():
     q = et.Portmanteau(30, 5, statistic="dufour-roy")
     found = q.lookup(9.0)
-    assert (found.method, found.pvalue) == ("asymptotic", pytest.approx(stats.chi2.sf(9, 5)))
+    assert (found.method, found.pvalue) == (
+        "asymptotic",
+        pytest.approx(stats.chi2.sf(9, 5), rel=1e-6, abs=0),
+    )
     assert np.isnan(found.error)
     assert q.mean() == 5
     with pytest.raises(ValueError, match="exact variance"):

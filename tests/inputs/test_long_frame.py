@@ -35,17 +35,21 @@ def pvalues(x, **names):
     ],
 )
 def test_a_long_frame_is_checked_as_the_wide_one(frame):
-    assert pvalues(frame, **NAMES) == pytest.approx(pvalues(WIDE))
+    assert pvalues(frame, **NAMES) == pytest.approx(pvalues(WIDE), rel=1e-6, abs=0)
 
 
 def test_names_may_be_left_out():
     expected = pvalues(WIDE)
-    assert pvalues(SHUFFLED, time="date", by="id") == pytest.approx(expected)
-    assert pvalues(LONG.set_index("date"), by="id") == pytest.approx(expected)
-    assert pvalues(WIDE.reset_index()[::-1], time="date") == pytest.approx(expected)
+    assert pvalues(SHUFFLED, time="date", by="id") == pytest.approx(expected, rel=1e-6, abs=0)
+    assert pvalues(LONG.set_index("date"), by="id") == pytest.approx(expected, rel=1e-6, abs=0)
+    assert pvalues(WIDE.reset_index()[::-1], time="date") == pytest.approx(
+        expected, rel=1e-6, abs=0
+    )
     assert et.check(WIDE, value="b").pvalue == expected["b"]
     undated = pvalues(LONG.drop(columns="date"), by="id")
-    assert undated["c"] == pytest.approx(et.check(WIDE.c.dropna().to_numpy()).pvalue)
+    assert undated["c"] == pytest.approx(
+        et.check(WIDE.c.dropna().to_numpy()).pvalue, rel=1e-6, abs=0
+    )
 
 
 def test_several_columns_may_name_a_series():

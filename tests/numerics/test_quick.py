@@ -8,7 +8,9 @@ import pytest
 import exacttables as et
 from exacttables.numerics.matrices.toeplitz.quick import _Condensed
 from exacttables.processes import law
-from tests.families import FAMILIES, matrix_of
+from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.registry import registered
+from tests.families import FAMILIES
 
 FAR = np.array([1e-100, 1e-40, 1e-11, 0.05, 0.4])
 
@@ -32,9 +34,9 @@ def both_tails(distribution, p):
 def test_a_condensed_spectrum_keeps_its_contract_and_its_stated_error(family, n, k):
     exact = FAMILIES[family](n, k, method="live")
     x = both_tails(exact, FAR)
-    found = _Condensed(matrix_of(family, n, k), exact.mean(), exact.var()).tails(
-        x, np.zeros(10, int)
-    )
+    found = _Condensed(
+        registered(ExactStatistic)[family].matrix(n, k), exact.mean(), exact.var()
+    ).tails(x, np.zeros(10, int))
     miss = np.abs(found.log_probability - np.log(np.tile(FAR, 2)))
     served = np.isfinite(found.error)
     assert served[np.tile(FAR < 1e-12, 2)].all()

@@ -48,7 +48,7 @@ def test_prices_whose_volatility_changes_have_their_signs_flipped():
     }
     r = acf(returns, nlags=10)[1:]
     assert found.strongest_lag == np.abs(r).argmax() + 1
-    assert found.autocorrelation == pytest.approx(r[found.strongest_lag - 1])
+    assert found.autocorrelation == pytest.approx(r[found.strongest_lag - 1], rel=1e-6, abs=0)
 
 
 def test_the_dates_bring_in_the_season():
@@ -147,7 +147,7 @@ def test_a_fit_gets_its_finite_sample_pvalue_over_two_seasons():
     expected = et.portmanteau_test(fit, [24], method="simulation", noise=report.noise)
     assert report.pvalue == expected.pvalue[0]
     peer = acorr_ljungbox(fit.resid, [24], model_df=1).lb_pvalue.item()
-    assert row(report).usual_pvalue == pytest.approx(peer)
+    assert row(report).usual_pvalue == pytest.approx(peer, rel=1e-6, abs=0)
     assert "left in the residuals" in repr(report)
     assert "none" in repr(et.check(fit, lags=1))
     with pytest.raises(ValueError, match="leave out kind"):
@@ -162,9 +162,11 @@ def test_each_of_many_series_is_checked_as_it_would_be_alone():
     report = et.check(frame)
     alone = [et.check(frame[name]) for name in frame]
     assert report.series == tuple(frame)
-    assert report.pvalue == pytest.approx([each.pvalue for each in alone])
+    assert report.pvalue == pytest.approx([each.pvalue for each in alone], rel=1e-6, abs=0)
     assert report.noise.tolist() == [each.noise for each in alone]
-    assert report.adjusted_pvalue == pytest.approx(stats.false_discovery_control(report.pvalue))
+    assert report.adjusted_pvalue == pytest.approx(
+        stats.false_discovery_control(report.pvalue), rel=1e-6, abs=0
+    )
     table = report.to_frame()
     assert table.index[0] == "c"
     assert table.pvalue.is_monotonic_increasing

@@ -41,10 +41,12 @@ def test_the_figure_of_prices():
         *("Prices", "Log returns", "Autocorrelation", "Partial autocorrelation"),
         *("Ljung-Box test up to each lag", "Variance ratio"),
     }
-    assert axes["Log returns"].lines[0].get_ydata()[1:] == pytest.approx(np.diff(np.log(OIL)))
+    assert axes["Log returns"].lines[0].get_ydata()[1:] == pytest.approx(
+        np.diff(np.log(OIL)), rel=1e-6, abs=0
+    )
     band = axes["Autocorrelation"].collections[-1].get_paths()[0].vertices[:, 1]
     lower, upper = report.results["autocorrelation"].critical_values()
-    assert (band.min(), band.max()) == pytest.approx((lower.min(), upper.max()))
+    assert (band.min(), band.max()) == pytest.approx((lower.min(), upper.max()), rel=1e-6, abs=0)
     assert band.max() > 1.2 * 1.96 / OIL.size**0.5
 
 
@@ -61,7 +63,9 @@ def test_many_series_get_one_overview():
     x[1:, 123] -= x[:-1, 123]
     heat = et.check(x).plot(Figure()).axes[1]
     assert heat.get_yticklabels()[0].get_text() == "123"
-    assert heat.images[0].get_array()[0, 0] == pytest.approx(et.acf_test(x[:, 123], 1).statistic)
+    assert heat.images[0].get_array()[0, 0] == pytest.approx(
+        et.acf_test(x[:, 123], 1).statistic, rel=1e-6, abs=0
+    )
     with pytest.raises(TypeError, match="matplotlib Figure"):
         et.check(x).plot(heat)
 
