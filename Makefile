@@ -29,10 +29,10 @@ lint: $(VENV)/dev-installed
 	$(BIN)/mypy
 
 bench: $(VENV)/dev-installed
-	$(BIN)/python -m benchmarks speed
+	$(BIN)/python -m benchmarks speed --into docs/measurements.md
 
 accuracy: $(VENV)/dev-installed
-	$(BIN)/python -m benchmarks accuracy
+	$(BIN)/python -m benchmarks accuracy --into docs/measurements.md
 
 check-tables: $(VENV)/runtime-installed
 	$(BIN)/python -m build_tables --profile ci

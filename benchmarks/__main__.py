@@ -5,10 +5,20 @@ import importlib
 import os
 import pkgutil
 import platform
+import re
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measuring import Figure
+
+_OPENING = """# Measurements
+
+`make accuracy` and `make bench` write this page. `python -m benchmarks accuracy check` runs the
+one module `benchmarks/accuracy/check.py`, and likewise for each heading below.
+[Accuracy](accuracy.md) and [Speed](speed.md) explain the figures.
+"""
 
 
 def main() -> None:
@@ -16,19 +26,41 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suite", choices=("speed", "accuracy"))
     parser.add_argument("modules", nargs="*", help="default: all")
+    parser.add_argument("--into", type=Path, help="a page in which to replace each one's section")
     options = parser.parse_args()
 
     suite = importlib.import_module(f"benchmarks.{options.suite}")
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
-        f"numpy {np.__version__}"
-    )
     for name in options.modules or [found.name for found in pkgutil.iter_modules(suite.__path__)]:
-        module = importlib.import_module(f"{suite.__name__}.{name}")
-        print(f"\n### {(module.__doc__ or name).splitlines()[0].rstrip('.')}\n")
-        print("| Measurement | Value | Target | Note |\n|---|---|---|---|")
-        for figure in module.run():
-            print(_row(figure), flush=True)
+        lines = []
+        for line in _section(options.suite, name):
+            print(line, flush=True)
+            lines.append(line)
+        if options.into:
+            replace_section(options.into, "\n".join(lines))
+
+
+def replace_section(page: Path, section: str) -> None:
+    """Put a section in place of the one with the same heading, and keep them in order."""
+    old = page.read_text(encoding="utf-8") if page.exists() else ""
+    sections = {
+        each.partition("\n")[0]: each.strip()
+        for each in re.split(r"^(?=## )", f"{old}\n{section}", flags=re.MULTILINE)[1:]
+    }
+    page.write_text(
+        "\n".join([_OPENING, *(f"{sections[key]}\n" for key in sorted(sections))]), "utf-8"
+    )
+
+
+def _section(suite: str, name: str) -> Iterator[str]:
+    module = importlib.import_module(f"benchmarks.{suite}.{name}")
+    yield f"## {suite} {name}\n\n{(module.__doc__ or '').strip()}\n"
+    yield (
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"numpy {np.__version__}\n"
+    )
+    yield "| Measurement | Value | Target | Note |\n|---|---|---|---|"
+    yield from map(_row, module.run())
+    yield ""
 
 
 def _row(figure: Figure) -> str:

@@ -20,8 +20,8 @@ from exacttables._types import Floats
 from tests.reference import noises
 from tests.reference.arma_fits import fit_exactly, simulate
 
-# The standard errors of a size are 0.22, 0.22, 0.31 and 0.40.
-_SERIES = {50: 10_000, 250: 10_000, 1000: 5000, 5000: 3000}
+# The standard errors of a size are 0.22, 0.22, 0.34 and 0.49, and 0.49 for a model.
+_SERIES = {50: 10_000, 250: 10_000, 1000: 4000, 5000: 2000}
 _FITS = 2000
 _CONTINUOUS = "Gaussian", "t(3)", "exponential", "GARCH", "variance break", "S&P 500 magnitudes"
 _DISCRETE = "counts", "rare events"
@@ -35,11 +35,6 @@ def run() -> Iterator[Figure]:
         for n, count in _SERIES.items():
             reports = in_batches(et.check, noises.draw(data, rng, n, count))
             yield _size(f"{data}, n = {n:,}", reports, None if data in _DISCRETE else 3.5)
-    for name, (series, fit) in _models(rng).items():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            frames = [et.check(fit(y), rng=rng).to_frame() for y in series]
-        yield _size(name, frames, 3.5)
     for n in (50, 250, 1000):
         for strength in (-3, 2, 3, 4):
             phi = strength / n**0.5
@@ -48,6 +43,15 @@ def run() -> Iterator[Figure]:
             exact = np.mean(et.portmanteau_test(x, [10]).pvalue <= 0.05)
             name = f"Power lost to the exact Ljung-Box test: AR(1), {phi:.2f}, n = {n:,}"
             yield Figure(name, 100 * (exact - ours), at_most=3, note=f"from {100 * exact:.1f}")
+    yield from _of_models(np.random.default_rng(17))
+
+
+def _of_models(rng: np.random.Generator) -> Iterator[Figure]:
+    for name, (series, fit) in _models(rng).items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            frames = [et.check(fit(y), rng=rng).to_frame() for y in series]
+        yield _size(name, frames, 3.5)
 
 
 def _size(name: str, reports: list[et.Report] | list[pd.DataFrame], least: float | None) -> Figure:

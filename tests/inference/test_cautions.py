@@ -108,7 +108,7 @@ def test_the_robust_ratio_and_the_rank_test_are_not_told_what_they_do():
 def test_levels_are_the_only_caution_and_are_printed():
     prices = noises.sp500().cumsum()
     (levels,) = said(prices)
-    assert "look like price levels" in levels
+    assert "look like levels" in levels
     assert f"Caution: {levels}" in repr(et.acf_test(prices, 2))
     (clustering,) = said(prices, et.variance_ratio_test, kind="log-prices")
     assert "volatility clustering" in clustering
@@ -121,4 +121,4 @@ def test_many_series_allow_for_chance():
     few = noise(200, 3)
     few[:, 1] = few[:, 1].cumsum()
     (levels,) = said(few)
-    assert levels.startswith("in '1', the values look like price levels")
+    assert levels.startswith("in '1', the values look like levels")
