@@ -1,6 +1,7 @@
 """The test of each sample autocorrelation against its exact distribution."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,18 +9,21 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
 from exacttables.inference.lags import by_default, choose_lags
-from exacttables.inference.run import run
+from exacttables.inference.run import adequate, run
 from exacttables.inputs.panel import read_panel
+from exacttables.models.reading import is_fit, read_fit
+from exacttables.models.residuals import OfResiduals
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
 from exacttables.statistics.autocorrelation import AutocorrelationStatistic
+from exacttables.statistics.base import Statistic
 
 _DESCRIPTION = Description("Autocorrelation test", statistic="autocorrelation")
 
 
 def acf_test(
-    x: ArrayLike,
+    x: object,
     lags: ArrayLike | None = None,
     *,
     alternative: Alternative = "two-sided",
@@ -35,9 +39,10 @@ def acf_test(
 
     Parameters
     ----------
-    x : array_like
+    x : array_like or a fitted model
         A list, an array, or a series or table of pandas, polars, pyarrow or xarray, with at least 4
-        observations. Two dimensions mean many series.
+        observations. Two dimensions mean many series. A fit, of any kind that `lm_test` takes, has
+        its residuals tested against a simulation of what the same fit leaves of noise.
     lags : int or sequence of int, optional
         A number means the lags from 1 to that number, and a sequence means those lags. The default
         is 10 log10(n), but at most n/3.
@@ -74,6 +79,9 @@ def acf_test(
     The default p-values are exact for independent Gaussian data. They do not hold under volatility
     clustering or for sparse data, and the result's ``cautions`` then name the ``noise`` to pass.
 
+    A fit pulls the autocorrelations of its residuals towards 0, so their band is narrower at the
+    first lags. Their ``asymptotic_pvalue`` is from a normal law that allows for it.
+
     Each p-value is for its own lag. Among 20 lags of white noise, about one falls below 0.05.
 
     Examples
@@ -88,22 +96,45 @@ def acf_test(
     array([0.0831, 0.1943, 0.1013])
     """
     statistic = AutocorrelationStatistic(_checks.flag("centered", centered))
-    panel = read_panel(x, axis=axis, nan_policy=nan_policy)
-    panel.require_length(statistic.least_n)
-    panel, k = (
-        by_default(panel, default_lags) if lags is None else (panel, choose_lags(lags, panel))
-    )
-    return run(
+    return run_by_lag(
         statistic,
         _DESCRIPTION,
-        panel,
-        k,
+        x,
+        lags,
+        nan_policy,
+        axis,
         alternative=alternative,
         noise=noise,
         method=method,
         replicates=replicates,
         rng=rng,
     )
+
+
+def run_by_lag(
+    statistic: Statistic,
+    description: Description,
+    x: object,
+    lags: ArrayLike | None,
+    nan_policy: NanPolicy,
+    axis: int | str,
+    **options: Any,
+) -> Result:
+    """Test a correlogram of some series, or of a fit's residuals. The options are `run`'s."""
+    if is_fit(x):
+        fitted = read_fit(x, "x", nan_policy)
+        statistic, panel = OfResiduals(statistic, fitted), fitted.panel
+        panel.require_length(statistic.least_n, "residuals")
+        title = f"{description.title} of a fitted model"
+        description = description._replace(title=title, null=adequate(options["noise"]))
+        options |= {"subject": "residuals", "groups": fitted.groups}
+    else:
+        panel = read_panel(x, axis=axis, nan_policy=nan_policy)
+        panel.require_length(statistic.least_n)
+    panel, k = (
+        by_default(panel, default_lags) if lags is None else (panel, choose_lags(lags, panel))
+    )
+    return run(statistic, description, panel, k, **options)
 
 
 def default_lags(n: int) -> Ints:

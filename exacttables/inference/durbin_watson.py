@@ -1,5 +1,6 @@
 """The Durbin-Watson test, with its exact distribution given the regressors."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,19 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._arrays import group_by
-from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPolicy
-from exacttables.inference.run import run
+from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPolicy, Noise
+from exacttables.inference.run import adequate, run
 from exacttables.inputs.panel import Panel, read_panel
+from exacttables.models.arma import Fitted
 from exacttables.models.durbin_watson import DurbinWatson, require_affordable
-from exacttables.models.reading import is_fit
-from exacttables.models.statsmodels import read_ols
+from exacttables.models.reading import is_fit, read_fit
+from exacttables.models.refit import without
+from exacttables.models.residuals import OfResiduals
+from exacttables.models.statsmodels import is_least_squares, read_least_squares
 from exacttables.numerics.projection import orthonormal_basis, remainder, rescaled
+from exacttables.resampling.experiment import Treatment
+from exacttables.resampling.resampler import Group
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
 
@@ -29,7 +36,10 @@ def durbin_watson_test(
     *,
     lag: int = 1,
     alternative: Alternative = "two-sided",
+    noise: Noise = "gaussian",
     method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
     nan_policy: NanPolicy = "raise",
     axis: int | str = 0,
 ) -> Result:
@@ -40,8 +50,9 @@ def durbin_watson_test(
 
     Parameters
     ----------
-    residuals : array_like or a fitted statsmodels OLS model
-        Least-squares residuals. Two dimensions mean many regressions on the same ``exog``.
+    residuals : array_like or a fitted model
+        Least-squares residuals. Two dimensions mean many regressions on the same ``exog``. A fit
+        may be of any kind that `lm_test` takes.
     exog : array_like, optional
         The regressors, with a row for each residual. Include the column of ones if the model has
         an intercept: none is added. Collinear columns count by their rank. Without ``exog`` the
@@ -50,9 +61,12 @@ def durbin_watson_test(
         From 1 to n - 1, such as 4 for quarterly data.
     alternative : {"two-sided", "less", "greater"}
         ``"greater"`` means positive serial correlation, and so the lower tail of the statistic.
-    method : {"auto", "live", "asymptotic"}
-        ``"live"``, which ``"auto"`` takes, is accurate to 1e-9 of the smaller tail at any n.
-        ``"asymptotic"`` is the normal law with the exact mean and variance.
+    noise, replicates, rng
+        As for `acf_test`.
+    method : {"auto", "live", "simulation", "asymptotic"}
+        ``"live"`` is accurate to 1e-9 of the smaller tail at any n, and ``"asymptotic"`` is the
+        normal law with the exact mean and variance. ``"auto"`` is ``"live"`` for Gaussian noise
+        and residuals, OLS or WLS. It simulates for another noise, or for an ARMA or ARDL fit.
     nan_policy : {"raise", "omit"}
         Missing residuals at either end are dropped, with their rows of ``exog``. A gap inside
         raises ValueError, unless ``"omit"`` closes it up.
@@ -68,8 +82,8 @@ def durbin_watson_test(
     -----
     The p-value is exact for Gaussian errors of constant variance, and regressors that are fixed or
     independent of all the errors. A lagged dependent variable among the regressors invalidates
-    the test, by pulling the statistic towards 2: use `lm_test` on such a model. Nor does it hold
-    under volatility clustering.
+    it, by pulling the statistic towards 2. Pass the fit with ``method="simulation"``, which allows
+    for that, or use `lm_test`.
 
     With p regressors, the time grows as n p^2 and the memory as n p. Beyond 3,000 observations
     the limits are n <= 1e7, p <= 300 and n p^2 <= 1e10.
@@ -92,15 +106,35 @@ def durbin_watson_test(
     """
     _checks.alternative(alternative)
     lag = _checks.one_whole("lag", lag, 1)
+    description = Description(
+        "Durbin-Watson test" + (f" at lag {lag}" if lag > 1 else ""),
+        statistic="durbin-watson",
+        null="the errors of the regression are {}",
+        falling=True,
+    )
+    test = partial(
+        run,
+        alternative=alternative,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+        subject="residuals",
+    )
+    is_dynamic = False
     if is_fit(residuals):
         if exog is not None:
             raise ValueError("a fitted model brings its own regressors; leave out exog")
-        (residuals, exog), axis = read_ols(residuals), 0
+        fit, axis = residuals, 0
+        if is_least_squares(fit):
+            residuals, exog = read_least_squares(fit)
+            is_dynamic = residuals.ndim == 1 and read_fit(fit, nan_policy="omit").model_df > 0
+        if exog is None or (is_dynamic and (method == "simulation" or noise != "gaussian")):
+            fitted = read_fit(fit, "residuals", nan_policy)
+            description = description._replace(null=adequate(noise))
+            return test(_of_fit(fitted, lag), description, fitted.panel, groups=fitted.groups)
     panel = read_panel(residuals, axis=axis, nan_policy=nan_policy)
-    panel.require_length(2, "residuals")
-    if lag >= panel.n.min():
-        name = panel.name(int(panel.n.argmin()))
-        raise ValueError(f"lag must be less than n, and {name} has n = {panel.n.min()}; got {lag}")
+    _require_length(panel, lag)
 
     if exog is None:
         values, regressors = panel.deviations(), np.ones((panel.n.max(), 1))
@@ -114,28 +148,29 @@ def durbin_watson_test(
     # Series that were observed at the same times share a distribution.
     patterns: dict[bytes, int] = {}
     which = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in present])
-    bases, errors = [], np.zeros(values.shape)
+    bases, groups, errors = [], [], np.zeros(values.shape)
     for _, rows in group_by(which):
         bases.append(basis := orthonormal_basis(regressors[present[rows[0]]]))
         own = rescaled(values[rows, : len(basis)].T)
         errors[rows, : len(basis)] = _checked(own, basis, panel, rows).T
+        groups.append(Group(len(basis), rows, Treatment(partial(without, basis=basis))))
 
-    description = Description(
-        "Durbin-Watson test" + (f" at lag {lag}" if lag > 1 else ""),
-        statistic="durbin-watson",
-        null="the errors of the regression are {}",
-        falling=True,
-    )
-    statistic = DurbinWatson(bases, which, lag)
-    return run(
-        statistic,
-        description,
-        panel,
-        alternative=alternative,
-        method=method,
-        subject="residuals",
-        values=errors,
-    )
+    statistic = DurbinWatson(bases, which, lag, is_dynamic=is_dynamic)
+    return test(statistic, description, panel, values=errors, groups=groups)
+
+
+def _of_fit(fitted: Fitted, lag: int) -> OfResiduals:
+    """Return the statistic for a model in which the series depends on its own past."""
+    _require_length(fitted.panel, lag, least=4)
+    constant = orthonormal_basis(np.ones((fitted.panel.shortest, 1)))
+    return OfResiduals(DurbinWatson([constant], np.zeros(1, dtype=np.int64), lag), fitted)
+
+
+def _require_length(panel: Panel, lag: int, least: int = 2) -> None:
+    panel.require_length(least, "residuals")
+    if lag >= panel.n.min():
+        name = panel.name(int(panel.n.argmin()))
+        raise ValueError(f"lag must be less than n, and {name} has n = {panel.n.min()}; got {lag}")
 
 
 def _regressors(exog: ArrayLike, present: Bools) -> Floats:

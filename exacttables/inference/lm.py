@@ -1,41 +1,55 @@
-"""Godfrey's Lagrange multiplier test of a fitted ARMA model against one with more lags."""
+"""Lagrange multiplier tests of a fitted model against one with more lags."""
 
 from collections.abc import Set
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables._types import Ints
+from exacttables._types import Ints, Method, Noise
 from exacttables.inference.lags import choose_lags
-from exacttables.inference.run import run
-from exacttables.models.added_terms import AddedTerms, autoregressive_terms
+from exacttables.inference.run import adequate, run
+from exacttables.models.added_terms import OBSERVATIONS_PER_LAG, BreuschGodfrey, Godfrey
 from exacttables.models.reading import read_fit
-from exacttables.results.findings import ADEQUATE, Description
+from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
+from exacttables.results.findings import Description
 from exacttables.results.result import Result
 
-# Kwan (1994) found the size to be right up to about one lag for this many observations, and the
-# power against models that are not seasonal to be best with few lags.
-_OBSERVATIONS_PER_LAG = 20
+# Kwan (1994) found the power against models that are not seasonal to be best with few lags.
 _MOST_DEFAULT_LAGS = 5
 # More lags than this are described by their ends.
 _LISTED_LAGS = 8
 
 
-def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
-    """Test a fitted ARMA model against one with more lags: Godfrey's Lagrange multiplier test.
+def lm_test(
+    fit: object,
+    lags: ArrayLike | Set[int] | None = None,
+    *,
+    noise: Noise = "gaussian",
+    method: Method = "auto",
+    replicates: int = DEFAULT_REPLICATES,
+    rng: Rng = None,
+) -> Result:
+    """Test a fit against a model with more lags: Godfrey's test, or Breusch and Godfrey's.
 
     The statistic is n R^2 from a regression of the residuals on the terms of the larger model. It
     has a chi-square limit, with a degree of freedom for each lag that is added.
 
     Parameters
     ----------
-    fit : ArmaFit or a fitted statsmodels ARIMA, SARIMAX or AutoReg model
+    fit : a fitted ARMA model or regression
+        An `ArmaFit`; statsmodels' ARIMA, SARIMAX, AutoReg, ARDL, OLS or WLS; or an ARIMA of
+        pmdarima or statsforecast.
     lags : int or collection of int, optional
         A number r means the lags 1 to r. It tests an ARMA(p, q) model against ARMA(p + r, q), which
         is the same as against ARMA(p, q + r). A collection such as ``{2, 12}`` adds autoregressive
         terms at just those lags, and has far more power if they are the right ones. A lag that the
         model has already passes to the next that is free, and the printed result lists those added.
-        The default is n/20, from 1 to 5.
+        For a regression, they are the lags of its residuals. The default is n/20, from 1 to 5.
+    noise, replicates, rng
+        As for `acf_test`.
+    method : {"auto", "simulation", "asymptotic"}
+        ``"auto"`` is the chi-square law for an ARMA model and Gaussian noise. Otherwise it
+        simulates, which is exact for fixed regressors and Gaussian errors.
 
     Returns
     -------
@@ -44,9 +58,9 @@ def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
 
     Notes
     -----
-    The p-value is asymptotic. The test rejects too seldom with more than about n/20 lags. It does
-    not hold under volatility clustering. Unlike `durbin_watson_test`, it allows for the lagged
-    values of the series among the regressors.
+    The chi-square law rejects too seldom with more than about n/20 lags, and far too often with
+    seasonal dummies in a short series. The result's ``cautions`` then say to simulate. Lagged
+    values of the series may be among the regressors.
 
     References
     ----------
@@ -69,17 +83,33 @@ def lm_test(fit: object, lags: ArrayLike | Set[int] | None = None) -> Result:
     """
     fitted = read_fit(fit)
     panel = fitted.panel
-    default = min(max(int(panel.n[0]) // _OBSERVATIONS_PER_LAG, 1), _MOST_DEFAULT_LAGS)
+    default = min(max(int(panel.n[0]) // OBSERVATIONS_PER_LAG, 1), _MOST_DEFAULT_LAGS)
     asked = default if lags is None else list(lags) if isinstance(lags, Set) else lags
-    added = _free_lags(np.unique(choose_lags(asked, panel)), taken=fitted.ar[0].estimated)
-    statistic = AddedTerms("lm", fitted, autoregressive_terms(fitted, added))
+    added = np.unique(choose_lags(asked, panel))
+    statistic: BreuschGodfrey | Godfrey
+    if fitted.is_regression:
+        statistic = BreuschGodfrey(fitted, added)
+        title, alternative = "Breusch-Godfrey test", "its errors are correlated"
+    else:
+        added = _free_lags(added, taken=fitted.ar[0].estimated)
+        statistic = Godfrey(fitted, added)
+        title, alternative = "Godfrey's LM test", "it lacks autoregressive terms"
     description = Description(
-        f"Godfrey's LM test, df = {statistic.df}",
+        f"{title}, df = {statistic.df}",
         statistic.name,
-        null=ADEQUATE,
-        alternative=f"it lacks autoregressive terms at {_describe(added)}",
+        null=adequate(noise),
+        alternative=f"{alternative} at {_describe(added)}",
     )
-    return run(statistic, description, panel, subject="residuals")
+    return run(
+        statistic,
+        description,
+        panel,
+        noise=noise,
+        method=method,
+        replicates=replicates,
+        rng=rng,
+        subject="residuals",
+    )
 
 
 def _free_lags(wanted: Ints, taken: Ints) -> Ints:

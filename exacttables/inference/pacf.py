@@ -3,10 +3,7 @@
 from numpy.typing import ArrayLike
 
 from exacttables._types import Alternative, Method, NanPolicy, Noise
-from exacttables.inference.acf import default_lags
-from exacttables.inference.lags import by_default, choose_lags
-from exacttables.inference.run import run
-from exacttables.inputs.panel import read_panel
+from exacttables.inference.acf import run_by_lag
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
@@ -16,7 +13,7 @@ _DESCRIPTION = Description("Partial autocorrelation test", statistic="partial-au
 
 
 def pacf_test(
-    x: ArrayLike,
+    x: object,
     lags: ArrayLike | None = None,
     *,
     alternative: Alternative = "two-sided",
@@ -51,17 +48,13 @@ def pacf_test(
     >>> result.statistic.round(3), (result.pvalue < 0.05).tolist()
     (array([ 0.409, -0.568]), [True, True])
     """
-    statistic = PartialAutocorrelationStatistic()
-    panel = read_panel(x, axis=axis, nan_policy=nan_policy)
-    panel.require_length(statistic.least_n)
-    panel, k = (
-        by_default(panel, default_lags) if lags is None else (panel, choose_lags(lags, panel))
-    )
-    return run(
-        statistic,
+    return run_by_lag(
+        PartialAutocorrelationStatistic(),
         _DESCRIPTION,
-        panel,
-        k,
+        x,
+        lags,
+        nan_policy,
+        axis,
         alternative=alternative,
         noise=noise,
         method=method,

@@ -7,12 +7,12 @@ from exacttables import _checks
 from exacttables._types import Ints, Method, NanPolicy, Noise
 from exacttables.inference.cautions import Subject
 from exacttables.inference.lags import by_default, choose_lags
-from exacttables.inference.run import run
+from exacttables.inference.run import adequate, run
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.models.portmanteau import FIT_STATISTICS, OfFit, Reduced, of_fit
-from exacttables.models.reading import is_fit
+from exacttables.models.portmanteau import FIT_STATISTICS, BeraNewbold, OfFit, Reduced, of_fit
+from exacttables.models.reading import is_fit, read_fit
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
-from exacttables.results.findings import ADEQUATE, Description
+from exacttables.results.findings import Description
 from exacttables.results.result import Result
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.registry import registered
@@ -37,9 +37,7 @@ def portmanteau_test(
     Parameters
     ----------
     x : array_like or a fitted model
-        One series or many, as for `acf_test`, with at least 5
-        observations. An `ArmaFit`, or a fitted statsmodels ARIMA,
-        SARIMAX or AutoReg model, has its residuals tested: see the notes.
+        One series or many, with at least 5 observations, or a fit: as for `acf_test`.
     lags : int or sequence of int, optional
         The values of m. A number means each from 1 to that number, and a sequence means those
         listed. The default is 10, but at most n/5; or twice ``model_df`` if that is more.
@@ -92,11 +90,12 @@ def portmanteau_test(
     ``noise="heteroskedastic"``, and for heavy tails or counts ``noise="iid"``. For the residuals of
     a fitted ARMA model, pass the fit, or failing that set ``model_df``.
 
-    For a fit, every p-value is asymptotic. ``"ljung-box"`` is referred to Ljung's (1986) law, a
-    weighted sum of chi-squares that holds for any m from 1 up. The other statistics, and
+    For an ARMA fit the default p-value is asymptotic. ``"ljung-box"`` is referred to Ljung's (1986)
+    law, a weighted sum of chi-squares that holds for any m from 1 up. The other statistics, and
     ``method="asymptotic"``, lose a degree of freedom for each estimated ARMA coefficient. The
     default lags begin above that number: at or below it, Ljung's law rejects too often if the last
-    coefficient is not significant.
+    coefficient is not significant. ``method="simulation"`` gives a finite-sample p-value at every
+    lag. It is the default for a regression, and under another ``noise``.
 
     Examples
     --------
@@ -114,18 +113,21 @@ def portmanteau_test(
     model_df = _checks.one_whole("model_df", model_df, 0)
     period = _checks.one_whole("period", period, 1)
     subject: Subject = "bare residuals" if model_df else "series"
+    groups = None
     if is_fit(x):
         subject = "residuals"
         if model_df:
             raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
-        chosen, panel = of_fit(x, statistic, method, nan_policy, period)
+        fitted = read_fit(x, "x", nan_policy)
+        chosen, panel = of_fit(fitted, statistic, period, noise, method)
+        groups = fitted.groups if isinstance(chosen, OfFit) else None
         # A statistic that only a fit has is published with its own limit law.
         method = "auto" if statistic in FIT_STATISTICS and method == "asymptotic" else method
         panel.require_length(chosen.least_n, "residuals")
     elif statistic in FIT_STATISTICS:
         raise ValueError(
             f"statistic={statistic!r} needs a fitted model in place of the series: an ArmaFit, or "
-            "a fitted statsmodels ARIMA, SARIMAX or AutoReg model"
+            "an ARMA fit of statsmodels, pmdarima or statsforecast"
         )
     else:
         chosen = known[statistic].seasonal(period)
@@ -140,7 +142,9 @@ def portmanteau_test(
     )
     m = _testable(chosen, panel, m, lags)
     is_usual = noise == "gaussian" and panel.places is None and method in ("auto", "table")
-    description = _describe(chosen, is_usual and bool(chosen.table) and m.item(m.argmax()) > 1)
+    description = _describe(
+        chosen, noise, is_usual and bool(chosen.table) and m.item(m.argmax()) > 1
+    )
     return run(
         chosen,
         description,
@@ -151,6 +155,7 @@ def portmanteau_test(
         replicates=replicates,
         rng=rng,
         subject=subject,
+        groups=groups,
     )
 
 
@@ -167,11 +172,11 @@ def _testable(
     return m[free]
 
 
-def _describe(statistic: PortmanteauStatistic, is_tabled: bool) -> Description:
+def _describe(statistic: PortmanteauStatistic, noise: Noise, is_tabled: bool) -> Description:
     title, null = f"{statistic.title} test", "the series is {}"
     alternative = "serial correlation at some lag up to the one shown"
-    if isinstance(statistic, OfFit):
-        title, null = title + statistic.detail, ADEQUATE
+    if isinstance(statistic, OfFit | BeraNewbold):
+        title, null = title + statistic.detail, adequate(noise)
         alternative = "serial correlation is left at some lag up to the one shown"
     elif isinstance(statistic, Reduced) and (count := statistic.model_df):
         null = f"the errors of a model with {count} fitted ARMA coefficients are independent"

@@ -15,7 +15,7 @@ from exacttables.inputs.panel import Panel
 from exacttables.resampling.experiment import Treatment
 from exacttables.resampling.resampler import Group, Resampler
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
-from exacttables.results.findings import Description, Findings
+from exacttables.results.findings import ADEQUATE, Description, Findings
 from exacttables.results.result import Result, result_of
 from exacttables.statistics.base import Statistic
 
@@ -85,13 +85,17 @@ def run(
             f"{panel.name(int(undefined.argmax()))} never moves twice within a {description.lag}, "
             f"so the robust variance is 0; use a longer {description.lag}, or method='simulation'"
         )
-    cautions = Cautions(
-        parts or panel, subject, noise, statistic.noises, statistic.cautions(panel.n, k)
-    )
+    known = [] if null.law.method == "simulation" else statistic.cautions(panel.n, k)
+    cautions = Cautions(parts or panel, subject, noise, statistic.noises, known)
     sample = description, alternative, lags, panel.labels, panel.n
     return result_of(
         Findings(*sample, observed, found, usual, null, limit, resampler, noise, cautions)
     )
+
+
+def adequate(noise: Noise) -> str:
+    """Return the null hypothesis for a fit, as `Description.null` has it."""
+    return ADEQUATE if noise == "gaussian" else ADEQUATE + ", and its errors are {}"
 
 
 def _groups(panel: Panel) -> list[Group]:

@@ -5,7 +5,7 @@ import numpy as np
 from exacttables import _checks
 from exacttables.inference.run import run
 from exacttables.inputs.panel import read_panel
-from exacttables.models.added_terms import AddedTerms, terms
+from exacttables.models.added_terms import RivalTerms, terms
 from exacttables.models.arma import Fitted
 from exacttables.models.reading import read_fit
 from exacttables.numerics.lag_polynomials import product
@@ -25,9 +25,9 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
 
     Parameters
     ----------
-    fit : ArmaFit or a fitted statsmodels ARIMA, SARIMAX or AutoReg model
+    fit : a fitted ARMA model, as for `lm_test`
         The null model: a pure autoregression or a pure moving average.
-    rival : ArmaFit or a fitted statsmodels ARIMA, SARIMAX or AutoReg model
+    rival : a fitted ARMA model
         A model of the other kind, fitted to the same series.
     prediction : bool
         False gives the separate model test (SM), which adds each term of ``rival`` and has as many
@@ -70,6 +70,8 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
     """
     _checks.flag("prediction", prediction)
     null, other = read_fit(fit), read_fit(rival, "rival")
+    if null.is_regression or other.is_regression:
+        raise TypeError("both fits must be ARMA models, and one is a regression; use lm_test")
     (p, q), (rival_p, rival_q) = null.orders, other.orders
     if not ((p and rival_q and not (q or rival_p)) or (q and rival_p and not (p or rival_q))):
         raise ValueError(
@@ -88,7 +90,7 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
         added = added @ polynomial[lags, None]
 
     kind = "prediction" if prediction else "model"
-    statistic = AddedTerms(f"separate-{kind}", null, added)
+    statistic = RivalTerms(f"separate-{kind}", null, added)
     description = Description(
         f"Separate {kind} test, df = {statistic.df}",
         statistic.name,

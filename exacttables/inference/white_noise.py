@@ -13,9 +13,13 @@ from exacttables._warnings import warn
 from exacttables.inference.lags import choose_lags
 from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel, read_panel
+from exacttables.models.advice import unreadable_jointly
+from exacttables.models.reading import is_fit
+from exacttables.models.statsmodels import read_var
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description, Drivers
 from exacttables.results.result import Result, findings_of, result_of
+from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 from exacttables.statistics.white_noise.base import JointStatistic
 from exacttables.statistics.white_noise.classical import Classical
 from exacttables.statistics.white_noise.drivers import excess_correlation
@@ -44,8 +48,8 @@ _LISTED_LAGS = 8
 
 
 def white_noise_test(
-    x: ArrayLike,
-    lags: ArrayLike = 1,
+    x: object,
+    lags: ArrayLike | None = None,
     *,
     statistic: Name = "auto",
     covariance: Covariance = "general",
@@ -62,11 +66,13 @@ def white_noise_test(
 
     Parameters
     ----------
-    x : array_like
-        n rows of times by p columns of series, with n at least 10. p may exceed n.
-    lags : int or sequence of int
+    x : array_like or a fitted statsmodels VAR
+        n rows of times by p columns of series, with n at least 10. p may exceed n. A fit has its
+        residuals tested, with its order as ``model_df``.
+    lags : int or sequence of int, optional
         A number means the lags from 1 to that number, and a sequence means those lags. They are
-        tested together.
+        tested together. The default is 1. After a fit it is 10, but at most n/5; or twice
+        ``model_df`` if that is more.
     statistic : {"auto", "frobenius", "phi", "john", "hosking", "li-mcleod"}
         - ``"frobenius"``: the squared norms of the autocovariance matrices, standardised. It suits
           any p, any covariance and lags below n/2.
@@ -133,12 +139,20 @@ def white_noise_test(
     _checks.choice("covariance", covariance, get_args(Covariance))
     demean = _checks.flag("demean", demean)
     model_df = _checks.one_whole("model_df", model_df, 0)
+    if is_fit(x):
+        if model_df:
+            raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
+        if (var := read_var(x, nan_policy)) is None:
+            raise unreadable_jointly(x)
+        (x, model_df), axis = var, 0
     _check_method(method, statistic, model_df, noise)
 
     method = "asymptotic" if model_df and method == "auto" else method
     panel = _aligned(read_panel(x, axis=axis, nan_policy=nan_policy))
     sample = Sample(panel, covariance, centered=demean)
-    chosen = np.unique(choose_lags(1 if lags is None else lags, panel))
+    chosen = np.unique(
+        choose_lags(_default_lags(sample.n, model_df) if lags is None else lags, panel)
+    )
     name = _choose(sample, chosen, model_df) if statistic == "auto" else statistic
     if (noise, method) == ("heteroskedastic", "asymptotic") and name in ("phi", "john"):
         raise ValueError(f"statistic {name!r} has no limit law under noise={noise!r}; simulate it")
@@ -165,6 +179,11 @@ def white_noise_test(
 def _drivers(panel: Panel, lags: Ints, *, centered: bool) -> Drivers:
     scores = excess_correlation(Sample(panel, "general", centered=centered).values, lags)
     return Drivers(scores, panel.labels or ("x",), lags)
+
+
+def _default_lags(n: int, model_df: int) -> int:
+    """Return one lag, or after a fit enough to leave degrees of freedom."""
+    return min(max(min(DEFAULT_LAGS, n // 5), 2 * model_df), n - 1) if model_df else 1
 
 
 def _aligned(panel: Panel) -> Panel:

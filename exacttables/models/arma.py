@@ -1,17 +1,18 @@
-"""What the tests need to know of a fitted ARMA model, wherever it was fitted."""
+"""What the tests need to know of a fitted model, wherever it was fitted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from exacttables._types import Floats, NanPolicy
+from exacttables._types import Floats, Ints, NanPolicy
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.numerics.lag_polynomials import Factor, product, roots_beyond
+from exacttables.models.refit import ON_CIRCLE, Refit, Slopes
+from exacttables.numerics.lag_polynomials import Factor, filtered, product, roots_beyond
 from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
-
-# Maximum likelihood often puts a moving-average root on the unit circle, so a root this little
-# inside is taken to be on it. With less margin, rounding would put a double root inside.
-_ON_CIRCLE = 1e-5
+from exacttables.resampling.experiment import Treatment
+from exacttables.resampling.resampler import Group
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,16 @@ class Fitted:
     ar: tuple[Factor, ...]
     """The ordinary factor, and then the seasonal one if the model can have one."""
     ma: tuple[Factor, ...]
+    refit: Refit
+    """What the same fit would leave of other noise."""
     signal: Floats | None = None
     """The information on the coefficients from regressors that drive an autoregression."""
     cautions: tuple[str, ...] = ()
     """Sentences on why the fit may not be what its user takes it for."""
+    period: int | None = None
+    """That of the model's seasonal terms, if it has any."""
+    is_regression: bool = False
+    """Whether it is tested as a regression, whose autoregression is lags among its regressors."""
 
     @property
     def model_df(self) -> int:
@@ -47,10 +54,16 @@ class Fitted:
         """The degrees of the whole autoregressive and moving-average polynomials."""
         return product(self.ar).size - 1, product(self.ma).size - 1
 
-    @property
+    @cached_property
     def panel(self) -> Panel:
         """The residuals, as a series to be tested."""
-        return replace(read_panel(self.residuals, nan_policy="omit"), cautions=self.cautions)
+        panel = read_panel(self.residuals, nan_policy="omit", inspect=False)
+        return replace(panel, cautions=self.cautions)
+
+    @property
+    def groups(self) -> list[Group]:
+        """What the resampler needs to treat its replicates as the fit treated the noise."""
+        return [Group(self.panel.shortest, slice(None), Treatment(self.refit))]
 
 
 def assemble(
@@ -61,11 +74,15 @@ def assemble(
     *,
     series: Floats | None = None,
     trends: Floats | None = None,
+    design: Floats | None = None,
+    period: int | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> Fitted:
     """Check the parts of a fit, and take the mean and any ``trends`` out of its ``series``.
 
     All have a row for each time, and may have missing values. ``series`` defaults to ``observed``.
+    ``design`` has the regressors whose errors follow the ARMA model, with a constant if one was
+    estimated. The default is that constant alone.
     """
     present, tested = ~np.isnan(observed), ~np.isnan(residuals)
     model_df = sum(factor.estimated.size for factor in ar + ma)
@@ -75,15 +92,15 @@ def assemble(
             f"{model_df} ARMA coefficients. Fit a smaller model or a longer series"
         )
     if nan_policy == "raise":
-        _require_no_gap("residuals", residuals)
-        _require_no_gap("series", observed)
+        require_no_gap("residuals", residuals)
+        require_no_gap("series", observed)
     scatter = np.nanmax(residuals) / 2 - np.nanmin(residuals) / 2
     if scatter <= COLLINEAR * np.nanmax(np.abs(observed)):
         raise ValueError(
             f"the model is a perfect fit: its residuals vary by only {2 * scatter:.3g}, which is "
             "rounding error, so there is nothing to test"
         )
-    if not all(roots_beyond(factor.polynomial, 1 - _ON_CIRCLE) for factor in ma):
+    if not all(roots_beyond(factor.polynomial, ON_CIRCLE) for factor in ma):
         raise ValueError(
             "the moving average is not invertible: its polynomial has a root inside the unit "
             "circle, so the residuals do not estimate the noise. Fit an invertible one"
@@ -92,14 +109,38 @@ def assemble(
     regressors = np.ones((observed.size, 1))
     if trends is not None:
         regressors = np.column_stack([regressors, trends])
-    values = read_panel((observed if series is None else series)[present]).deviations()[0]
+    values = read_panel((observed if series is None else series)[present], inspect=False)
     deviations = np.full(observed.size, np.nan)
-    deviations[present] = remainder(values, orthonormal_basis(regressors[present]))
+    deviations[present] = remainder(values.deviations()[0], orthonormal_basis(regressors[present]))
     scaled = np.where(tested, rescaled(np.where(tested, residuals, 0)), np.nan)
+
+    design = np.nan_to_num((regressors[:, :1] if design is None else design)[present.argmax() :])
+    if design.size:
+        design = filtered(rescaled(design).T, product(ar), product(ma)).T
+    refit = Refit(design[tested[tested.size - len(design) :]], Slopes(ar + ma))
 
     first, last = np.flatnonzero(present | tested)[[0, -1]]
     span = slice(first, last + 1)
-    return Fitted(observed[span], deviations[span], scaled[span], regressors[span], ar, ma)
+    arrays = observed[span], deviations[span], scaled[span], regressors[span]
+    period = period if period and period > 1 else None
+    return Fitted(*arrays, ar, ma, refit, period=period)
+
+
+def factor_at(lags: Ints, coefficients: Floats, estimated: Ints | None = None) -> Factor:
+    """Return 1 plus terms at some lags, all of which were estimated unless others are given."""
+    if not np.isfinite(coefficients).all():
+        raise ValueError(f"the fit has failed: its coefficients include {coefficients.tolist()}")
+    polynomial = np.eye(1, lags.max(initial=0) + 1)[0]
+    np.add.at(polynomial, lags, coefficients)
+    return Factor(polynomial, np.unique(lags) if estimated is None else estimated)
+
+
+def differenced(values: Floats, lags: Iterable[int]) -> Floats:
+    """Return the differences of the rows at each lag in turn, with NaN where there is none."""
+    values = np.array(values, dtype=float)
+    for lag in lags:
+        values[lag:], values[:lag] = values[lag:] - values[:-lag], np.nan
+    return values
 
 
 def require_stationary(ar: tuple[Factor, ...]) -> None:
@@ -111,11 +152,12 @@ def require_stationary(ar: tuple[Factor, ...]) -> None:
         )
 
 
-def _require_no_gap(name: str, values: Floats) -> None:
+def require_no_gap(name: str, values: Floats) -> None:
+    """Raise if a value is missing between two that are not."""
     times = np.flatnonzero(~np.isnan(values))
     if (jumps := np.flatnonzero(np.diff(times) > 1)).size:
         raise ValueError(
             f"the fit has a gap in its {name}: a missing value at position {times[jumps[0]] + 1}. "
-            "Fill it and fit again. Only portmanteau_test can close up a gap in residuals, with "
-            "nan_policy='omit'"
+            "Fill it and fit again, or close it up with nan_policy='omit', which lm_test and "
+            "separate_model_test do not take"
         )

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from exacttables._types import Floats, Ints
+from exacttables.models.residuals import SIMULATE
 from exacttables.numerics.law import Law
 from exacttables.numerics.laws.joined import Joined
 from exacttables.numerics.laws.limit import LimitLaw, normal
@@ -45,13 +46,18 @@ class DurbinWatson(Statistic):
         The regression that each series belongs to.
     lag
         Less than the length of every regression.
+    is_dynamic
+        Whether a lag of the response is among the regressors, which the law takes to be fixed.
     """
 
     name, symbol = "durbin-watson", ""
     centered = is_universal = allows_gaps = False
-    methods = "live", "asymptotic"
+    methods = "live", "simulation", "asymptotic"
 
-    def __init__(self, bases: Sequence[Floats], which: Ints, lag: int) -> None:
+    def __init__(
+        self, bases: Sequence[Floats], which: Ints, lag: int, *, is_dynamic: bool = False
+    ) -> None:
+        self._is_dynamic = is_dynamic
         ratios = [_ratio(basis, lag) for basis in bases]
         self._lag, self._law = lag, Joined(ratios, which, np.zeros_like(which))
         self._mean, self._std = np.array([(r.location, r.scale) for r in ratios])[which, :, 0].T
@@ -69,6 +75,18 @@ class DurbinWatson(Statistic):
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         """Return the normal law with the exact mean and variance."""
         return normal(self._mean, self._std**2)
+
+    def lag_weights(self, n: int, k: int) -> Floats:
+        return -2 * np.eye(1, self._lag, self._lag - 1).ravel()
+
+    def limit_with(self, mean: Floats, variance: Floats) -> LimitLaw:
+        return normal(self._mean, variance)
+
+    def cautions(self, n: Ints, lags: Ints) -> list[str]:
+        return [
+            "a regressor is a lag of the response, which pulls the statistic towards 2, so the "
+            f"p-value is not exact and is usually too large. {SIMULATE}"
+        ] * self._is_dynamic
 
 
 def require_affordable(n: int, regressors: int) -> None:

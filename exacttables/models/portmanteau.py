@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exacttables import _checks
-from exacttables._types import Bools, Floats, Ints, Method, NanPolicy
+from exacttables._types import Bools, Floats, Ints, Method, Noise
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.models.arma import Fitted, require_stationary
-from exacttables.models.reading import read_fit
+from exacttables.models import residuals
+from exacttables.models.arma import Fitted, require_no_gap, require_stationary
 from exacttables.numerics.lag_polynomials import residual_weights
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.numerics.laws.weighted_chi_square import WeightedChiSquares
@@ -20,64 +20,43 @@ from exacttables.statistics.registry import registered
 from exacttables.statistics.rows import MOST_PARTIAL_LAGS, Rows, partial_autocorrelations
 
 FIT_STATISTICS = ("modified-ljung-box", "bera-newbold")
-# Ljung's law leaves out terms of order 1/n, which count if the fit has forced all m residual
-# autocorrelations nearly to 0. At m = 1 a 5% test has a size of 11% where n times the mean of the
-# law is 8, and the right size where it is 50.
-_SOUND_MEAN = 20
+# With fewer residuals than this for each lag, a 5% Ljung-Box test has a size of 7% to 8%.
+_RESIDUALS_PER_LAG = 5
 # The weights keep a square matrix for each m, and this many entries of them take 400 MB.
 _MOST_ENTRIES = 50_000_000
 
 
 def of_fit(
-    fit: object, name: str, method: Method, nan_policy: NanPolicy, period: int
+    fitted: Fitted, name: str, period: int, noise: Noise, method: Method
 ) -> tuple[PortmanteauStatistic, Panel]:
-    """Return the named statistic for a user's fit, and the series that it is a statistic of."""
-    _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
-    if period > 1:
-        if name in FIT_STATISTICS:
-            raise ValueError(f"statistic={name!r} takes no period")
-        # Only the coefficients at seasonal lags constrain the seasonal autocorrelations.
-        fitted = read_fit(fit, "x", nan_policy)
-        count = sum(np.count_nonzero(f.estimated % period == 0) for f in fitted.ar + fitted.ma)
-        return Reduced(
-            registered(PortmanteauStatistic)[name].seasonal(period), int(count)
-        ), fitted.panel
+    """Return the named statistic for a fit, and the series that it is a statistic of."""
+    is_limit = noise == "gaussian" and method != "simulation" and not fitted.is_regression
+    if name in FIT_STATISTICS and (period > 1 or not is_limit):
+        raise ValueError(
+            f"statistic={name!r} has only its published law, for an ARMA model and Gaussian noise, "
+            "so it takes no period and no simulation; use statistic='ljung-box'"
+        )
     if name == "bera-newbold":
         # Closing a gap leaves residuals independent, but changes the correlations of the series.
-        fitted = read_fit(fit, "x")
-        return BeraNewbold(fitted), replace(
-            read_panel(fitted.series, inspect=False), cautions=fitted.cautions
-        )
-    fitted = read_fit(fit, "x", nan_policy)
-    if name == "modified-ljung-box" or (name == "ljung-box" and method == "auto"):
+        require_no_gap("series", fitted.observed)
+        panel = replace(read_panel(fitted.series, inspect=False), cautions=fitted.cautions)
+        return BeraNewbold(fitted), panel
+    if name in FIT_STATISTICS or (is_limit and (name, method, period) == ("ljung-box", "auto", 1)):
         return Ljung(fitted, name), fitted.panel
-    return Reduced(registered(PortmanteauStatistic)[name], fitted.model_df), fitted.panel
-
-
-class _OfResiduals(PortmanteauStatistic):
-    methods = ("asymptotic",)
-
-    def lag_weights(self, n: int, k: int) -> Floats:
-        raise ValueError(
-            "residuals have no limit law under changing volatility or with gaps that needs only "
-            "the number of coefficients"
-        )
-
-    def refusal(self, method: Method) -> str:
-        return (
-            f"method={method!r} cannot serve the residuals of a fitted model, whose distribution "
-            "depends on its coefficients; use 'auto' or 'asymptotic'"
-        )
+    plain = registered(PortmanteauStatistic)[name].seasonal(period)
+    is_simulated = method != "asymptotic" and (not is_limit or plain.needs_simulation)
+    return OfFit(plain, fitted, is_simulated=is_simulated), fitted.panel
 
 
 @dataclass(unsafe_hash=True)
-class Reduced(_OfResiduals):
+class Reduced(PortmanteauStatistic):
     """A statistic whose chi-square law loses a degree of freedom for each fitted coefficient."""
 
     plain: PortmanteauStatistic
     model_df: int
 
     def __post_init__(self) -> None:
+        self.methods = ("asymptotic",)
         for name in ("name", "title", "spare", "most_lags", "period", "noise", "noises", "scores"):
             setattr(self, name, getattr(self.plain, name))
 
@@ -100,26 +79,54 @@ class Reduced(_OfResiduals):
         means = self.limit_law(sizes, lags).mean_and_variance(np.arange(lags.size))[0]
         return np.asarray(~np.isnan(means).reshape(m.size, -1).any(axis=1))
 
+    def lag_weights(self, n: int, k: int) -> Floats:
+        raise ValueError(
+            "residuals have no limit law under changing volatility or with gaps that needs only "
+            "the number of coefficients; pass the fit itself"
+        )
 
-class OfFit(_OfResiduals):
-    """A statistic that uses a fit's coefficients, of which ``used`` cost a degree of freedom."""
+    def refusal(self, method: Method) -> str:
+        return (
+            f"method={method!r} cannot serve the residuals of a fitted model, whose distribution "
+            "depends on its coefficients; use 'auto' or 'asymptotic', or pass the fit itself"
+        )
+
+
+class OfFit(Reduced):
+    """A statistic of residuals that came with their fit, and so can be simulated."""
 
     is_universal = False
-    detail = ""
+    detail = " of a fitted model"
     """What follows its title."""
 
-    def __init__(self, fitted: Fitted, used: int) -> None:
-        require_stationary(fitted.ar)
-        self._fitted, self._used = fitted, used
-
-    def degrees_of_freedom(self, n: Ints, m: Ints) -> Floats:
-        return m - float(self._used)
+    def __init__(self, plain: PortmanteauStatistic, fitted: Fitted, *, is_simulated: bool) -> None:
+        # Only the coefficients at seasonal lags constrain the seasonal autocorrelations.
+        lags = np.concatenate([factor.estimated for factor in fitted.ar + fitted.ma])
+        super().__init__(plain, int(np.count_nonzero(lags % plain.period == 0)))
+        self.methods = "simulation", "asymptotic"
+        self._fitted, self.needs_simulation = fitted, is_simulated
 
     def default_lags(self, n: int) -> Ints:
-        """Run to twice the model's longest lag, so as to see two seasons, but seldom past n/5."""
-        longest = max(factor.polynomial.size - 1 for factor in self._fitted.ar + self._fitted.ma)
-        last = min(max(min(max(DEFAULT_LAGS, 2 * longest), n // 5), 2 * self._used), n - 1)
-        return np.arange(min(self._used + 1, last), last + 1)
+        if self.needs_simulation and self.period == 1:
+            return _two_seasons(self._fitted, self.model_df, n, self.spare)
+        return super().default_lags(n)
+
+    def is_testable(self, n: Ints, m: Ints) -> Bools:
+        return super().is_testable(n, m) | self.needs_simulation
+
+    def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
+        if not self.plain.takes_autocorrelations:
+            return self.plain.robust_limit(n, lags, squares)
+        return residuals.robust_sum_of_squares(self.plain, self._fitted, n, lags)
+
+    def cautions(self, n: Ints, lags: Ints) -> list[str]:
+        sound = max(n.item(0) // _RESIDUALS_PER_LAG, 1)
+        beyond = f"beyond lag {sound:,}, a limit law is off for so few residuals. "
+        found = residuals.too_many_parameters(self._fitted)
+        return found or [beyond + residuals.SIMULATE] * bool(lags.max() * self.period > sound)
+
+    def refusal(self, method: Method) -> str:
+        return residuals.refusal(method)
 
 
 class Ljung(OfFit):
@@ -129,17 +136,16 @@ class Ljung(OfFit):
     (2.2.17).
     """
 
-    title = "Ljung-Box"
-
     def __init__(self, fitted: Fitted, name: str) -> None:
-        super().__init__(fitted, fitted.model_df)
+        require_stationary(fitted.ar)
+        super().__init__(LjungBox(), fitted, is_simulated=False)
         self.name, self._is_matched = name, name == "modified-ljung-box"
         self._law_name = "scaled chi-square" if self._is_matched else "weighted chi-square"
-        self.detail = f" of a fitted model ({self._law_name} law)"
+        self.detail += f" ({self._law_name} law)"
         self._found: dict[bytes, WeightedChiSquares] = {}
 
-    def terms(self, n: int, k: Ints) -> Terms:
-        return LjungBox().terms(n, k)
+    def default_lags(self, n: int) -> Ints:
+        return _two_seasons(self._fitted, self.model_df, n)
 
     def law(self, n: Ints, k: Ints) -> LimitLaw:
         law = self._weighted(k)
@@ -149,33 +155,31 @@ class Ljung(OfFit):
         return self._weighted(m).location > EPSILON
 
     def cautions(self, n: Ints, lags: Ints) -> list[str]:
-        doubtful = lags[n * self._weighted(lags).location < _SOUND_MEAN]
-        return [
-            f"up to lag {lag} the fit leaves too little to test, and the p-values may be too small."
-            for lag in np.sort(doubtful)[-1:]
-        ]
+        means = self._weighted(lags).location
+        return residuals.too_little_left(n, lags, means) + super().cautions(n, lags)
 
     def _weighted(self, m: Ints) -> WeightedChiSquares:
         if (key := m.tobytes()) not in self._found:
             fitted, (distinct, row) = self._fitted, np.unique(m, return_inverse=True)
-            if distinct.size * self._used**2 > _MOST_ENTRIES:
+            if distinct.size * self.model_df**2 > _MOST_ENTRIES:
                 raise ValueError(
-                    f"with {self._used} coefficients the test takes at most "
-                    f"{_MOST_ENTRIES // self._used**2:,} values of m; got {distinct.size:,}. List "
-                    "just those that you need"
+                    f"with {self.model_df} coefficients the test takes at most "
+                    f"{_MOST_ENTRIES // self.model_df**2:,} values of m; got {distinct.size:,}. "
+                    "List just those that you need"
                 )
             weights, counts = residual_weights(fitted.ar + fitted.ma, distinct, fitted.signal)
             self._found[key] = WeightedChiSquares(weights[row], counts[row])
         return self._found[key]
 
 
-class BeraNewbold(OfFit):
+class BeraNewbold(PortmanteauStatistic):
     """The correlations of the series that a pure AR or MA model sets to 0: (2.2.18) and (2.2.20).
 
     The variance in (2.2.20) is Bartlett's, with the factor 1/n that the thesis leaves out.
     """
 
-    name, title = "bera-newbold", "Bera-Newbold"
+    name, title, detail = "bera-newbold", "Bera-Newbold", ""
+    methods, is_universal = ("asymptotic",), False
 
     def __init__(self, fitted: Fitted) -> None:
         p, self._q = fitted.orders
@@ -184,7 +188,17 @@ class BeraNewbold(OfFit):
                 "'bera-newbold' needs a pure autoregression or a pure moving average; got "
                 f"ARMA({p}, {self._q}). Use the default statistic"
             )
-        super().__init__(fitted, p + self._q)
+        require_stationary(fitted.ar)
+        self._fitted, self._used = fitted, p + self._q
+
+    def degrees_of_freedom(self, n: Ints, m: Ints) -> Floats:
+        return m - float(self._used)
+
+    def default_lags(self, n: int) -> Ints:
+        return _two_seasons(self._fitted, self._used, n)
+
+    def refusal(self, method: Method) -> str:
+        return f"method={method!r} cannot serve 'bera-newbold'; use statistic='ljung-box'"
 
     def terms(self, n: int, k: Ints) -> Terms:
         def terms(r: Floats, rows: Rows) -> Floats:
@@ -200,3 +214,11 @@ class BeraNewbold(OfFit):
 
     def is_testable(self, n: Ints, m: Ints) -> Bools:
         return m > self._used
+
+
+def _two_seasons(fitted: Fitted, used: int, n: int, spare: int = 1) -> Ints:
+    """Return the lags above ``used``, to twice the model's longest, but seldom past n/5."""
+    longest = max(factor.polynomial.size - 1 for factor in fitted.ar + fitted.ma)
+    last = min(max(DEFAULT_LAGS, 2 * longest), n // _RESIDUALS_PER_LAG)
+    last = min(max(last, 2 * used), n - spare)
+    return np.arange(min(used + 1, last), last + 1)

@@ -1,14 +1,18 @@
 """The fitted models that users pass to tests."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Floats, NanPolicy
-from exacttables.models.arma import Fitted, assemble
-from exacttables.models.statsmodels import is_statsmodels, read_arma
+from exacttables.models.advice import library, unreadable
+from exacttables.models.arma import Fitted, assemble, factor_at
+from exacttables.models.statsforecast import read_statsforecast
+from exacttables.models.statsmodels import read_statsmodels
 from exacttables.numerics.lag_polynomials import Factor
 
 
@@ -30,12 +34,20 @@ class ArmaFit:
         One for each value of ``series``. Put NaN for any that the start of the fit used up.
     ar, ma : array_like
         The coefficients, estimated from this series by least squares or maximum likelihood. A
-        zero before the last marks a lag that was left out, and is not counted as estimated.
+        zero marks a lag that was left out, and is not counted as estimated.
+    seasonal_ar, seasonal_ma : array_like
+        Those of factors in the lags ``period``, 2 ``period`` and so on, which multiply the others.
+    period : int, optional
+        The length of the season, which a seasonal factor needs.
+    exog : array_like, optional
+        Regressors whose errors follow the model, with a row for each value of ``series`` and the
+        same differencing. Their coefficients are not needed.
+    mean : bool
+        Whether a mean was estimated. Only a simulation depends on it.
 
     Notes
     -----
-    The tests also take fitted statsmodels ARIMA, SARIMAX and AutoReg models as they are. Pass a
-    multiplicative seasonal model in that way, since its product has more terms than were estimated.
+    The tests take fits of statsmodels, pmdarima and statsforecast as they are.
 
     Examples
     --------
@@ -52,13 +64,33 @@ class ArmaFit:
     residuals: Floats
     ar: Floats
     ma: Floats
+    seasonal_ar: Floats
+    seasonal_ma: Floats
+    period: int | None
     _fitted: Fitted
 
     def __init__(
-        self, series: ArrayLike, residuals: ArrayLike, ar: ArrayLike = (), ma: ArrayLike = ()
+        self,
+        series: ArrayLike,
+        residuals: ArrayLike,
+        ar: ArrayLike = (),
+        ma: ArrayLike = (),
+        *,
+        seasonal_ar: ArrayLike = (),
+        seasonal_ma: ArrayLike = (),
+        period: int | None = None,
+        exog: ArrayLike | None = None,
+        mean: bool = True,
     ) -> None:
-        for name, values in {"series": series, "residuals": residuals, "ar": ar, "ma": ma}.items():
-            object.__setattr__(self, name, _vector(name, values, missing=name not in ("ar", "ma")))
+        data = {"series": series, "residuals": residuals}
+        terms = {"ar": ar, "ma": ma, "seasonal_ar": seasonal_ar, "seasonal_ma": seasonal_ma}
+        for name, values in (data | terms).items():
+            object.__setattr__(self, name, _vector(name, values, missing=name in data))
+        if period is not None:
+            period = _checks.one_whole("period", period, 2, max(self.series.size - 1, 2))
+        elif self.seasonal_ar.size or self.seasonal_ma.size:
+            raise ValueError("a seasonal factor needs its period, such as period=12")
+        object.__setattr__(self, "period", period)
         if self.series.size != self.residuals.size:
             raise ValueError(
                 f"the lengths differ: series has {self.series.size:,} values, and residuals has "
@@ -70,22 +102,73 @@ class ArmaFit:
                 f"series has a missing value at position {orphans.argmax()}, yet there is a "
                 "residual for it; pass the series to which the model was fitted"
             )
-        factors = (_factor(-self.ar),), (_factor(self.ma),)
-        object.__setattr__(self, "_fitted", assemble(self.series, self.residuals, *factors))
+        trends = _regressors(exog, self.series)
+        constant = np.ones((self.series.size, int(_checks.flag("mean", mean))))
+        fitted = assemble(
+            self.series,
+            self.residuals,
+            (_factor(-self.ar), _factor(-self.seasonal_ar, period or 1)),
+            (_factor(self.ma), _factor(self.seasonal_ma, period or 1)),
+            trends=trends,
+            design=np.hstack([constant, trends]),
+            period=period,
+        )
+        object.__setattr__(self, "_fitted", fitted)
 
     def __repr__(self) -> str:
+        model = f"ARMA({self.ar.size}, {self.ma.size})"
+        if self.period:
+            model += f"({self.seasonal_ar.size}, {self.seasonal_ma.size})[{self.period}]"
         count = np.count_nonzero(~np.isnan(self.residuals))
-        return f"<ArmaFit: ARMA({self.ar.size}, {self.ma.size}) with {count:,} residuals>"
+        return f"<ArmaFit: {model} with {count:,} residuals>"
 
 
 def is_fit(value: object) -> bool:
     """Return whether this is meant as a fitted model, of a known type or not, and not as data."""
-    return isinstance(value, ArmaFit) or is_statsmodels(value)
+    kind: type = type(value)
+    return _is_model_type(kind)
 
 
-def read_fit(fit: object, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fitted:
-    """Return what the tests need of a fit. ``name`` is the argument that held it."""
-    return fit._fitted if isinstance(fit, ArmaFit) else read_arma(fit, name, nan_policy)  # noqa: SLF001
+def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fitted:
+    """Return what the tests need of a fit of one series. ``name`` is the argument that held it."""
+    _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+    if isinstance(fit, ArmaFit):
+        return fit._fitted  # noqa: SLF001
+    source = library(type(fit))
+    if source == "statsforecast":
+        fitted = read_statsforecast(fit, nan_policy)
+    else:
+        fitted = read_statsmodels(
+            _within_pmdarima(fit) if source == "pmdarima" else fit, nan_policy
+        )
+    if fitted is None:
+        raise unreadable(fit, name)
+    return fitted
+
+
+@lru_cache(maxsize=64)
+def _is_model_type(kind: type) -> bool:
+    return issubclass(kind, ArmaFit) or library(kind) is not None
+
+
+def _within_pmdarima(fit: Any) -> object:
+    """Return the statsmodels fit in an ARIMA, an AutoARIMA, or the last step of a Pipeline."""
+    fit = fit.steps_[-1][1] if hasattr(fit, "steps_") else fit
+    return getattr(getattr(fit, "model_", fit), "arima_res_", None)
+
+
+def _regressors(exog: ArrayLike | None, series: Floats) -> Floats:
+    """Return a matrix of regressors that is finite wherever the series is."""
+    matrix = np.empty((series.size, 0)) if exog is None else _checks.real("exog", exog)
+    if matrix.ndim not in (1, 2) or len(matrix) != series.size:
+        raise ValueError(
+            f"exog must have a row for each of the {series.size:,} values of series; got shape "
+            f"{matrix.shape}"
+        )
+    matrix = np.where(np.isnan(series)[:, None], 0, np.column_stack([matrix]))
+    if (faults := ~np.isfinite(matrix).all(axis=1)).any():
+        raise ValueError(f"exog must be finite wherever series is; row {faults.argmax()} is not")
+    return matrix
 
 
 def _vector(name: str, values: ArrayLike, *, missing: bool) -> Floats:
@@ -102,6 +185,6 @@ def _vector(name: str, values: ArrayLike, *, missing: bool) -> Floats:
     return vector
 
 
-def _factor(coefficients: Floats) -> Factor:
-    lags = np.arange(1, coefficients.size + 1)
-    return Factor(np.r_[1, coefficients], lags[(coefficients != 0) | (lags == lags.size)])
+def _factor(coefficients: Floats, step: int = 1) -> Factor:
+    places = np.flatnonzero(coefficients)
+    return factor_at(step * (places + 1), coefficients[places])

@@ -18,7 +18,7 @@ def design(name, n):
     t = np.arange(n)
     return {
         "trend": np.vander(t / n, 3),
-        "no intercept": np.random.default_rng(0).normal(1, size=(n, 4)).cumsum(axis=0),
+        "no intercept": np.random.RandomState(0).normal(1, size=(n, 4)).cumsum(axis=0),
         "seasons": np.column_stack([np.eye(4)[t % 4], t]),
         "nothing": np.empty((n, 0)),
     }[name]
@@ -29,7 +29,7 @@ def regress(y, exog):
 
 
 def noise(n, phi=0.0, lag=1, seed=1):
-    shocks = np.random.default_rng(seed).normal(size=n)
+    shocks = np.random.RandomState(seed).normal(size=n)
     return signal.lfilter([1], np.r_[1, np.zeros(lag - 1), -phi], shocks)
 
 
@@ -49,7 +49,7 @@ def test_a_short_series_against_imhof_in_high_precision():
     result = et.durbin_watson_test(e, exog, lag=lag, alternative="greater")
     assert result.statistic == pytest.approx(np.sum((e[lag:] - e[:-lag]) ** 2) / (e @ e))
     expected = imhof_sf(result.statistic - dense_eigenvalues(exog, lag), digits=16)
-    assert result.pvalue == pytest.approx(expected, rel=1e-11)
+    assert result.pvalue == pytest.approx(expected, rel=1e-11, abs=0)
     assert (result.method, result.n, result.lags) == ("live", 15, None)
 
 
@@ -78,10 +78,10 @@ def test_a_far_tail_against_a_finite_sum():
 
 
 def test_many_regressors():
-    exog = np.random.default_rng(2).normal(size=(510, 500))
+    exog = np.random.RandomState(2).normal(size=(510, 500))
     result = et.durbin_watson_test(regress(noise(510), exog), exog)
     dense = et.QuadraticFormRatio(dense_eigenvalues(exog, 1))
-    assert result.pvalue == pytest.approx(dense.pvalue(result.statistic), rel=1e-9)
+    assert result.pvalue == pytest.approx(dense.pvalue(result.statistic), rel=1e-9, abs=0)
 
 
 def test_a_long_series_takes_little_memory_and_is_nearly_normal():
@@ -106,7 +106,7 @@ def test_the_end_of_the_range():
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 def test_the_size_is_right_and_the_critical_values_agree(alternative):
     exog = design("no intercept", 12)
-    e = regress(np.random.default_rng(3).normal(size=(12, 500)), exog)
+    e = regress(np.random.RandomState(3).normal(size=(12, 500)), exog)
     result = et.durbin_watson_test(e, exog, alternative=alternative)
     lower, upper = result.critical_values(0.1)
     rejected = result.pvalue < 0.1
@@ -143,7 +143,7 @@ def test_the_asymptotic_law_has_the_exact_mean_and_variance(n):
 def test_without_exog_the_model_is_a_mean():
     y = noise(30)
     expected = et.durbin_watson_test(y - y.mean(), np.ones(30)).pvalue
-    assert et.durbin_watson_test(y + 1e9).pvalue == pytest.approx(expected, rel=1e-5)
+    assert et.durbin_watson_test(y + 1e9).pvalue == pytest.approx(expected, rel=1e-5, abs=0)
 
 
 def test_constant_residuals_are_valid_without_an_intercept():
@@ -164,7 +164,7 @@ def test_constant_residuals_are_valid_without_an_intercept():
 )
 def test_only_the_span_of_exog_matters(exog):
     expected = et.durbin_watson_test(RESIDUALS, EXOG).pvalue
-    assert et.durbin_watson_test(RESIDUALS, exog).pvalue == pytest.approx(expected, rel=1e-9)
+    assert et.durbin_watson_test(RESIDUALS, exog).pvalue == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_only_the_span_of_exog_matters(exog):
 )
 def test_units_and_rounding_of_the_residuals(e):
     expected = et.durbin_watson_test(RESIDUALS, EXOG).pvalue
-    assert et.durbin_watson_test(e, EXOG).pvalue == pytest.approx(expected, rel=1e-4)
+    assert et.durbin_watson_test(e, EXOG).pvalue == pytest.approx(expected, rel=1e-4, abs=0)
 
 
 def test_series_with_different_missing_values_each_get_their_own_rows_of_exog():
@@ -243,11 +243,9 @@ def test_bad_values(residuals, exog, options, message):
 @pytest.mark.parametrize(
     ("model", "message"),
     [
-        (sm.WLS(noise(40), EXOG, np.arange(1, 41)).fit(), "model type WLS"),
-        (sm.tsa.AutoReg(noise(40), 1).fit(), "model type AutoReg.*lm_test"),
+        (sm.GLM(noise(40), EXOG).fit(), "model type GLM"),
         (sm.OLS(noise(40), EXOG).fit_regularized(alpha=1, L1_wt=0), "by least squares"),
         (sm.OLS(noise(40), EXOG), "not been fitted"),
-        (et.ArmaFit(noise(40), noise(40)), "ArmaFit.*lm_test"),
     ],
 )
 def test_unknown_models(model, message):
@@ -256,6 +254,6 @@ def test_unknown_models(model, message):
 
 
 def test_the_asymptotic_method_has_one_pvalue():
-    for x in np.random.default_rng(0).normal(size=(30, 40)):
+    for x in np.random.RandomState(0).normal(size=(30, 40)):
         result = et.durbin_watson_test(x, method="asymptotic")
         assert result.pvalue == result.asymptotic_pvalue

@@ -9,7 +9,7 @@ from tests.reference import published
 from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference.regression import delayed, n_r_squared
 
-Y = simulate(np.random.default_rng(0), 1, 120, ar=[0.5], ma=[0.3])[0]
+Y = simulate(np.random.RandomState(0), 1, 120, ar=[0.5], ma=[0.3])[0]
 W = Y - Y.mean()
 
 
@@ -52,7 +52,7 @@ def test_a_seasonal_model_against_numerical_derivatives():
         ar = np.polymul([1, -phi1, -phi2], [1, 0, 0, 0, -seasonal_phi])
         return signal.lfilter(ar, np.polymul([1, theta], [1, 0, 0, 0, seasonal_theta]), w)
 
-    w = simulate(np.random.default_rng(1), 1, 3000, [0.5, 0, 0, 0.4, -0.2], [0.3, 0, 0, 0.3, 0.09])
+    w = simulate(np.random.RandomState(1), 1, 3000, [0.5, 0, 0, 0.4, -0.2], [0.3, 0, 0, 0.3, 0.09])
     w = w[0] - w.mean()
     at = np.array([0.5, 0.4, 0.3, 0.3, 0])
     slopes = np.column_stack([errors(*at + h) - errors(*at - h) for h in 1e-6 * np.eye(5)]) * 1e6
@@ -75,13 +75,13 @@ def test_trends_and_seasonal_dummies_make_no_difference():
 
 def test_kwans_sizes():
     cells = published("kwan_lm_sizes").query("n == 50 and root1 == 0.8 and root2 == 0.5 and r < 3")
-    fits = [fit_ar(y, 2) for y in simulate(np.random.default_rng(2), 300, 50, ar=[1.3, -0.4])]
+    fits = [fit_ar(y, 2) for y in simulate(np.random.RandomState(2), 300, 50, ar=[1.3, -0.4])]
     sizes = [np.mean([et.lm_test(fit, r).pvalue < 0.1 for fit in fits]) for r in cells.r]
     assert_allclose(sizes, cells.percent_10 / 100, atol=3 * np.sqrt(0.09 * (1 / 300 + 1 / 1000)))
 
 
 def test_the_right_lag_has_more_power_than_all_up_to_it():
-    series = simulate(np.random.default_rng(3), 60, 50, ma=[0] * 11 + [-0.7])
+    series = simulate(np.random.RandomState(3), 200, 50, ma=[0] * 11 + [-0.7])
     pvalues = [[et.lm_test(fit_ar(y, 1), lags).pvalue for lags in ([12], 12)] for y in series]
     chosen, every = np.mean(np.array(pvalues) < 0.05, axis=0)
     assert chosen > 0.8 > 0.5 > every
@@ -95,7 +95,7 @@ def test_the_right_lag_has_more_power_than_all_up_to_it():
         (fit_ma(W, 1), set(), ValueError, "flat list"),
         (fit_ma(W, 1), [120], ValueError, "less than n"),
         (fit_ma(W, 1), 119, ValueError, "no residual degrees of freedom"),
-        (et.ArmaFit(W, W, ma=[0.0]), 1, ValueError, "collinear"),
+        (et.ArmaFit(W, W, ma=[1e-20]), 1, ValueError, "collinear"),
         (et.ArmaFit(W, delayed(W, [1]), ar=[0.5]), 1, ValueError, "perfect fit"),
         (fit_ar(np.tile(W, 10), 1), 1001, ValueError, "at most 1,000 lags"),
     ],

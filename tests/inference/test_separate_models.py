@@ -7,7 +7,7 @@ import exacttables as et
 from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference.regression import delayed, n_r_squared
 
-Y = simulate(np.random.default_rng(0), 1, 200, ma=[0.8])[0]
+Y = simulate(np.random.RandomState(0), 1, 200, ma=[0.8])[0]
 W = Y - Y.mean()
 AR, MA = fit_ar(W, 3), fit_ma(W, 2)
 
@@ -34,7 +34,7 @@ def test_a_moving_average_against_an_autoregression(prediction):
 @pytest.mark.parametrize("true", ["ar", "ma"])
 def test_size_and_power(true):
     pvalues = []
-    for y in simulate(np.random.default_rng(1), 80, 200, **{true: [0.8]}):
+    for y in simulate(np.random.RandomState(1), 80, 200, **{true: [0.8]}):
         fits = [fit_ar(y, 1), fit_ma(y, 1)][:: 1 if true == "ar" else -1]
         pvalues.append([et.separate_model_test(*pair).pvalue for pair in (fits, fits[::-1])])
     right, wrong = np.transpose(pvalues)

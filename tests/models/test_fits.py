@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.datasets import macrodata
 from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.api import ARDL, ARIMA, SARIMAX, AutoReg
@@ -17,7 +18,7 @@ from tests.reference.arma_fits import fit_ar, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 
-Y, X = simulate(np.random.default_rng(0), 2, 150, ar=[0.6], ma=[0, 0, 0, 0.4])
+Y, X = simulate(np.random.RandomState(0), 2, 150, ar=[0.6], ma=[0, 0, 0, 0.4])
 FIT = fit_ar(Y, 1)
 
 
@@ -85,6 +86,92 @@ def test_a_fixed_coefficient_is_not_counted():
     assert read_fit(fit).model_df == 1
     plain = ARIMA(Y, order=(1, 0, 0)).fit()
     assert_allclose(et.portmanteau_test(fit, 4).pvalue, et.portmanteau_test(plain, 4).pvalue, 1e-2)
+
+
+@pytest.mark.parametrize("name", ["ar.L2", "sigma2", 0, ("a", 1)])
+@pytest.mark.parametrize("concentrated", [False, True])
+def test_the_name_of_a_regressor_makes_no_difference(name, concentrated):
+    named, plain = (
+        SARIMAX(pd.Series(Y), exog, (1, 0, 0), concentrate_scale=concentrated).filter(
+            [0.2, 0.6, 1][: 3 - concentrated], cov_type="none"
+        )
+        for exog in (pd.DataFrame(X, columns=pd.Index([name], tupleize_cols=False)), X)
+    )
+    assert read_fit(named).model_df == 1
+    assert pvalues(named) == pvalues(plain)
+
+
+def test_a_regressor_that_is_a_series_with_no_name():
+    named, plain = (ARIMA(f(Y), f(X), (1, 0, 0)).fit() for f in (pd.Series, np.asarray))
+    assert_allclose(pvalues(named), pvalues(plain), rtol=1e-6)
+
+
+@pytest.mark.parametrize("mend", ["simple_differencing", "use_exact_diffuse"])
+def test_an_approximate_diffuse_start_spoils_a_fit_in_large_units(mend):
+    gdp = macrodata.load_pandas().data.realgdp.to_numpy()
+    sound = et.portmanteau_test(ARIMA(gdp, order=(2, 1, 0), trend="t").fit(), [10])
+    with pytest.warns(UserWarning, match=f"approximate diffuse start.*{mend}=True"):
+        spoiled = et.portmanteau_test(ARIMA(1000 * gdp, order=(2, 1, 0), trend="t").fit(), [10])
+    fit = SARIMAX(1000 * gdp, order=(2, 1, 0), trend="c", **{mend: True}).fit(disp=False)
+    mended = et.portmanteau_test(fit, [10])
+    assert spoiled.pvalue < 1e-8
+    assert_allclose([sound.pvalue, mended.pvalue], 0.268, atol=0.002)
+    said = ["diffuse" in " ".join(each.cautions) for each in (sound, spoiled, mended)]
+    assert said == [False, True, False]
+
+
+@pytest.mark.parametrize(("level", "p"), [(0, 1), (1e9, 0)])
+def test_large_units_alone_spoil_nothing(level, p):
+    y = level + 1e4 * Y.cumsum()
+    fit, exact = (
+        SARIMAX(y, order=(p, 1, 0), simple_differencing=simple).filter([0.6] * p + [1e8])
+        for simple in (False, True)
+    )
+    assert read_fit(fit).cautions == ()
+    assert_allclose(et.acf_test(fit, 3).statistic, et.acf_test(exact, 3).statistic, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    "model", [lambda y: AutoReg(y, 1, missing="drop"), lambda y: ARDL(y, 1, missing="drop")]
+)
+def test_rows_that_a_model_dropped_are_a_gap(model):
+    y = np.r_[np.nan, Y, np.nan]
+    assert et.lm_test(model(y).fit()).statistic == et.lm_test(model(Y).fit()).statistic
+    y[40] = np.nan
+    assert et.portmanteau_test(model(y).fit(), nan_policy="omit").n == 148
+    with pytest.raises(ValueError, match=r"gap .* position 40"):
+        et.portmanteau_test(model(y).fit())
+
+
+def test_zeros_are_padding_and_not_estimates():
+    padded = et.ArmaFit(Y, FIT.residuals, [*FIT.ar, 0], [0.0], seasonal_ma=0, period=4)
+    assert pvalues(padded) == pvalues(FIT)
+
+
+def test_a_seasonal_arma_fit_is_the_same_as_the_statsmodels_fit_that_it_describes():
+    fit = SARIMAX(Y, order=(1, 0, 1), seasonal_order=(1, 0, 1, 4)).filter([0.5, 0.1, 0.2, 0.3, 1])
+    terms = {"seasonal_ar": 0.2, "seasonal_ma": 0.3, "period": 4, "mean": False}
+    ours = et.ArmaFit(Y, fit.standardized_forecasts_error[0], 0.5, 0.1, **terms)
+    assert repr(ours) == "<ArmaFit: ARMA(1, 1)(1, 1)[4] with 150 residuals>"
+    assert (read_fit(ours).model_df, read_fit(ours).period, read_fit(fit).period) == (4, 4, 4)
+    for test in (et.portmanteau_test, et.lm_test, et.acf_test):
+        assert_allclose(test(ours, replicates=99).pvalue, test(fit, replicates=99).pvalue)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"seasonal_ma": 0.5}, "needs its period"),
+        ({"period": 1}, "period must be"),
+        ({"period": 10**9}, "period must be"),
+        ({"seasonal_ma": 1.5, "period": 4}, "not invertible"),
+        ({"exog": X[1:]}, "a row for each"),
+        ({"exog": np.r_[X[1:], np.nan]}, "row 149"),
+    ],
+)
+def test_bad_seasons_and_regressors(options, message):
+    with pytest.raises(ValueError, match=message):
+        et.ArmaFit(Y, X, **options)
 
 
 def test_later_use_of_the_model_does_not_change_its_fit():
@@ -185,8 +272,8 @@ def without_data(fit):
 @pytest.mark.parametrize(
     ("make", "error", "message"),
     [
-        (lambda: ARDL(Y, 1, X[:, None], 1).fit(), TypeError, "model type ARDL"),
-        (lambda: OLS(Y, X).fit(), TypeError, "model type OLS"),
+        (lambda: ARDL(0.9 ** np.arange(50), 1).fit(), ValueError, "perfect fit"),
+        (lambda: OLS(2 * X, X).fit(), ValueError, "perfect fit"),
         (lambda: ARIMA(Y), TypeError, "not been fitted"),
         (lambda: AutoReg(0.9 ** np.arange(50), 1).fit(), ValueError, "perfect fit"),
         (lambda: SARIMAX(Y, measurement_error=True).filter([0.5, 1, 1]), ValueError, "measurement"),

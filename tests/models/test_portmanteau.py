@@ -12,7 +12,7 @@ from tests.families import PORTMANTEAUS
 from tests.reference import published
 from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 
-Y = simulate(np.random.default_rng(0), 1, 120, ar=[0.85])[0]
+Y = simulate(np.random.RandomState(0), 1, 120, ar=[0.85])[0]
 FIT = fit_ar(Y, 1)
 PHI = FIT.ar[0]
 # These have their own published laws for residuals.
@@ -23,14 +23,14 @@ def test_ljungs_law_for_one_coefficient():
     """The weights are phi^(2m), and 1 for each lag but one."""
     result = et.portmanteau_test(FIT, 4)
     first, last = result.statistic[[0, 3]]
-    assert result.pvalue[0] == pytest.approx(stats.chi2.sf(first / PHI**2, 1), rel=1e-9)
+    assert result.pvalue[0] == pytest.approx(stats.chi2.sf(first / PHI**2, 1), rel=1e-9, abs=0)
     expected = integrate.quad(
         lambda z: 2 * stats.norm.pdf(z) * stats.chi2.sf(last - PHI**8 * z * z, 3),
         0,
         12,
         points=[np.sqrt(last / PHI**8)],
     )[0]
-    assert result.pvalue[3] == pytest.approx(expected, rel=1e-7)
+    assert result.pvalue[3] == pytest.approx(expected, rel=1e-7, abs=0)
     assert result.critical_values()[1][0] == pytest.approx(PHI**2 * stats.chi2.isf(0.05, 1))
     assert (result.method == "asymptotic").all()
     assert np.isnan([*result.error, result.asymptotic_pvalue[0]]).all()
@@ -52,7 +52,7 @@ def test_with_many_lags_the_law_is_the_usual_one():
 
 def test_kwans_sizes_near_a_unit_root():
     cells = published("kwan_ljung_sizes").query("n == 100 and phi == 0.9")
-    series = simulate(np.random.default_rng(1), 400, 100, ar=[0.9], discarded=0)
+    series = simulate(np.random.RandomState(1), 400, 100, ar=[0.9], discarded=0)
     results = [et.portmanteau_test(fit_ar(y, 1, stationary=True), cells.m) for y in series]
     sizes = np.mean([result.pvalue < 0.05 for result in results], axis=0)
     assert_allclose(sizes, cells.percent / 100, atol=3 * np.sqrt(0.0475 * (1 / 400 + 1 / 1000)))
@@ -61,7 +61,7 @@ def test_kwans_sizes_near_a_unit_root():
 
 def test_regressors_that_drive_an_autoregression_add_information():
     """At one lag, the weight is 1 - n var(estimate of phi), as in Durbin's h test."""
-    noise, x = np.random.default_rng(2).normal(size=(2, 20_000))
+    noise, x = np.random.RandomState(2).normal(size=(2, 20_000))
     fit = AutoReg(signal.lfilter([1], [1, -0.5], noise + x), 1, exog=x).fit()
     weight = et.portmanteau_test(fit, 1).critical_values()[1][0] / stats.chi2.isf(0.05, 1)
     assert weight == pytest.approx(1 - fit.nobs * fit.bse[1] ** 2, abs=0.01)
@@ -111,13 +111,13 @@ def test_the_printed_result_warns_where_the_law_is_nearly_degenerate():
 
 
 def test_a_lag_that_the_fit_uses_up_is_left_out_of_a_range():
-    assert et.portmanteau_test(et.ArmaFit(Y, Y, ar=[0.0]), 3).lags.tolist() == [2, 3]
+    assert et.portmanteau_test(et.ArmaFit(Y, Y, ar=[1e-20]), 3).lags.tolist() == [2, 3]
 
 
 @pytest.mark.parametrize(
     ("x", "options", "message"),
     [
-        (et.ArmaFit(Y, Y, ar=[0.0]), {"lags": [1, 2]}, "lag 1 leaves no degrees of freedom"),
+        (et.ArmaFit(Y, Y, ar=[1e-20]), {"lags": [1, 2]}, "lag 1 leaves no degrees of freedom"),
         (FIT, {"lags": 1, "statistic": "bera-newbold"}, "no degrees of freedom"),
         (FIT, {"lags": 120}, "less than n"),
         (FIT, {"model_df": 1}, "counts its own"),
