@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 PYTEST := $(ONE_THREAD) $(BIN)/pytest -n auto
 
-.PHONY: demo test test-only test-minimum lint bench accuracy check-tables tables
+.PHONY: demo test test-only test-minimum lint docs bench accuracy check-tables tables
 
 demo: $(VENV)/runtime-installed
 	$(BIN)/exacttables check --example bartels
@@ -27,6 +27,9 @@ lint: $(VENV)/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+docs: $(VENV)/dev-installed
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs docs/_build
 
 bench: $(VENV)/dev-installed
 	$(BIN)/python -m benchmarks speed --into docs/measurements.md

@@ -1,7 +1,7 @@
 """Redraws the main comparisons of the source papers, with the public API alone.
 
-``python docs/figures.py [FOLDER]`` writes four PNG files, to docs/images by default. It needs the
-``plot`` extra.
+``python docs/figures.py [FOLDER]`` writes five PNG files, to docs/images by default. It needs the
+``plot`` extra, and arch for its data.
 """
 
 import argparse
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from arch.data import sp500
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -31,6 +32,12 @@ def correlogram() -> Figure:
     figure = Figure((6, 3.6), layout="constrained")
     et.acf_test(income).plot(figure.subplots())
     return figure
+
+
+def check() -> Figure:
+    """Draw the report on twenty years of the S&P 500."""
+    prices = sp500.load()["Adj Close"].rename("S&P 500")
+    return et.check(prices, kind="prices").plot(Figure((7.5, 7.5)))
 
 
 def critical_values() -> Figure:
@@ -127,7 +134,7 @@ def main(arguments: Sequence[str] | None = None) -> dict[str, Figure]:
     parser.add_argument("folder", nargs="?", type=Path, default=DOCS / "images")
     folder = parser.parse_args(arguments).folder
     folder.mkdir(parents=True, exist_ok=True)
-    drawings = correlogram, critical_values, actual_sizes, power
+    drawings = check, correlogram, critical_values, actual_sizes, power
     figures = {draw.__name__.replace("_", "-"): draw() for draw in drawings}
     for name, figure in figures.items():
         figure.savefig(folder / f"{name}.png", dpi=100)

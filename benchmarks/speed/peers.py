@@ -68,7 +68,7 @@ def _look_ups(name: str, family: Family) -> Iterator[Figure]:
         f"{name}: 100,000, each with its own (n, k) / `chi2.sf`",
         lambda: family.make(n, k).pvalue(x_own),
         lambda: stats.chi2.sf(chi_squares[:100_000], 12),
-        at_most=30,
+        at_most=10,
     )
 
 
@@ -85,13 +85,13 @@ def _tests() -> Iterator[Figure]:
         "`acf_test`, n = 250, 20 lags / statsmodels `acf`",
         _on_new_data(lambda x: et.acf_test(x, 20), 250),
         _on_new_data(lambda x: acf(x, nlags=20, qstat=True, alpha=0.05), 250),
-        at_most=1,
+        at_most=0.6,
     )
     yield time_ratio(
         "`portmanteau_test`, the same / `acorr_ljungbox`",
         _on_new_data(lambda x: et.portmanteau_test(x, 20), 250),
         _on_new_data(lambda x: acorr_ljungbox(x, 20), 250),
-        at_most=1,
+        at_most=0.6,
     )
     yield time_ratio(
         "`variance_ratio_test`, n = 2400 / arch",
@@ -106,7 +106,7 @@ def _tests() -> Iterator[Figure]:
     for label, x, target in (
         ("noise", noise, 0.1),
         ("random walks", walks, 0.1),
-        ("random walks of 100 lengths", np.where(late, np.nan, walks), None),
+        ("random walks of 100 lengths", np.where(late, np.nan, walks), 0.1),
     ):
         yield time_ratio(
             f"`portmanteau_test`, 10,000 series of {label} / a loop over `acorr_ljungbox`",

@@ -157,6 +157,8 @@ def white_noise_test(
     if (noise, method) == ("heteroskedastic", "asymptotic") and name in ("phi", "john"):
         raise ValueError(f"statistic {name!r} has no limit law under noise={noise!r}; simulate it")
     test = prepare(name, sample, chosen, model_df)
+    if model_df:
+        test.noises = "gaussian", "iid"
 
     result = run(
         test,

@@ -69,6 +69,11 @@ class AutocorrelationStatistic(ExactStatistic):
     def law(self, n: Ints, k: Ints) -> "_LagRatio":
         return _LagRatio(self, n, k)
 
+    def quick_law(self, n: Ints, k: Ints) -> "_LagRatio":
+        law = self.law(n, k)
+        law.is_quick = True
+        return law
+
     def form(self, n: int, k: int) -> Floats:
         return (np.eye(n, k=k) + np.eye(n, k=-k)) / 2
 

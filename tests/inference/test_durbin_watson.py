@@ -47,7 +47,9 @@ def test_a_short_series_against_imhof_in_high_precision():
     exog, lag = design("no intercept", 15), 4
     e = regress(noise(15, 0.5), exog)
     result = et.durbin_watson_test(e, exog, lag=lag, alternative="greater")
-    assert result.statistic == pytest.approx(np.sum((e[lag:] - e[:-lag]) ** 2) / (e @ e))
+    assert result.statistic == pytest.approx(
+        np.sum((e[lag:] - e[:-lag]) ** 2) / (e @ e), rel=1e-6, abs=0
+    )
     expected = imhof_sf(result.statistic - dense_eigenvalues(exog, lag), digits=16)
     assert result.pvalue == pytest.approx(expected, rel=1e-11, abs=0)
     assert (result.method, result.n, result.lags) == ("live", 15, None)
@@ -125,7 +127,7 @@ def test_greater_means_positive_correlation_and_so_a_small_statistic(n, method):
     assert greater.pvalue + less.pvalue == pytest.approx(1)
     lower, upper = greater.critical_values()
     assert greater.statistic < lower < 2 < upper == np.inf
-    assert less.critical_values() == (-np.inf, pytest.approx(4 - lower))
+    assert less.critical_values() == (-np.inf, pytest.approx(4 - lower, rel=1e-6, abs=0))
     assert "positive serial correlation" in repr(greater)
 
 
@@ -135,7 +137,11 @@ def test_the_asymptotic_law_has_the_exact_mean_and_variance(n):
     result = et.durbin_watson_test(regress(noise(n), exog), exog, lag=3, method="asymptotic")
     dense = et.QuadraticFormRatio(dense_eigenvalues(exog, 3))
     z = (result.statistic - dense.mean()) / dense.std()
-    assert result.pvalue == result.asymptotic_pvalue == pytest.approx(2 * stats.norm.sf(abs(z)))
+    assert (
+        result.pvalue
+        == result.asymptotic_pvalue
+        == pytest.approx(2 * stats.norm.sf(abs(z)), rel=1e-6, abs=0)
+    )
     assert result.method == "asymptotic"
     assert np.isnan(result.error)
 
@@ -194,8 +200,10 @@ def test_series_with_different_missing_values_each_get_their_own_rows_of_exog():
 def test_a_statsmodels_fit():
     fit = sm.OLS(noise(40, 0.4), EXOG).fit()
     result = et.durbin_watson_test(fit)
-    assert result.statistic == pytest.approx(durbin_watson(fit.resid))
-    assert result.pvalue == pytest.approx(et.durbin_watson_test(RESIDUALS, EXOG).pvalue)
+    assert result.statistic == pytest.approx(durbin_watson(fit.resid), rel=1e-6, abs=0)
+    assert result.pvalue == pytest.approx(
+        et.durbin_watson_test(RESIDUALS, EXOG).pvalue, rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("formula", [True, False])

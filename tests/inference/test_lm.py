@@ -29,9 +29,12 @@ def test_an_autoregression_against_the_plain_regression(p, lags, added):
     fit = AutoReg(Y, p).fit()
     result = et.lm_test(fit, lags)
     expected = n_r_squared(fit.resid, delayed(W, [*range(1, p + 1), *added])[p:])
-    assert result.statistic == pytest.approx(expected)
-    assert result.pvalue == pytest.approx(stats.chi2.sf(expected, len(added)))
-    assert result.critical_values() == (-np.inf, pytest.approx(stats.chi2.isf(0.05, len(added))))
+    assert result.statistic == pytest.approx(expected, rel=1e-6, abs=0)
+    assert result.pvalue == pytest.approx(stats.chi2.sf(expected, len(added)), rel=1e-6, abs=0)
+    assert result.critical_values() == (
+        -np.inf,
+        pytest.approx(stats.chi2.isf(0.05, len(added)), rel=1e-6, abs=0),
+    )
     assert (result.method, result.n) == ("asymptotic", 120 - p)
     assert f"lags {str(added)[1:-1]}" in repr(result)
 
@@ -44,7 +47,7 @@ def test_further_moving_average_terms_give_the_same_test():
     own = np.column_stack([delayed(series, [1]), delayed(noise, [1])])
     expected = n_r_squared(residuals, delayed(noise, [2, 3]), given=own)
     result = et.lm_test(et.ArmaFit(Y, residuals, [0.5], [0.3]), 2)
-    assert result.statistic == pytest.approx(expected)
+    assert result.statistic == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 def test_a_seasonal_model_against_numerical_derivatives():
@@ -70,7 +73,7 @@ def test_trends_and_seasonal_dummies_make_no_difference():
         et.lm_test(AutoReg(y, 1, "ct", seasonal=True, period=4).fit(), {2, 12}).statistic
         for y in (Y, Y + 3 * t + 20 * (t % 4 == 1))
     )
-    assert dressed == pytest.approx(plain)
+    assert dressed == pytest.approx(plain, rel=1e-6, abs=0)
 
 
 def test_kwans_sizes():

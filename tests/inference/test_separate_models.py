@@ -17,8 +17,10 @@ def test_an_autoregression_against_a_moving_average(prediction):
     added = W - MA.residuals if prediction else delayed(MA.residuals, [1, 2])
     expected = n_r_squared(AR.residuals, added, given=delayed(W, [1, 2, 3]))
     result = et.separate_model_test(AR, MA, prediction=prediction)
-    assert result.statistic == pytest.approx(expected)
-    assert result.pvalue == pytest.approx(stats.chi2.sf(expected, 1 if prediction else 2))
+    assert result.statistic == pytest.approx(expected, rel=1e-6, abs=0)
+    assert result.pvalue == pytest.approx(
+        stats.chi2.sf(expected, 1 if prediction else 2), rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("prediction", [False, True])
@@ -27,8 +29,10 @@ def test_a_moving_average_against_an_autoregression(prediction):
     own = delayed(signal.lfilter([1], np.r_[1, MA.ma], MA.residuals), [1, 2])
     expected = n_r_squared(MA.residuals, added, given=own)
     result = et.separate_model_test(MA, AR, prediction=prediction)
-    assert result.statistic == pytest.approx(expected)
-    assert result.pvalue == pytest.approx(stats.chi2.sf(expected, 1 if prediction else 3))
+    assert result.statistic == pytest.approx(expected, rel=1e-6, abs=0)
+    assert result.pvalue == pytest.approx(
+        stats.chi2.sf(expected, 1 if prediction else 3), rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("true", ["ar", "ma"])
@@ -51,7 +55,7 @@ def test_fits_of_different_kinds_line_up():
         expected = et.separate_model_test(*ours[::step])
         assert np.sqrt(result.statistic) == pytest.approx(np.sqrt(expected.statistic), abs=0.3)
         predicted = et.separate_model_test(*(ar, ma)[::step], prediction=True)
-        assert predicted.statistic == pytest.approx(result.statistic)
+        assert predicted.statistic == pytest.approx(result.statistic, rel=1e-6, abs=0)
 
 
 def test_a_seasonal_rival_adds_each_term_of_its_product():

@@ -207,7 +207,7 @@ def test_an_arma_fit_is_the_same_as_the_statsmodels_fit_that_it_describes():
     ar = [fit.params[1], 0, 0, fit.params[2]]
     ours = et.ArmaFit(Y, np.r_[[np.nan] * 4, fit.resid], ar)
     assert_allclose(et.portmanteau_test(ours, 6).pvalue, et.portmanteau_test(fit, 6).pvalue)
-    assert et.lm_test(ours).pvalue == pytest.approx(et.lm_test(fit).pvalue)
+    assert et.lm_test(ours).pvalue == pytest.approx(et.lm_test(fit).pvalue, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,9 @@ def test_ljungs_law_for_one_coefficient():
         points=[np.sqrt(last / PHI**8)],
     )[0]
     assert result.pvalue[3] == pytest.approx(expected, rel=1e-7, abs=0)
-    assert result.critical_values()[1][0] == pytest.approx(PHI**2 * stats.chi2.isf(0.05, 1))
+    assert result.critical_values()[1][0] == pytest.approx(
+        PHI**2 * stats.chi2.isf(0.05, 1), rel=1e-6, abs=0
+    )
     assert (result.method == "asymptotic").all()
     assert np.isnan([*result.error, result.asymptotic_pvalue[0]]).all()
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)

@@ -33,7 +33,9 @@ def test_breusch_godfrey_equals_statsmodels(fit, lags):
 def test_chosen_lags_and_collinear_regressors():
     fit = OLS(Y, np.c_[EXOG, 2 * X]).fit()
     expected = n_r_squared(fit.resid, delayed(fit.resid, [2, 12]), given=EXOG[:, 1:])
-    assert et.lm_test(fit, {2, 12}, replicates=9).statistic == pytest.approx(expected)
+    assert et.lm_test(fit, {2, 12}, replicates=9).statistic == pytest.approx(
+        expected, rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize("alternative", ["two-sided", "greater", "less"])
@@ -53,7 +55,7 @@ def test_the_robust_limit_of_durbin_watson():
     centre = np.mean(et.durbin_watson_test(STATIC, lag=2, method="asymptotic").critical_values())
     result = et.durbin_watson_test(STATIC, lag=2, noise="heteroskedastic", replicates=9)
     expected = 2 * stats.norm.sf(abs(result.statistic - centre) / spread)
-    assert result.asymptotic_pvalue == pytest.approx(expected)
+    assert result.asymptotic_pvalue == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 def test_a_simulated_autocorrelation_agrees_with_its_exact_law():

@@ -59,7 +59,9 @@ def test_one_step_is_the_whole_refit_of_an_autoregression(name):
 def test_a_replicate_of_the_lm_statistic_is_that_of_a_refit(name, kind, lags):
     fit, noise, again = with_other_noise(name)
     found = kind(read_fit(fit), np.array(lags)).evaluator(noise.size, None)(Rows(noise[None]))
-    assert found.item() == pytest.approx(et.lm_test(again, 2, replicates=1).statistic)
+    assert found.item() == pytest.approx(
+        et.lm_test(again, 2, replicates=1).statistic, rel=1e-6, abs=0
+    )
 
 
 def test_one_step_of_a_seasonal_model_against_numerical_derivatives():
@@ -102,9 +104,13 @@ def test_every_test_takes_every_noise(name, test, noise):
     limit = test(fit, noise=noise, method="asymptotic")
     assert result.noise == noise
     assert set(np.ravel(result.method)) == {"simulation"}
-    assert np.ravel(result.statistic)[-1] == pytest.approx(np.ravel(limit.statistic)[-1])
+    assert np.ravel(result.statistic)[-1] == pytest.approx(
+        np.ravel(limit.statistic)[-1], rel=1e-6, abs=0
+    )
     if (name, test, noise) != ("WLS", et.durbin_watson_test, "gaussian"):  # That default is kept.
-        assert np.ravel(result.asymptotic_pvalue)[-1] == pytest.approx(np.ravel(limit.pvalue)[-1])
+        assert np.ravel(result.asymptotic_pvalue)[-1] == pytest.approx(
+            np.ravel(limit.pvalue)[-1], rel=1e-6, abs=0
+        )
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
@@ -115,7 +121,7 @@ def test_the_statistics_are_those_of_the_residuals():
     found = et.portmanteau_test(FIT, 5, method="simulation", replicates=9).statistic
     assert_allclose(found, acorr_ljungbox(FIT.resid, 5).lb_stat)
     found = et.durbin_watson_test(FIT, replicates=9).statistic
-    assert found == pytest.approx(durbin_watson(FIT.resid))
+    assert found == pytest.approx(durbin_watson(FIT.resid), rel=1e-6, abs=0)
 
 
 def test_the_band_of_an_autoregression_is_box_and_pierces():

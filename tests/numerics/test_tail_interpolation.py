@@ -80,3 +80,13 @@ def test_members_equal_values_and_values_outside_the_range_keep_their_places():
 def test_many_live_quantiles_invert_their_probabilities():
     law, p = et.Autocorrelation(80, 3, method="live"), np.geomspace(1e-40, 0.5, 600)
     assert_allclose(law.cdf(law.ppf(p)[::10]), p[::10], rtol=1e-9)
+
+
+def test_far_tails_of_many_lengths_take_few_integrals_and_state_their_error(integrals):
+    rng = np.random.default_rng(0)
+    n, x = rng.integers(150, 210, 6000), rng.uniform(0.7, 0.99, 6000)
+    found = et.Autocorrelation(n, 1).lookup(x)
+    assert sum(integrals) < n.size / 3
+    exact = et.Autocorrelation(n[:80], 1, method="live").pvalue(x[:80])
+    assert (np.abs(found.pvalue[:80] - exact) <= found.error[:80]).all()
+    assert (found.error < 0.011 * found.pvalue).all()

@@ -33,6 +33,9 @@ class Comparison(Form, Protocol):
 class Ratio(Law):
     """A batch of ratios x'Ax / x'Bx for spherical x. A subclass supplies `form_at` and moments."""
 
+    is_quick = False
+    """Whether thousands of far tails may have fewer digits."""
+
     @abstractmethod
     def form_at(self, c: Floats, members: Ints) -> Comparison:
         """Return the form that compares each ratio with a c strictly inside its range."""
@@ -46,7 +49,7 @@ class Ratio(Law):
         return (
             compute(x, members)
             if x.size < WORTH_INTERPOLATING
-            else interpolated_tails(self, compute, x, members)
+            else interpolated_tails(self, compute, x, members, quick=self.is_quick)
         )
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
