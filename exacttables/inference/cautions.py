@@ -100,6 +100,8 @@ class Cautions(PicklesLightly):
         return [each for sign, shown in self._signs() for each in naming(sign, shown, self.panel)]
 
     def _signs(self) -> Iterator[tuple[Caution, Bools]]:
+        if self.panel.has_start_up:
+            return
         # Each series gets its first sign alone: the others mean nothing, or have the same remedy.
         left = np.ones(self.panel.n.size, dtype=bool)
         if self.subject in ("series", "returns"):

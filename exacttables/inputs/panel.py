@@ -47,6 +47,8 @@ class Panel:
     """The time of each value, counted from the series' first, if any gap is kept."""
     cautions: tuple[str, ...] = ()
     """Sentences on how the data may have been misread, which every result of them carries."""
+    has_start_up: bool = False
+    """Whether the first values seem to be a model's start-up, which would fake any other sign."""
 
     @cached_property
     def shortest(self) -> int:
@@ -194,17 +196,16 @@ def read_panel(
             f"{_name(labels, int(inexact.argmax()))} holds whole numbers beyond 2**53, which "
             "floating point would round; subtract a constant from them first"
         )
+    start = None
+    if inspect and not positive:
+        start = doubt_about_start(rows, n, lambda row: _name(labels, row))
     cautions: tuple[str, ...] = ()
-    if inspect:
-        for doubt in (
-            doubt_about_index(times, series, nan_policy),
-            None if positive else doubt_about_start(rows, n, lambda row: _name(labels, row)),
-        ):
-            if doubt:
-                cautions += (doubt.sentence,)
-                if doubt.sure:
-                    warn(doubt.sentence)
-    return Panel(rows, n, labels, size * shares, present=present, places=places, cautions=cautions)
+    for doubt in (inspect and doubt_about_index(times, series, nan_policy), start):
+        if doubt:
+            cautions += (doubt.sentence,)
+            if doubt.sure:
+                warn(doubt.sentence)
+    return Panel(rows, n, labels, size * shares, "", present, places, cautions, bool(start))
 
 
 def pack(rows: NDArray[Any], kept: Bools) -> NDArray[Any]:

@@ -150,10 +150,10 @@ def _test(screening: Screening, plan: Plan, members: Ints) -> None:
 
 def _usual(subject: Subject, panel: Panel, plan: Plan) -> Floats:
     """Return the p-value from the normal or chi-square law that other software gives."""
-    if plan.lags <= subject.model_df:
-        return np.full(1, np.nan)
     if plan.lags == 1:
         return np.ravel(acf_test(panel, 1, method="asymptotic").pvalue)
+    if plan.lags <= subject.model_df:
+        return np.full(1, np.nan)
     usual = portmanteau_test(panel, [plan.lags], model_df=subject.model_df, method="asymptotic")
     return np.ravel(usual.pvalue)
 

@@ -48,7 +48,9 @@ def test_a_rough_table_is_not_served(small, monkeypatch):
 def test_cells_repeat_and_parts_differ(small):
     cell, arrays = next(iter(small[1].items()))
     assert_array_equal(cell.compute()["order"], arrays["order"])
-    assert not np.allclose(replace(cell, part=1).compute()["order"], arrays["order"], rtol=1e-3)
+    assert not np.allclose(
+        replace(cell, part=1).compute()["order"], arrays["order"], rtol=1e-3, atol=0
+    )
 
 
 @pytest.mark.parametrize(("factor", "faults"), [(1, 0), (1 + 2e-6, 0), (1.001, 2)])

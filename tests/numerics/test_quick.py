@@ -12,7 +12,7 @@ from exacttables.statistics.base import ExactStatistic
 from exacttables.statistics.registry import registered
 from tests.families import FAMILIES
 
-FAR = np.array([1e-100, 1e-40, 1e-11, 0.05, 0.4])
+FAR = np.array([1e-100, 1e-40, 1e-11, 0.05, 0.25])
 
 
 def both_tails(distribution, p):
@@ -40,7 +40,8 @@ def test_a_condensed_spectrum_keeps_its_contract_and_its_stated_error(family, n,
     miss = np.abs(found.log_probability - np.log(np.tile(FAR, 2)))
     served = np.isfinite(found.error)
     assert served[np.tile(FAR < 1e-12, 2)].all()
-    assert served.sum() >= 6
+    # Nearer the centre, a table or Szegő's theorem serves the narrow bands.
+    assert served.all() or n > 500 * k
     assert (np.expm1(miss) <= found.error + 1e-9).all()
     assert (miss <= np.tile(np.where(FAR < 1e-12, math.log(2), 1e-3), 2)).all()
 

@@ -133,7 +133,7 @@ def test_pickles_without_its_matrices():
 
 def test_limits():
     with pytest.raises(ValueError, match="at most 5,000"):
-        et.Autocorrelation([10, 10**9], 1).power(et.ARMA())
+        et.Knoke([10, 10**9]).power(et.ARMA())
     with pytest.raises(ValueError, match="at most 100"):
         et.Knoke(9).under(et.ARMA()).moment(101)
     with pytest.raises(ValueError, match="level"):

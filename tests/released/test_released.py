@@ -22,6 +22,8 @@ def assert_keeps(new, old, where="answer"):
         assert len(new) == len(old), where
         for index, pair in enumerate(zip(new, old, strict=True)):
             assert_keeps(*pair, f"{where}[{index}]")
+    elif where.endswith(".printed"):  # The heading is prose, and may be reworded.
+        assert new.partition("\n\n")[2] == old.partition("\n\n")[2], where
     else:
         assert type(new) is type(old), where
         # A value has the accuracy that live values promise. A table's error is near 1e-9, so a

@@ -149,7 +149,7 @@ def test_a_fit_gets_its_finite_sample_pvalue_over_two_seasons():
     peer = acorr_ljungbox(fit.resid, [24], model_df=1).lb_pvalue.item()
     assert row(report).usual_pvalue == pytest.approx(peer, rel=1e-6, abs=0)
     assert "left in the residuals" in repr(report)
-    assert "none" in repr(et.check(fit, lags=1))
+    assert "none" in repr(et.check(AutoReg(NOISE[:, 2], 2).fit(), lags=2))
     with pytest.raises(ValueError, match="leave out kind"):
         et.check(fit, kind="returns")
 

@@ -1,30 +1,36 @@
 """Toeplitz ratios of any size in a fraction of a second, to fewer digits where nine are slow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from exacttables._arrays import group_by
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.inversion.spectrum import Spectrum
 from exacttables.numerics.law import Law
 from exacttables.numerics.matrices.toeplitz import szego
-from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz
+from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz, spectrum
 from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
 from exacttables.numerics.matrices.toeplitz.waves import condensed_spectrum, short_waves
 from exacttables.numerics.tails import Tails, meets_contract
 
-# The eigenvalues of a matrix of this size take 0.4 seconds, and so does a probability by Szegő's
-# theorem with transforms of this length. The matrices of a batch share that time, down to a floor.
-_QUICK_SIZE, _LEAST_SIZE = 3300, 1700
-_QUICK_TRANSFORM, _LEAST_TRANSFORM = 1 << 16, 1 << 12
+# Costs are in units of about half a second, which is what one call may spend on nine digits: the
+# eigenvalues of a matrix of this size, or a probability by Szegő's theorem with a band this wide.
+_QUICK_SIZE, _QUICK_BAND = 3600, 1024
+# Up to this size, the eigenvalues cost no more than a condensed spectrum may.
+_SMALL = 1700
+# Szegő's theorem gives way once it needs transforms longer than so many bands, and so many values.
+_MOST_BANDS, _MOST_VALUES = 128, 4096
 # Each step is judged by the one before it. The last takes 0.15 seconds.
 _WAVES = 200, 400, 800, 1600
 # Twice the waves divide the error by 4 to 9, so it is at most this share of the change.
 _SHARE_OF_CHANGE = 0.4
+# Far out the error need not fall at every step, so up to a factor of 2 more is stated.
+_FAR_MARGIN = 4
 # The short waves also mix, which is missed at third order in the tilt. It is at most this multiple
-# of the cube, measured against dense eigenvalues and Szegő's theorem.
-_MIXING = 0.1
+# of the cube, and up to five times more far out, against dense eigenvalues and Szegő's theorem.
+_MIXING, _FAR_SCORE = 0.1, 20
 _LOG_NEAR, _LOG_FAR, _LOG_UNDERFLOW = math.log(1e-12), math.log(1e-100), math.log(1e-300)
 # Beyond a tail of 1e-100, its log is right to this share.
 _SHARE_OF_LOG = 0.02
@@ -33,18 +39,40 @@ _SHARE_OF_LOG = 0.02
 class QuickRatios(ToeplitzRatios):
     """Nine digits where they are quick, and otherwise a `_Condensed` ratio, where that serves."""
 
-    def routes(self, member: int) -> Iterator[Law]:
-        matrix, count = self.matrix(member), len(self._matrices)
-        if matrix.size <= _LEAST_SIZE:
-            yield from super().routes(member)
-            return
-        mean, variance = self.location.item(member), self.scale.item(member) ** 2
-        longest = max(_QUICK_TRANSFORM // count, _LEAST_TRANSFORM)
-        if szego.applies(matrix, longest):
-            yield szego.SzegoRatio(matrix, mean, variance, longest)
-        if count * matrix.size**3 > _QUICK_SIZE**3:
-            yield _Condensed(matrix, mean, variance)
-        yield from super().routes(member)
+    def _attempts(
+        self, members: Ints, unanswered: Callable[[Ints], Bools]
+    ) -> Iterator[tuple[Law, Ints]]:
+        groups = [rows for _, rows in group_by(self._distinct[members])]
+        budget = _Budget()
+        # The narrow bands are the cheap ones, so they come first.
+        for rows in sorted(groups, key=lambda rows: self.matrix(members.item(rows[0])).band):
+            routes = self._routes_within(budget, members.item(rows[0]))
+            while (rows := rows[unanswered(rows)]).size and (ratio := next(routes, None)):
+                yield ratio, rows
+
+    def _routes_within(self, budget: "_Budget", member: int) -> Iterator[Law]:
+        matrix = self.matrix(member)
+        if matrix.size > _SMALL:
+            moments = self.location.item(member), self.scale.item(member) ** 2
+            longest = max(_MOST_BANDS * matrix.band, _MOST_VALUES)
+            if szego.applies(matrix) and budget.spend(matrix.band / _QUICK_BAND):
+                yield szego.SzegoRatio(matrix, *moments, longest)
+            if budget.spend((matrix.size / _QUICK_SIZE) ** 3):
+                yield spectrum(matrix)
+            yield _Condensed(matrix, *moments)
+        yield from self.routes(member)
+
+
+class _Budget:
+    """What is left of the time that one call may spend on nine digits."""
+
+    left = 1.0
+
+    def spend(self, cost: float) -> bool:
+        """Return whether the cost can be met, and if so take it off."""
+        if is_met := cost <= self.left:
+            self.left -= cost
+        return is_met
 
 
 class _Condensed(Law):
@@ -66,6 +94,8 @@ class _Condensed(Law):
                 doubt = _SHARE_OF_CHANGE * change + self._mixing(waves, log_tail)
                 serves = _is_good(log_tail, doubt)
             tails.log_probability[rows] = log_tail
+            wider = np.maximum(doubt, np.minimum(_FAR_MARGIN * doubt, math.log(2)))
+            doubt = np.where(log_tail < _LOG_NEAR, wider, doubt)
             error[rows[serves]] = np.expm1(np.minimum(doubt[serves], -_LOG_UNDERFLOW))
             if not (rows := rows[~serves]).size:
                 break
@@ -85,8 +115,9 @@ class _Condensed(Law):
     def _mixing(self, waves: int, log_tail: Floats) -> Floats:
         """Return the error in the log of a tail that the mixing of the short waves can cause."""
         size = float(self._matrix.scale) * np.abs(short_waves(self._matrix, waves)[0]).max()
-        saddle = np.sqrt(1 - 2 * log_tail) / (self._matrix.n * math.sqrt(self._variance))
-        error: Floats = _MIXING * np.minimum(2 * saddle * size, 2) ** 3
+        score = np.sqrt(1 - 2 * log_tail)
+        tilt = 2 * size * score / (self._matrix.n * math.sqrt(self._variance))
+        error: Floats = _MIXING * (1 + score.clip(max=_FAR_SCORE) / 5) * np.minimum(tilt, 2) ** 3
         return error
 
 

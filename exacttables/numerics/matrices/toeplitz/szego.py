@@ -37,9 +37,9 @@ _HEIGHTS = np.array([0.01, 1.5, 3, 5, 7])
 _TERMS = 1 << 17
 
 
-def applies(matrix: Toeplitz, longest: int = _LONGEST_TRANSFORM) -> bool:
-    """Return whether the theorem is worth trying, with transforms up to this length."""
-    return matrix.band <= min(matrix.size / FEWEST_BANDS, longest // (2 * _FIRST_LENGTH))
+def applies(matrix: Toeplitz) -> bool:
+    """Return whether the theorem is worth trying."""
+    return matrix.band <= min(matrix.size / FEWEST_BANDS, WIDEST_BAND)
 
 
 class SzegoRatio(DeterminantRatio):
