@@ -85,13 +85,16 @@ class _Condensed(Law):
         self._matrix, self._mean, self._variance = matrix, mean, variance
 
     def tails(self, x: Floats, members: Ints) -> Tails:
-        tails = self._spectrum(_WAVES[0]).tails(x, members)
+        coarse = self._spectrum(_WAVES[0])
+        tails = coarse.tails(x, members)
+        with np.errstate(invalid="ignore"):
+            slope = np.exp(coarse.log_density(x, members) - tails.log_probability)
         error, rows = np.full(x.size, np.inf), np.arange(x.size)
         for waves in _WAVES[1:]:
             log_tail = self._spectrum(waves).tails(x[rows], members[rows]).log_probability
             with np.errstate(invalid="ignore"):  # Both may be 0, past an end of the range.
                 change = np.abs(log_tail - tails.log_probability[rows])
-                doubt = _SHARE_OF_CHANGE * change + self._mixing(waves, log_tail)
+                doubt = _SHARE_OF_CHANGE * change + self._mixing(waves, log_tail, slope[rows])
                 serves = _is_good(log_tail, doubt)
             tails.log_probability[rows] = log_tail
             wider = np.maximum(doubt, np.minimum(_FAR_MARGIN * doubt, math.log(2)))
@@ -112,11 +115,15 @@ class _Condensed(Law):
     def _spectrum(self, waves: int) -> Spectrum:
         return condensed_spectrum(self._matrix, self._mean, self._variance, waves)
 
-    def _mixing(self, waves: int, log_tail: Floats) -> Floats:
-        """Return the error in the log of a tail that the mixing of the short waves can cause."""
+    def _mixing(self, waves: int, log_tail: Floats, slope: Floats) -> Floats:
+        """Return the error in the log of a tail that the mixing of the short waves can cause.
+
+        The slope of that log in x is n times the saddle point.
+        """
         size = float(self._matrix.scale) * np.abs(short_waves(self._matrix, waves)[0]).max()
         score = np.sqrt(1 - 2 * log_tail)
-        tilt = 2 * size * score / (self._matrix.n * math.sqrt(self._variance))
+        normal = score / math.sqrt(self._variance)
+        tilt = 2 * size * np.fmax(slope, np.minimum(normal, 2 * slope)) / self._matrix.n
         error: Floats = _MIXING * (1 + score.clip(max=_FAR_SCORE) / 5) * np.minimum(tilt, 2) ** 3
         return error
 
