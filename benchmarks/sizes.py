@@ -2,19 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeVar
 
 import numpy as np
 
+import exacttables as et
 from benchmarks.measuring import Figure
 from exacttables._types import Floats
 
 # The series of one call share their replicates, so each few get a seed of their own.
 _BATCH = 100
-_Outcome = TypeVar("_Outcome")
 
 
-def in_batches(test: Callable[..., _Outcome], x: Floats, **options: object) -> list[_Outcome]:
+def in_batches(test: Callable[..., et.Result], x: Floats, **options: object) -> list[et.Result]:
     """Return the results for the columns of x. Noise that looks like something else is no fault."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)

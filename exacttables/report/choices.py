@@ -5,6 +5,7 @@ median, which sign flips leave as they are, and the shape from the sorted values
 leave as they are.
 """
 
+import math
 from enum import Enum
 from typing import NamedTuple
 
@@ -19,12 +20,16 @@ from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 # A shorter series is tested at lag 1 alone. Each further lag would cost it much of its power.
 SHORTEST_PORTMANTEAU = 20
 # One less than a round number gives a test at a usual level exactly its size.
-_REPLICATES = 9_999, 4_999, 1_999, 999, 499
-# The most values in all the replicates of one series, and of all the series. They take about 0.2
-# and 2 seconds.
-_VALUES_OF_ONE, _VALUES_OF_ALL = 2 * 10**7, 2 * 10**8
-# The fewest replicates serve only a panel so large that more would take over ten seconds.
-_VALUES_OF_HUGE = 10**9
+# Each count serves while the replicates of one series, and those of all the series, have at most so
+# many values. 2e7 take about 0.2 seconds, and only a panel that would take very long gets under 999.
+_REPLICATES = {
+    9_999: (2e7, 2e8),
+    4_999: (2e7, 2e8),
+    1_999: (2e7, 2e8),
+    999: (math.inf, 1e9),
+    499: (math.inf, 2e9),
+}
+_FEWEST_REPLICATES = 199
 
 
 class _Reason(NamedTuple):
@@ -69,7 +74,7 @@ def choose_lags(subject: Subject) -> Ints:
 def choose_replicates(n: Ints) -> int:
     """Return how many replicates to draw at first, for series of these lengths."""
     longest, total = int(n.max(initial=1)), int(n.sum())
-    for replicates in _REPLICATES[:-2]:
-        if replicates * longest <= _VALUES_OF_ONE and replicates * total <= _VALUES_OF_ALL:
+    for replicates, (of_one, of_all) in _REPLICATES.items():
+        if replicates * longest <= of_one and replicates * total <= of_all:
             return replicates
-    return _REPLICATES[-1 if n.size > 1 and _REPLICATES[-2] * total > _VALUES_OF_HUGE else -2]
+    return _FEWEST_REPLICATES

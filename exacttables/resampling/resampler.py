@@ -95,7 +95,7 @@ class Resampler(NamedTuple):
         for n, members, treatment in self.groups:
             series, values = np.arange(self.n.size)[members], self.values[members, ..., :n]
             if statistic.scores and self.noise == "iid" and scores_first(Permutations, treatment):
-                values = statistic.scores(values)
+                values = np.sort(statistic.scores(values))  # Ranks then share one law.
             for scheme, own, kept in schemes_for(self.noise, values, centered=statistic.centered):
                 yield scheme, series[own], kept, treatment
 

@@ -34,7 +34,7 @@ class Sampling(NamedTuple):
         if not self.is_named and values * min(self.replicates, DEFAULT_REPLICATES) > _MOST_UNASKED:
             raise ValueError(
                 f"this needs a simulation of {values * self.replicates:.1e} values, which would "
-                "take minutes. Pass method='simulation' to wait for it, or fewer replicates"
+                "take minutes. Test less at once, or pass a test method='simulation' to wait"
             )
 
 

@@ -87,13 +87,14 @@ def schemes_for(
 ) -> Iterator[tuple[type[Scheme], Ints, Floats]]:
     """Yield each scheme that some series of one length need, which those are, and their values.
 
-    The values keep only what the law of the replicates depends on, so that series can share one.
+    Gaussian noise has the same values for all, so that they share one law. Otherwise each series
+    keeps its own order and signs, which makes the simulation errors of a panel all but independent.
     """
     every = np.arange(len(values))
     if noise == "gaussian":
         yield Gaussian, every, np.broadcast_to(0.0, values.shape)
     elif noise == "iid":
-        yield Permutations, every, np.sort(values) if values.ndim == 2 else values
+        yield Permutations, every, values
     elif values.ndim > 2 or not centered:
         yield SignFlips, every, values
     else:
