@@ -75,7 +75,7 @@ def _wrapped(line: str) -> list[str]:
 
 
 def _cells(tag: str, cells: Iterable[str]) -> str:
-    opening = f'<{tag} style="text-align: right">'
+    opening = f'<{tag} style="text-align: right; padding: 0.1em 0.6em">'
     return f"<tr>{''.join(f'{opening}{_escaped(cell)}</{tag}>' for cell in cells)}</tr>"
 
 

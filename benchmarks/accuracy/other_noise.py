@@ -37,10 +37,15 @@ def run() -> Iterator[Figure]:
     rng = np.random.default_rng(0)
     for noise, cases in _CASES.items():
         for data, limits in cases.items():
-            for n in _REPLICATES:
+            for n in _lengths(noise, data):
                 x = noises.draw(data, rng, n, _SERIES)
                 sizes = dict(_sizes(x, noise, has_ties=limits is _AT_MOST))
                 yield worst(f"{noise}: {data}, n = {n:,}", sizes, *limits, note=_gaussian(x))
+
+
+def _lengths(noise: str, data: str) -> list[int]:
+    """Leave out the longest, which takes minutes, where the test is exact or has no target."""
+    return [*_REPLICATES][: -1 if noise == "iid" or data == "skewed GARCH" else None]
 
 
 def _tests(n: int) -> dict[str, Callable[..., et.Result]]:

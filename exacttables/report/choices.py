@@ -21,7 +21,7 @@ from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 SHORTEST_PORTMANTEAU = 20
 # One less than a round number gives a test at a usual level exactly its size.
 # Each count serves while the replicates of one series, and those of all the series, have at most so
-# many values. 2e7 take about 0.2 seconds, and only a panel that would take very long gets under 999.
+# many values. 2e7 take about 0.2 seconds, and only a very large panel gets under 999.
 _REPLICATES = {
     9_999: (2e7, 2e8),
     4_999: (2e7, 2e8),
