@@ -49,6 +49,13 @@ def widen(x: Any, value: Hashable, time: Hashable, by: Hashable | list[Hashable]
     return _pivot(values, times, groups)
 
 
+def date_column(x: Any) -> Hashable:
+    """Return the name of a frame's column of timestamps or periods, if it has just one."""
+    types = _as_pandas(x).dtypes.items()
+    names = [name for name, kind in types if kind.kind == "M" or isinstance(kind, pd.PeriodDtype)]
+    return names[0] if len(names) == 1 else None
+
+
 def _as_pandas(x: Any) -> pd.DataFrame:
     x = _checks.in_memory(x)
     if isinstance(x, pd.Series):

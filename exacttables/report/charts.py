@@ -8,8 +8,8 @@ import numpy as np
 
 from exacttables._text import percent
 from exacttables._types import Floats
-from exacttables.inference.acf import acf_test
 from exacttables.report.evidence import Evidence
+from exacttables.report.screening import autocorrelations
 from exacttables.report.subject import Subject
 from exacttables.report.summary import verdict
 from exacttables.results.heat_map import MOST_ROWS, heat_map
@@ -100,11 +100,9 @@ def _draw_many(evidence: Evidence, figure: Figure) -> None:
     _ranked_pvalues(left, evidence)
 
     shown, panel = screening.order[:MOST_ROWS], screening.subject.panel
-    correlations = np.full((shown.size, screening.table["lags"][shown].max()), np.nan)
-    for row, series in zip(correlations, shown.tolist(), strict=True):
-        lags = screening.plans[series].lags
-        one = acf_test(panel.take(np.array([series])), lags, method="asymptotic")
-        row[:lags] = np.ravel(one.statistic)
+    lags = screening.table["lags"][shown]
+    correlations = autocorrelations(panel.take(shown), lags.max()).T
+    correlations[np.arange(lags.max()) >= lags[:, None]] = np.nan
     labels = [(panel.labels or ())[series] for series in shown]
     heat_map(right, correlations, labels, range(1, correlations.shape[1] + 1), "autocorrelation")
     every = "Each series" if shown.size == panel.n.size else f"The first {shown.size} series"

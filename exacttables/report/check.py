@@ -6,7 +6,9 @@ from typing import Literal, get_args
 from exacttables import _checks
 from exacttables._types import NanPolicy, Noise
 from exacttables.inference import lags as asked
+from exacttables.inputs.long_frame import date_column, widen
 from exacttables.inputs.returns import Kind
+from exacttables.models.reading import is_fit
 from exacttables.report.choices import choose_lags, choose_noise
 from exacttables.report.evidence import Evidence
 from exacttables.report.report import Report
@@ -54,7 +56,8 @@ def check(
         The significance level, and for many series the false discovery rate. At least 1e-5.
     value, time, by : column names, optional
         Where a frame has its values, their dates, and the label of their series. ``by`` may be a
-        list. A level of the index serves as a column.
+        list. A level of the index serves as a column. ``time`` defaults to a frame's one column
+        of dates.
     nan_policy : {"keep", "omit", "raise"}
         ``"keep"`` leaves each value at its time. A fit has its gaps closed up.
     rng : int or numpy.random.Generator, optional
@@ -84,9 +87,9 @@ def check(
     (True, 0.0297, 'gaussian')
     """
     request = read_request(lags, noise, level, rng)
+    if time is None and hasattr(type(x), "columns") and not is_fit(x):
+        time = date_column(x)
     if any(name is not None for name in (value, time, by)):
-        from exacttables.inputs.long_frame import widen
-
         x = widen(x, value, time, by)
     return Report(examine(read_subject(x, kind, period, nan_policy), request))
 

@@ -56,13 +56,10 @@ class Evidence:
     @cached_property
     def variance_ratio(self) -> Result | None:
         """Of one series, if it has returns."""
-        return self.variance_ratios(**self._options) if self.screening.subject.kind else None
-
-    def variance_ratios(self, **options: Any) -> Result:
-        """Return them without a warning on the kind of the data, which the cautions have."""
-        if self._plan.has_gaps:
-            options["estimator"] = "autocorrelation"
-        return of_returns(variance_ratio_test, self._tested, **options)
+        if not self.screening.subject.kind:
+            return None
+        estimator = "autocorrelation" if self._plan.has_gaps else "lo-mackinlay"
+        return of_returns(variance_ratio_test, self._tested, estimator=estimator, **self._options)
 
     @property
     def joint_lags(self) -> list[int]:

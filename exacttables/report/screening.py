@@ -1,7 +1,7 @@
 """Gives each series the one test that its verdict rests on, and allows for their number."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from exacttables.inputs.panel import Panel
 from exacttables.report.choices import choose_replicates
 from exacttables.report.subject import Subject
 from exacttables.results.result import Result, findings_of
+from exacttables.statistics.rows import Rows
 
 # A simulated p-value from fewer hits than this is too coarse to show that it is far smaller.
 _FEW_HITS = 10
@@ -120,6 +121,20 @@ def adjusted(pvalues: Floats) -> Floats:
     return rates
 
 
+def autocorrelations(panel: Panel, lags: int) -> Floats:
+    """Return them by lag and series, with any gaps in place."""
+    spread = deviations = panel.deviations()
+    if panel.places is not None:
+        spread = np.zeros((panel.n.size, panel.places.max() + 1))
+        np.add.at(spread, (np.arange(panel.n.size)[:, None], panel.places), deviations)
+    return Rows(spread).autocorrelations(np.arange(1, lags + 1))
+
+
+def closed_up(panel: Panel) -> Panel:
+    """Return the series as the usual tests would get them, which is without their gaps."""
+    return replace(panel, places=None)
+
+
 def _by_plan(plans: list[Plan], chosen: Ints) -> Iterator[tuple[Plan, Ints]]:
     groups: dict[Plan, list[int]] = {}
     for series in chosen.tolist():
@@ -135,11 +150,10 @@ def _test(screening: Screening, plan: Plan, members: Ints) -> None:
     x = panel if subject.fit is None else subject.fit
     screening.results[plan] = result = test(x, [plan.lags], **screening.options(plan))
 
-    usual = acf_test(panel, plan.lags, method="asymptotic")
-    correlations = findings_of(usual).statistic
+    correlations = autocorrelations(panel, plan.lags)
     strongest = np.abs(correlations).argmax(axis=0)
     rows = findings_of(result).columns() | {
-        "usual_pvalue": _usual(subject, panel, plan),
+        "usual_pvalue": _usual(subject, closed_up(panel), plan),
         "strongest_lag": strongest + 1,
         "autocorrelation": correlations[strongest, np.arange(members.size)],
     }

@@ -84,10 +84,8 @@ def read_subject(x: Any, kind: Kind | None, period: int | None, nan_policy: NanP
     tested.require_length(_LEAST_N)
 
     contents = unpack(x, 0)
-    is_flat = getattr(contents.times.labels, "nlevels", 1) == 1
-    dates = read_dates(*contents.times) if is_flat else None
-    if period is None and dates is not None and (calendar := find_calendar(dates)):
-        period = calendar.period
+    dates = _dates(*contents.times)
+    period = period or _season(dates)
     return Subject(tested, _NOUNS[kind], period, contents.rows, dates, kind, name, tuple(doubts))
 
 
@@ -95,6 +93,18 @@ def _of_fit(fit: object, kind: Kind | None, period: int | None, nan_policy: NanP
     if kind is not None:
         raise ValueError(f"a fit has its residuals tested; leave out kind={kind!r}")
     fitted = read_fit(fit, "x", "omit" if nan_policy == "keep" else nan_policy)
-    panel, period = fitted.panel, period or fitted.period
+    # statsmodels keeps the index of the data here.
+    index = getattr(getattr(getattr(fit, "model", None), "data", None), "row_labels", None)
+    panel = fitted.panel
+    period = period or fitted.period or _season(_dates(index, getattr(index, "name", None)))
     panel.require_length(_LEAST_N + 1, "residuals")
     return Subject(panel, "residuals", period, panel.values, fit=fit, model_df=fitted.model_df)
+
+
+def _dates(labels: Any, name: Hashable) -> Dates | None:
+    return read_dates(labels, name) if getattr(labels, "nlevels", 1) == 1 else None
+
+
+def _season(dates: Dates | None) -> int | None:
+    calendar = None if dates is None else find_calendar(dates)
+    return calendar.period if calendar else None

@@ -9,9 +9,11 @@ from exacttables._document import Block, Grid, Paragraph
 from exacttables._text import format_pvalue, percent
 from exacttables._types import Bools, Noise
 from exacttables.inference.acf import acf_test
+from exacttables.inference.horizons import variance_ratio_test
 from exacttables.inputs.files.wording import listing
+from exacttables.report.analysis import of_returns
 from exacttables.report.evidence import Evidence
-from exacttables.report.screening import Plan
+from exacttables.report.screening import Plan, closed_up
 from exacttables.results.result import Result, findings_of
 
 _NULLS = {
@@ -162,10 +164,10 @@ def _lag_rows(evidence: Evidence) -> Grid:
     sizes = np.abs(np.ravel(correlations.statistic)[: plan.lags])
     strongest = np.argsort(-sizes).tolist()
     shown = [*dict.fromkeys([0, *season, *strongest])][:_SHOWN_LAGS]
-    usual = acf_test(subject.panel, plan.lags, method="asymptotic")
+    usual = acf_test(closed_up(subject.panel), plan.lags, method="asymptotic")
     rows += _rows("autocorrelation", correlations, usual, set(shown))
     if ratios := evidence.variance_ratio:
-        usual = evidence.variance_ratios(method="asymptotic")
+        usual = of_returns(variance_ratio_test, closed_up(subject.panel), method="asymptotic")
         rows += _rows("variance ratio", ratios, usual, {0, int(np.argmin(ratios.pvalue))})
     names = "test", "lag", "statistic", "p-value", "usual p-value"
     return Grid(dict(zip(names, zip(*rows, strict=True), strict=True)))

@@ -45,6 +45,7 @@ def test_names_may_be_left_out():
     assert pvalues(WIDE.reset_index()[::-1], time="date") == pytest.approx(
         expected, rel=1e-6, abs=0
     )
+    assert pvalues(pl.from_pandas(WIDE.reset_index())) == pytest.approx(expected, abs=0, rel=1e-6)
     assert et.check(WIDE, value="b").pvalue == expected["b"]
     undated = pvalues(LONG.drop(columns="date"), by="id")
     assert undated["c"] == pytest.approx(
@@ -62,7 +63,7 @@ def test_several_columns_may_name_a_series():
     [
         (LONG, {**NAMES, "by": "ticker"}, "by='ticker' is not a column of x, which has 'date'"),
         (LONG, {"value": "y", "time": "date"}, "is repeated.*with by"),
-        (LONG, {"by": "id"}, "name the column to test with value"),
+        (LONG.assign(z=0), {"by": "id"}, "name the column to test with value"),
         (LONG, {**NAMES, "by": "y"}, "different columns"),
         (pd.concat([LONG, LONG[:1]]), NAMES, "series 'b' has more than one row at time 2001"),
         (LONG.assign(date=LONG.date.dt.strftime("%d/%m/%Y")), NAMES, "dates or numbers"),

@@ -228,3 +228,16 @@ def test_a_report_pickles_and_keeps_its_own_data():
 def test_bad_options(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         et.check(BARTELS, **options)
+
+
+def test_the_dates_of_a_fit_bring_in_a_season_that_its_model_lacks():
+    x = monthly(signal.lfilter([1], np.r_[1, np.zeros(11), -0.5], NOISE[:, 1]))
+    found = row(et.check(AutoReg(x, 1).fit()))
+    assert (found.rejects, found.lags, found.strongest_lag) == (True, 24, 12)
+
+
+def test_a_series_with_no_neighbouring_values_is_tested_at_the_lags_that_it_has():
+    x = monthly(NOISE[:, 0].cumsum())
+    table = et.check(pd.DataFrame({"all": monthly(NOISE[:, 1]), "some": x[::3]})).to_frame()
+    assert (table.index[0], table.strongest_lag.iloc[0], table.rejects.iloc[0]) == ("some", 3, True)
+    assert table.autocorrelation.iloc[0] == pytest.approx(acf(x[::3])[1], abs=1e-12)
