@@ -82,7 +82,8 @@ def _ritz_values(matrix: Toeplitz, first: int, stop: int) -> Floats:
         if p[0] == 0 and matrix.mean_weight is not None:
             ritz[0, 0] -= float(matrix.mean_weight * matrix.size)
         values.append(np.linalg.eigvalsh(ritz))
-    return float(matrix.scale) * np.concatenate(values)
+    scaled: Floats = float(matrix.scale) * np.concatenate(values)
+    return scaled
 
 
 def _fourier_sums(rows: Floats, w: Floats) -> Complexes:
