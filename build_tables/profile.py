@@ -6,13 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from exacttables.distributions.tabulation import PLAIN
 from exacttables.statistics.base import ExactStatistic
+from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
 from exacttables.statistics.portmanteau.classical import TABLE_NAME
 from exacttables.statistics.registry import registered
 
 from .exact.recipe import ExactRecipe
+from .plain import read_grid
 from .recipe import Cell, Recipe, Settings
 from .settings import check_keys
+from .simulated.partial_autocorrelation.cells import PartialAutocorrelationCell
+from .simulated.partial_autocorrelation.model import PartialAutocorrelationModel
+from .simulated.portmanteau.recipe import PortmanteauRecipe
 from .simulated.recipe import SimulatedRecipe
 
 RELEASE = Path(__file__).with_name("release.toml")
@@ -25,7 +31,12 @@ def _recipes() -> Mapping[str, Recipe[Any]]:
         if statistic.table:
             variants.setdefault(statistic.table, []).append(statistic)
     exact = {table: ExactRecipe(*each) for table, each in variants.items()}
-    return {**exact, TABLE_NAME: SimulatedRecipe()}
+    partial = PartialAutocorrelationModel(PartialAutocorrelationStatistic())
+    return {
+        **exact,
+        TABLE_NAME: PortmanteauRecipe(),
+        PartialAutocorrelationCell.table: SimulatedRecipe(PartialAutocorrelationCell, partial),
+    }
 
 
 RECIPES = _recipes()
@@ -40,6 +51,8 @@ class Profile:
     cells: Mapping[str, Sequence[Cell]]
     complete: Sequence[str]
     """The tables that can be written from these cells."""
+    plain: Mapping[str, list[int]] | None = None
+    """The n and k of each table's plain group, if it is to have one."""
 
 
 def read_profile(name: str) -> Profile:
@@ -56,14 +69,15 @@ def read_profile(name: str) -> Profile:
         raise ValueError(f"the profile must be 'release', 'ci' or a TOML file; got {name!r}")
     try:
         settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        check_keys("the profile", settings, optional=("data_version", *RECIPES))
+        check_keys("the profile", settings, optional=("data_version", *RECIPES, PLAIN))
         data_version = str(settings.pop("data_version", "custom"))
+        plain = read_grid(settings.pop(PLAIN)) if PLAIN in settings else None
         if not settings:
             raise ValueError(f"it needs a section for at least one of {', '.join(RECIPES)}")
         cells = {table: _cells(table, grid) for table, grid in settings.items()}
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path}: {error}") from None
-    return Profile(data_version, settings, cells, list(cells))
+    return Profile(data_version, settings, cells, list(cells), plain)
 
 
 def _cells(table: str, grid: Settings) -> Sequence[Cell]:

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import tempfile
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,6 +14,7 @@ import xarray as xr
 from exacttables.tables.files import FORMAT_VERSION, MANIFEST, TableError, read_manifest
 
 from .atomic import drafted, replace_file
+from .plain import plain_datasets
 from .profile import RECIPES, Profile
 from .recipe import Arrays, Cell
 
@@ -24,12 +26,25 @@ def render(name: str, profile: Profile, results: Mapping[Cell, Arrays]) -> bytes
     """Return the content of one table file."""
     settings = profile.settings[name]
     groups = RECIPES[name].datasets(settings, {cell: results[cell] for cell in profile.cells[name]})
+    return render_groups(name, profile, groups)
+
+
+def render_groups(name: str, profile: Profile, groups: dict[str, xr.Dataset]) -> bytes:
+    """Return the content of a file with these groups, its attributes and any plain groups."""
     groups["/"].attrs |= {
         "title": f"exacttables: the null distribution of the {name} statistic",
         "format_version": FORMAT_VERSION,
         "data_version": profile.data_version,
-        "grid": json.dumps(settings).replace("Infinity", '"inf"'),
+        "grid": json.dumps(profile.settings[name]).replace("Infinity", '"inf"'),
     }
+    if not profile.plain:
+        return _encode(groups)
+    with tempfile.TemporaryDirectory() as draft:
+        install(Path(draft), {name: _encode(groups)})
+        return _encode(groups | plain_datasets(Path(draft), name, profile.plain))
+
+
+def _encode(groups: Mapping[str, xr.Dataset]) -> bytes:
     tree = xr.DataTree.from_dict(groups)
     encoding = {
         node.path: {name: _encoding(variable) for name, variable in node.variables.items()}

@@ -43,6 +43,7 @@ __all__ = [
     "pacf_test",
     "portmanteau_test",
     "separate_model_test",
+    "tabulate",
     "variance_ratio_test",
     "white_noise_test",
 ]
@@ -76,6 +77,7 @@ _HOMES = {
     "pacf_test": "inference.pacf",
     "portmanteau_test": "inference.portmanteau",
     "separate_model_test": "inference.separate_models",
+    "tabulate": "distributions.tabulation",
     "variance_ratio_test": "inference.horizons",
     "white_noise_test": "inference.white_noise",
 }
@@ -85,6 +87,7 @@ if TYPE_CHECKING:
     from exacttables.distributions.partial_autocorrelation import PartialAutocorrelation
     from exacttables.distributions.portmanteau import Portmanteau
     from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
+    from exacttables.distributions.tabulation import tabulate
     from exacttables.inference.acf import acf_test
     from exacttables.inference.durbin_watson import durbin_watson_test
     from exacttables.inference.horizons import long_horizon_test, variance_ratio_test

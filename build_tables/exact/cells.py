@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from exacttables._types import Floats, Ints
+from exacttables.distributions.tabulation import LEVELS
 from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.panels import Panels
 from exacttables.tables.regions import Region, quantities
@@ -16,10 +17,6 @@ from ..recipe import Arrays
 from . import sampling
 from .fitting import as_curves, disagreement, fit_across, fit_panels, measure, subdivide
 from .live import LiveCurves
-
-# The conventional levels, whose quantiles are stored as they are.
-LEVELS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999])
-SUMMARIES = ("mean", "variance", "skewness", "kurtosis", "lower", "upper")
 
 _SECONDS_PER_POINT = 0.1
 # Across a plane of n and k a kink moves in z, and the error between the nodes is the larger one.

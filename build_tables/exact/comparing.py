@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from exacttables._types import Floats
+from exacttables.distributions.tabulation import SUMMARIES
 from exacttables.statistics.base import ExactStatistic
 from exacttables.tables.curves import Curves
 from exacttables.tables.exact import read_regions
@@ -16,7 +17,7 @@ from exacttables.tables.files import open_table_file
 from exacttables.tables.panels import Panels
 from exacttables.tables.regions import quantities
 
-from .cells import SUMMARIES, ExactCell, RegionCell, Values
+from .cells import ExactCell, RegionCell, Values
 from .fitting import as_curves
 from .live import Z_END
 

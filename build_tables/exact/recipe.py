@@ -9,6 +9,7 @@ import xarray as xr
 
 from exacttables.statistics.base import ExactStatistic
 
+from .. import plain
 from ..recipe import Arrays, Settings
 from .cells import ExactCell, Values
 from .comparing import StoredTable
@@ -50,3 +51,4 @@ class ExactRecipe:
             for cell in cells:
                 if fault := stored.difference(cell, Values.from_arrays(results[cell])):
                     yield f"{cell}: {fault}"
+        yield from plain.differences(folder, str(next(iter(self._variants.values())).table))

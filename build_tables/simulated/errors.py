@@ -11,13 +11,10 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.numerics.special import normal_sf
-from exacttables.statistics.portmanteau.classical import WeightedSquares
 from exacttables.tables.simulated import SCORES
 
-from .cells import spread_lags
 from .fitting import Surface, probe_sizes
-from .noise import FITTED_SCORES
-from .samples import Sample, exact_moments, rows_at
+from .samples import FITTED_SCORES, Sample
 
 # A table holds thousands of nearly independent estimates, so three would often be exceeded.
 STANDARD_ERRORS = 4
@@ -25,14 +22,14 @@ _MIDDLES = (SCORES[1:] + SCORES[:-1]) / 2
 
 
 def stored_error(sample: Sample) -> Floats:
-    """Return the relative error of curves stored at every m of one n."""
+    """Return the relative error of curves stored at every lag of one n."""
     curves = sample.curves(SCORES)
     chords = (curves[:, 1:] + curves[:, :-1]) / 2
     found = sample.shares_below(sample.values_of(chords))
     miss = np.abs(found - normal_sf(-_MIDDLES)) / normal_sf(np.abs(_MIDDLES))
     # The replicates between two scores are noisy too. Only what exceeds that noise is curvature.
     between = np.diff(normal_sf(-SCORES))
-    noise = np.sqrt(between / sample.replicates) / 2 / normal_sf(np.abs(_MIDDLES))
+    noise = np.sqrt(between / sample.draws) / 2 / normal_sf(np.abs(_MIDDLES))
     excess = np.pad((miss - 3 * noise).max(axis=0).clip(0), 1)
     simulation = _relative(STANDARD_ERRORS * sample.standard_error(SCORES))
     error: Floats = simulation + np.maximum(excess[1:], excess[:-1])
@@ -40,7 +37,7 @@ def stored_error(sample: Sample) -> Floats:
 
 
 class Check(NamedTuple):
-    """A surface against a sample that it was not fitted to, by m and `FITTED_SCORES`."""
+    """A surface against a sample that it was not fitted to, by lag and `FITTED_SCORES`."""
 
     miss: Floats
     """The difference in normal scores."""
@@ -50,31 +47,28 @@ class Check(NamedTuple):
 
 def check(surface: Surface, sample: Sample) -> Check:
     """Compare the quantiles that a surface gives with a sample."""
-    curves, slopes = surface.curves(sample.n, sample.m)
-    error = _moment_error(surface, sample.statistic, sample.n, sample.m, curves)
+    curves, slopes = surface.curves(sample.n, sample.lags)
+    error = surface.model.moment_error(surface.moments, sample.n, sample.lags, curves)
     return Check(
         (curves + error - sample.curves(FITTED_SCORES)) / slopes,
         np.hypot(
-            surface.standard_error(sample.n, sample.m) / slopes,
+            surface.standard_error(sample.n, sample.lags) / slopes,
             sample.standard_error(FITTED_SCORES),
         ),
     )
 
 
 def surface_errors(surface: Surface, bands: Ints, checked: Sequence[Sample]) -> Floats:
-    """Return the relative error in each band of n, which is the worst over its n and m."""
-    statistic = checked[0].statistic
-    errors = np.zeros((bands.size, FITTED_SCORES.size))
-    for n in {*probe_sizes(int(bands[0]), 37), *bands.tolist(), *(bands[1:] - 1).tolist()}:
-        m = spread_lags(n)
-        m = np.unique(np.r_[m, (2 * m[1:] + m[:-1]) // 3])
-        curves, slopes = surface.curves(n, m)
-        error = STANDARD_ERRORS * surface.standard_error(n, m)
-        error += np.abs(_moment_error(surface, statistic, n, m, curves))
+    """Return the relative error in each band of n, which is the worst over its n and lags."""
+    model, errors = surface.model, np.zeros((bands.size, FITTED_SCORES.size))
+    for band, n in probes(bands):
+        lags = model.probe_lags(n)
+        curves, slopes = surface.curves(n, lags)
+        error = STANDARD_ERRORS * surface.standard_error(n, lags)
+        error += np.abs(model.moment_error(surface.moments, n, lags, curves))
         # A chord misses a curve by an eighth of its second difference.
-        bend = np.abs(np.diff(rows_at(n, m) @ surface.curve, 2)) / 8
+        bend = np.abs(np.diff(model.rows(n, lags) @ surface.curve, 2)) / 8
         error += [np.interp(FITTED_SCORES, SCORES[1:-1], row) for row in bend]
-        band = bands.searchsorted(n, "right") - 1
         errors[band] = np.maximum(errors[band], (error / slopes).max(axis=0))
 
     # What a held-out sample shows beyond its noise is lack of fit, and may be anywhere.
@@ -86,14 +80,10 @@ def surface_errors(surface: Surface, bands: Ints, checked: Sequence[Sample]) -> 
     return np.array([_relative(np.interp(SCORES, FITTED_SCORES, row)) for row in errors + excess])
 
 
-def _moment_error(
-    surface: Surface, statistic: WeightedSquares, n: int, m: Ints, curves: Floats
-) -> Floats:
-    """Return how far the interpolated mean and variance move the curves."""
-    exact = exact_moments(statistic, n, m)[2]
-    shift, stretch = (rows_at(n, m) @ surface.moments[:, :2] - exact).T
-    moved: Floats = (shift / np.exp(exact[:, 1]))[:, None] + stretch[:, None] * curves
-    return moved
+def probes(bands: Ints) -> list[tuple[int, int]]:
+    """Return the band and the n at both ends of each band, and at some n between."""
+    sizes = sorted({*probe_sizes(int(bands[0]), 37), *bands.tolist(), *(bands[1:] - 1).tolist()})
+    return [(int(bands.searchsorted(n, "right")) - 1, n) for n in sizes]
 
 
 def _relative(z_error: Floats) -> Floats:

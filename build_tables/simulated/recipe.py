@@ -1,20 +1,22 @@
-"""The recipe for the simulated table of the Ljung-Box and Box-Pierce statistics."""
+"""The recipe for a simulated table."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from exacttables.numerics.special import normal_ppf, normal_sf
-from exacttables.statistics.portmanteau.classical import TABLE_NAME, TABLED
 from exacttables.tables.files import open_table_file
 from exacttables.tables.simulated import SimulatedTable, read_simulated_table
 
+from .. import plain
 from ..recipe import Arrays, Settings
 from .cells import SimulatedCell
 from .grid import grid_cells
 from .layout import group_datasets
+from .model import Model
 from .samples import Sample, fingerprint, pool
 
 # Another machine rounds single precision differently, which moves an order statistic by about a
@@ -28,10 +30,13 @@ _IDENTITY = ("n", "part", "replicates", "seed")
 
 
 class SimulatedRecipe:
-    """A table with a group for each statistic. The two share their cells."""
+    """A table with a group for the statistic of each model. They share their cells."""
 
-    def cells(self, settings: Settings) -> list[SimulatedCell]:
-        return grid_cells(settings)
+    def __init__(self, kind: type[SimulatedCell], *models: Model[Any]) -> None:
+        self._kind, self._models = kind, models
+
+    def cells(self, settings: Settings, optional: Collection[str] = ()) -> list[SimulatedCell]:
+        return grid_cells(self._kind, settings, optional)
 
     def sample(self, cells: Sequence[SimulatedCell]) -> list[SimulatedCell]:
         """Return the first cell at the least whole n, and at the least and greatest fitted n."""
@@ -46,57 +51,49 @@ class SimulatedRecipe:
     ) -> dict[str, xr.Dataset]:
         results = dict(sorted(results.items(), key=lambda item: (item[0].n, item[0].part)))
         attributes = {
-            "source": "simulated from seeded Gaussian noise; means and variances are exact",
+            "source": self._models[0].source,
             "seed": settings["seed"],
             "replicates": sum(cell.replicates for cell in results),
         }
         groups = {"/": xr.Dataset(attrs=attributes)}
-        for statistic in TABLED.values():
-            groups |= group_datasets(statistic, results)
+        for model in self._models:
+            groups |= group_datasets(model, results)
         return groups
 
     def differences(self, results: Mapping[SimulatedCell, Arrays], folder: Path) -> Iterator[str]:
-        for statistic in TABLED.values():
-            with open_table_file(folder, TABLE_NAME) as file:
-                cells, whole = (
-                    {name: data[:] for name, data in file[statistic.name][group].items()}
-                    for group in ("cells", "whole")
-                )
-            identities = zip(*(cells[name].tolist() for name in _IDENTITY), strict=True)
+        for model in self._models:
+            statistic, name = model.statistic, model.statistic.name
+            with open_table_file(folder, self._kind.table) as file:
+                cells = {key: data[:] for key, data in file[name]["cells"].items()}
+            identities = zip(*(cells[key].tolist() for key in _IDENTITY), strict=True)
             recorded = dict(zip(identities, cells["fingerprint"], strict=True))
-            table = read_simulated_table(folder, TABLE_NAME, statistic.name)
+            table = read_simulated_table(folder, self._kind.table, name, statistic.is_signed)
             for cell, arrays in results.items():
-                stored = recorded.get(tuple(getattr(cell, name) for name in _IDENTITY))
-                sample = pool(statistic, {cell: arrays})
-                tolerance = _ROUNDING + _ONE_RANK / cell.replicates
+                stored = recorded.get(tuple(getattr(cell, key) for key in _IDENTITY))
+                fresh, tolerance = (
+                    fingerprint(cell, name, arrays),
+                    _ROUNDING + _ONE_RANK / cell.draws,
+                )
+                # A signed statistic's median may be next to 0, so its size is that of the others.
+                size = np.abs(fresh).max() if statistic.is_signed else fresh
                 if stored is None:
-                    yield f"{cell}: not in the {statistic.name} table"
-                elif not np.allclose(
-                    stored, fingerprint(statistic, arrays), rtol=tolerance, atol=0
-                ):
-                    yield f"{cell}: the simulated {statistic.name} values differ"
-                elif not _same_moments(whole, sample):
-                    yield f"{cell}: the {statistic.name} moments differ"
-                elif not _agrees(table, sample):
-                    yield f"{cell}: the {statistic.name} curves differ"
-
-
-def _same_moments(whole: Arrays, sample: Sample) -> bool:
-    """Return whether the exact moments that the file lists at this n, if any, are the sample's."""
-    listed = np.array([whole["mean"], whole["variance"]])[:, whole["n"] == sample.n]
-    exact = np.array([sample.mean, sample.std**2])[:, None]
-    return not listed.size or np.allclose(listed[:, :, sample.m - 1], exact, rtol=1e-9, atol=0)
+                    yield f"{cell}: not in the {name} table"
+                elif not (np.abs(stored - fresh) <= tolerance * size).all():
+                    yield f"{cell}: the simulated {name} values differ"
+                elif not _agrees(table, pool(statistic, {cell: arrays}, model.corrections)):
+                    yield f"{cell}: the {name} curves differ"
+        yield from plain.differences(folder, self._kind.table)
 
 
 def _agrees(table: SimulatedTable, sample: Sample) -> bool:
     """Return whether the probabilities that the runtime would read fit a sample."""
-    n, z = np.full(sample.m.size, sample.n), np.tile(_COMPARED_SCORES, sample.m.size)
+    n, z = np.full(sample.lags.size, sample.n), np.tile(_COMPARED_SCORES, sample.lags.size)
     zones, members = table.zones(n), np.arange(n.size).repeat(_COMPARED_SCORES.size)
     if zones[0] < 0:
         return False
-    curves = table.curves(n, sample.m, zones, sample.statistic.rough_mean(n * 1.0, sample.m * 1.0))
+    curves = table.curves(sample.statistic.frame, n, sample.lags, zones)
     found = curves.score(sample.quantiles(_COMPARED_SCORES).ravel(), members)[0]
     tail = normal_sf(np.abs(z))
     allowed = tail * table.relative_error(z, zones[members])
-    allowed += _STANDARD_ERRORS * np.sqrt(tail * (1 - tail) / sample.replicates)
+    allowed += _STANDARD_ERRORS * np.sqrt(tail * (1 - tail) / sample.draws)
     return bool((np.abs(normal_sf(found) - normal_sf(z)) <= allowed).all())

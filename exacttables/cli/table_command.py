@@ -1,6 +1,7 @@
 """Print a table of critical values."""
 
 import argparse
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import get_args
 
@@ -17,6 +18,7 @@ from exacttables.cli.statistic_options import (
     usual_alternative,
 )
 from exacttables.distributions.by_name import distribution_of
+from exacttables.distributions.tabulation import tabulate, valid_cells
 from exacttables.statistics.base import DistributedStatistic, ExactStatistic
 
 _MOST_CELLS = 10**6
@@ -34,23 +36,32 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--p",
         nargs="+",
-        help="probabilities in the LOWER tail, such as 0.025,0.975 (default: those of a 5%% test)",
+        help="probabilities in the LOWER tail, such as 0.025,0.975 (default: those of a 5%% test, "
+        "or for netcdf twelve usual ones)",
     )
     parser.add_argument("--method", choices=get_args(Method), default="auto")
-    parser.add_argument("--format", choices=("text", "csv", "markdown", "latex"), default="text")
+    parser.add_argument(
+        "--format", choices=("text", "csv", "markdown", "latex", "netcdf"), default="text"
+    )
 
 
 def run(options: argparse.Namespace) -> None:
-    """Print the quantiles: one to a row as CSV, and otherwise a grid for each probability."""
+    """Print the quantiles: one to a row as CSV, as `tabulate` has them, or in a grid for each p."""
     statistic, parameters = read_statistic(options)
     sizes, *others = map(parse_range, parameters.values())
     lags, levels = others[0] if others else [1], _levels(options.p, statistic)
     if len(sizes) * len(lags) * len(levels) > _MOST_CELLS:
         raise ValueError(f"the table would have more than {_MOST_CELLS:,} cells")
-    greatest = statistic.greatest_k(_checks.whole("n", sizes, 0))[:, None]
-    valid = (np.array(lags) >= statistic.least_k) & (np.array(lags) <= greatest)
-    # With no valid cell, the distribution itself is left to say what is wrong.
-    rows, columns = np.nonzero(valid | ~valid.any())
+    if options.format == "netcdf":
+        if sys.stdout.isatty():
+            raise ValueError("netCDF is binary; send it to a file, as in --format netcdf > grid.nc")
+        k, p = lags if others else None, levels if options.p else None
+        grid = tabulate(statistic.name, sizes, k, p, method=options.method)
+        sys.stdout.buffer.write(grid.to_netcdf(engine="h5netcdf"))
+        return
+
+    valid = valid_cells(statistic, _checks.whole("n", sizes, 0), np.array(lags))
+    rows, columns = np.nonzero(valid)
     points = (np.array(sizes)[rows], np.array(lags)[columns])[: 1 + len(others)]
 
     law, is_exact = (
@@ -72,7 +83,7 @@ def run(options: argparse.Namespace) -> None:
         write_records(records, "csv")
         return
 
-    decimals = _decimals(quantiles, exact=is_exact)
+    decimals = _decimals(quantiles, signed=statistic.is_signed)
     headings = [f"{statistic.symbol}={k}" for k in lags] if others else ["quantile"]
     for index, (p, values, how) in enumerate(zip(levels.tolist(), quantiles, sources, strict=True)):
         cells = np.full(valid.shape, "", dtype=object)
@@ -95,9 +106,9 @@ def _levels(texts: Sequence[str] | None, statistic: DistributedStatistic) -> Flo
     return _checks.probability("--p", levels)
 
 
-def _decimals(quantiles: Floats, *, exact: bool) -> int:
+def _decimals(quantiles: Floats, *, signed: bool) -> int:
     """Return enough decimals for two digits of the least distance from 0 or 1, the usual nulls."""
-    if not exact:
+    if not signed:
         return 2
     distance = np.minimum(np.abs(quantiles), np.abs(quantiles - 1))
     typical = np.quantile(distance, 0.1, method="lower")

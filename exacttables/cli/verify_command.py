@@ -9,9 +9,15 @@ import numpy as np
 
 from exacttables._types import Floats
 from exacttables.distributions.exact import ExactDistribution
-from exacttables.distributions.verification import compare_with_simulation
+from exacttables.distributions.tabulation import tabulated
+from exacttables.distributions.verification import (
+    compare_with_limit,
+    compare_with_simulation,
+    plain_differences,
+)
 from exacttables.statistics.base import ExactStatistic
 from exacttables.statistics.registry import registered
+from exacttables.statistics.tabled import TabledBySimulation
 from exacttables.tables.files import TableError, open_table_file, table_folder, table_paths
 
 # Stored cells recomputed from each part of each group.
@@ -48,20 +54,28 @@ def _verify(name: str, path: Path) -> str:
             if statistic.table == name and statistic.group in file
             for sample in _samples(file[statistic.group])
         ]
-    if name == "portmanteau":
-        return _verify_simulated(path)
     for statistic, n, k, p, quantiles in samples:
         if not _agrees(statistic, n, k, p, quantiles):
             raise _disagreement(path, f"live computation at n = {n}, k = {k}")
-    return f"{len(samples)} cells agree with live computation"
+    is_simulated = any(isinstance(each, TabledBySimulation) for each in tabulated(name).values())
+    checked = (
+        _verify_simulated(name, path)
+        if is_simulated
+        else f"{len(samples)} cells agree with live computation"
+    )
+    for cell in plain_differences(name):
+        raise _disagreement(path, f"its own plain group at {cell}")
+    return checked
 
 
-def _verify_simulated(path: Path) -> str:
-    comparisons = list(compare_with_simulation())
-    for found in comparisons:
-        if not found.agrees:
-            raise _disagreement(path, f"a simulation at n = {found.n}, m = {found.m}")
-    return f"{len(comparisons)} p-values agree with a fresh simulation"
+def _verify_simulated(name: str, path: Path) -> str:
+    fresh, far = list(compare_with_simulation(name)), list(compare_with_limit(name))
+    for source, comparisons in (("a simulation", fresh), ("the chi-square limit", far)):
+        for found in comparisons:
+            if not found.agrees:
+                raise _disagreement(path, f"{source} at n = {found.n}, {found.symbol} = {found.k}")
+    limit = f", and {len(far)} far tails with their limit" if far else ""
+    return f"{len(fresh)} p-values agree with a fresh simulation{limit}"
 
 
 def _disagreement(path: Path, what: str) -> TableError:

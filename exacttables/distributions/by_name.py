@@ -2,12 +2,23 @@
 
 from numpy.typing import ArrayLike
 
+from exacttables import _checks
 from exacttables._types import Method
 from exacttables.distributions.exact import ExactDistribution
 from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.distributions.partial_autocorrelation import PartialAutocorrelation
 from exacttables.distributions.portmanteau import Portmanteau
 from exacttables.statistics.base import DistributedStatistic, ExactStatistic
+from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.registry import registered
+
+
+def statistic_named(name: str) -> DistributedStatistic:
+    """Return a statistic by its name. "portmanteau", which names their table, is Ljung-Box."""
+    known = dict(registered(DistributedStatistic))
+    known["portmanteau"] = known["ljung-box"]
+    return known[_checks.choice("name", name, known)]
 
 
 def distribution_of(
@@ -16,6 +27,8 @@ def distribution_of(
     """Return what the statistic's public class gives, and for "asymptotic" its usual limit."""
     if isinstance(statistic, PortmanteauStatistic) and method != "asymptotic":
         return Portmanteau(n, k, statistic=statistic.name, method=method)
+    if isinstance(statistic, PartialAutocorrelationStatistic) and method != "asymptotic":
+        return PartialAutocorrelation(n, k, method=method)
     if isinstance(statistic, ExactStatistic) and method != "asymptotic":
         return ExactDistribution(statistic, n, k, method)
     return NullDistribution(statistic, n, k, method)

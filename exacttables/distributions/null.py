@@ -1,6 +1,6 @@
 """The one choice of where a statistic's null distribution comes from."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
@@ -10,16 +10,15 @@ from exacttables._caching import PicklesLightly
 from exacttables._types import Ints, Method
 from exacttables.distributions.live import Live, TableThenLive
 from exacttables.numerics.law import Law
+from exacttables.numerics.laws.affine import Affine
 from exacttables.numerics.laws.joined import Joined
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.resampling.resampler import simulated_law
 from exacttables.resampling.sampling import Sampling
 from exacttables.statistics.autocorrelation import AutocorrelationStatistic
 from exacttables.statistics.base import ExactStatistic, Statistic
-from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
-from exacttables.statistics.portmanteau.classical import WeightedSquares
-from exacttables.statistics.portmanteau.first_lag import FirstLag
-from exacttables.tables.simulated import load_simulated_table
+from exacttables.statistics.portmanteau.variants import Adjusted
+from exacttables.statistics.tabled import TabledBySimulation
 from exacttables.tables.simulated_law import SimulatedTableLaw
 
 METHODS = get_args(Method)
@@ -39,10 +38,11 @@ class Null(PicklesLightly):
         if method != "auto" and method not in statistic.methods:
             raise ValueError(statistic.refusal(method))
         statistic.check(n, k)
-        if method == "live" and isinstance(statistic, WeightedSquares) and (k > 1).any():
+        if method == "live" and isinstance(statistic, TabledBySimulation) and (k > 1).any():
             raise ValueError(
-                f"method='live' cannot serve m = {k.max()}: the exact distribution is known for "
-                "m = 1 only. Use 'auto', 'table' or 'simulation'"
+                f"method='live' cannot serve {statistic.symbol} = {k.max()}: the exact "
+                f"distribution is known for {statistic.symbol} = 1 only. Use 'auto', 'table' or "
+                "'simulation'"
             )
 
     @cached_property
@@ -60,42 +60,37 @@ class Null(PicklesLightly):
             return self._simulated()
         if isinstance(statistic, ExactStatistic):
             return exact_law(statistic, n, k, method)
-        if isinstance(statistic, WeightedSquares) and statistic.table:
+        if isinstance(statistic, TabledBySimulation) and statistic.table:
             return self._with_simulated_table(statistic)
-        if isinstance(statistic, PartialAutocorrelationStatistic):
-            first = partial(exact_law, AutocorrelationStatistic())
-            rest = partial(simulated_law, statistic, sampling=self.sampling)
-            return Joined.of([first, rest], (k > 1).astype(np.int64), n, k)
+        if isinstance(statistic, Adjusted) and method == "table":
+            return Affine(self._with_simulated_table(statistic.plain), *statistic.adjustment(n, k))
         return statistic.law(n, k) or self.limit
 
     def _simulated(self) -> Law:
         return simulated_law(self.statistic, self.n, self.k, self.sampling)
 
-    def _with_simulated_table(self, statistic: WeightedSquares) -> Law:
+    def _with_simulated_table(self, statistic: TabledBySimulation) -> Law:
         """Take the exact law for one lag, the table where it is good enough, or else simulate."""
-        file, n, m = str(statistic.table), self.n, self.k
 
-        def first_lag(n: Ints, m: Ints) -> Law:
-            r = exact_law(AutocorrelationStatistic(), n, m, self.method)
-            return FirstLag(r, statistic.weight(n * 1.0, m))
+        def first_lag(n: Ints, k: Ints) -> Law:
+            return statistic.first_lag(exact_law(AutocorrelationStatistic(), n, k, self.method), n)
 
-        def tabled(n: Ints, m: Ints) -> Law:
-            ends = statistic.rough_mean, statistic.bounds
-            return SimulatedTableLaw(file, statistic.name, n, m, *ends)
+        def tabled(n: Ints, k: Ints) -> Law:
+            return SimulatedTableLaw(statistic.load_table, statistic.frame, n, k)
 
-        def simulated(n: Ints, m: Ints) -> Law:
+        def simulated(n: Ints, k: Ints) -> Law:
             if self.method == "table":
                 raise ValueError(
-                    f"the table does not meet its accuracy contract at n = {n[0]}, m = {m[0]}; use "
-                    "method='auto' or 'simulation'"
+                    f"the table does not meet its accuracy contract at n = {n[0]}, "
+                    f"{statistic.symbol} = {k[0]}; use method='auto' or 'simulation'"
                 )
-            return simulated_law(statistic, n, m, self.sampling)
+            return simulated_law(statistic, n, k, self.sampling)
 
-        source = np.zeros(n.size, dtype=np.int64)
-        if np.count_nonzero(several := m > 1):  # One lag needs no simulated table.
-            table = load_simulated_table(file, statistic.name)
-            source = several * (2 - table.serves(table.zones(n)))
-        return Joined.of([first_lag, tabled, simulated], source, n, m)
+        source = np.zeros(self.n.size, dtype=np.int64)
+        if np.count_nonzero(several := self.k > 1):  # One lag needs no simulated table.
+            table = statistic.load_table()
+            source = several * (2 - table.serves(table.zones(self.n)))
+        return Joined.of([first_lag, tabled, simulated], source, self.n, self.k)
 
 
 def exact_law(statistic: ExactStatistic, n: Ints, k: Ints, method: Method = "auto") -> Law:

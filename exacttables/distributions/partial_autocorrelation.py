@@ -1,8 +1,10 @@
 """The public distribution of the partial autocorrelation."""
 
+from functools import cached_property
+
 from numpy.typing import ArrayLike
 
-from exacttables._types import Method, ScalarOrArray
+from exacttables._types import Floats, Method, ScalarOrArray
 from exacttables.distributions.of_statistic import NullDistribution
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
 from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
@@ -11,8 +13,9 @@ from exacttables.statistics.partial_autocorrelation import PartialAutocorrelatio
 class PartialAutocorrelation(NullDistribution):
     """The distribution of the lag-k sample partial autocorrelation of white noise.
 
-    It is exact for lag 1, and simulated for the others. The methods are those of a frozen
-    scipy.stats distribution, and ``n``, ``k`` and their argument broadcast together.
+    It is exact for lag 1. For the others it comes from a **simulated** table, which covers every n
+    and k. The methods are those of a frozen scipy.stats distribution, and ``n``, ``k`` and their
+    argument broadcast together.
 
     Parameters
     ----------
@@ -20,7 +23,10 @@ class PartialAutocorrelation(NullDistribution):
         The number of observations, at least 5.
     k : int or array_like
         The lag, from 1 to ``n / 2``.
-    method, replicates, rng
+    method : {"auto", "table", "live", "simulation", "asymptotic"}
+        In each tail, ``"table"`` gives a true size within 0.05 points of 5% and 0.025 points of 1%,
+        and a tail within 15% down to 1e-4. ``"live"`` is exact, and serves ``k = 1`` only.
+    replicates, rng
         As for `Portmanteau`.
 
     See Also
@@ -29,6 +35,9 @@ class PartialAutocorrelation(NullDistribution):
 
     Notes
     -----
+    The table ends at tails of 1e-5, and beyond that gives a bound, which `lookup` flags. Beyond lag
+    1 the four moments are estimates from the table, and `support` gives the outer bounds -1 and 1.
+
     `approximation` and `actual_size` know ``"normal"``: the law with variance 1/n, behind the usual
     bands of a partial correlogram.
 
@@ -57,3 +66,7 @@ class PartialAutocorrelation(NullDistribution):
     def k(self) -> ScalarOrArray:
         """The lag."""
         return self._shaped(self._k)
+
+    @cached_property
+    def _mean_and_variance(self) -> tuple[Floats, Floats]:
+        return self._by("auto", self._n, self._k).mean_and_variance(self._members)

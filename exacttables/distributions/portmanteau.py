@@ -45,7 +45,8 @@ class Portmanteau(NullDistribution):
         One of those that `portmanteau_test` lists. The rank statistic is taken to have no ties.
     method : {"auto", "table", "live", "simulation", "asymptotic"}
         ``"table"`` gives a true size within 0.05 points of 5% and 0.025 points of 1%, and a tail
-        within 15% down to 1e-4. ``"live"`` is exact, and serves ``m = 1`` only. ``"asymptotic"``
+        within 15% down to 1e-4 and within a factor of 2 down to 1e-10. It also serves the two
+        adjusted statistics. ``"live"`` is exact, and serves ``m = 1`` only. ``"asymptotic"``
         is the published chi-square law, and is what ``"auto"`` means for a statistic other than
         Ljung-Box or Box-Pierce. ``"simulation"`` serves every statistic, for n up to 10,000,000.
     replicates : int
@@ -55,8 +56,9 @@ class Portmanteau(NullDistribution):
 
     Notes
     -----
-    The table ends at tails of 1e-5. Beyond, `sf`, `cdf` and `actual_size` give 1e-5 as an upper
-    bound and warn, `lookup` flags it, `pdf` gives NaN, and `isf` and `ppf` raise ValueError.
+    The table ends at an upper tail of 1e-10 and a lower tail of 1e-5. Beyond, `sf`, `cdf` and
+    `actual_size` give that as an upper bound and warn, `lookup` flags it, `pdf` gives NaN, and
+    `isf` and `ppf` raise ValueError.
 
     `mean` and `var` are exact, and raise ValueError for a statistic where they are not known. For
     more than one lag, `pdf`, `skewness` and `kurtosis` are estimates from the simulated table, and

@@ -6,16 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from exacttables._types import Floats, Ints
+from exacttables.numerics.law import Law
 from exacttables.numerics.laws.limit import LimitLaw, normal
-from exacttables.statistics.base import DistributedStatistic, Evaluator, LawAt, LimitAt
+from exacttables.statistics.base import Evaluator, LawAt, LimitAt
 from exacttables.statistics.rows import MOST_PARTIAL_LAGS, partial_autocorrelations
+from exacttables.statistics.tabled import TabledBySimulation
+from exacttables.tables.lag_surface import basis
+from exacttables.tables.simulated import Frame
+from exacttables.tables.simulated_curves import SimulatedCurves
 
 
 @dataclass(frozen=True)
-class PartialAutocorrelationStatistic(DistributedStatistic):
+class PartialAutocorrelationStatistic(TabledBySimulation):
     """pi_k, from the autocorrelations r_1 to r_k by Durbin's recursion. pi_1 is r_1."""
 
-    name = "partial-autocorrelation"
+    name = table = "partial-autocorrelation"
+    definition = (
+        "the last coefficient of the Yule-Walker autoregression of order k, after centering"
+    )
     least_n = 5
     k_limit = "n/2"
     takes_autocorrelations = True
@@ -32,6 +40,17 @@ class PartialAutocorrelationStatistic(DistributedStatistic):
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         """Return Quenouille's normal law with variance 1/n, behind the usual bands."""
         return normal(0, 1 / n)
+
+    def rough_moments(self, n: Floats, k: Floats) -> tuple[Floats, Floats]:
+        """Return the mean and the standard deviation of the limit law."""
+        return np.zeros(n.size), n**-0.5
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(SimulatedCurves, basis, self.rough_moments, self.bounds)
+
+    def first_lag(self, r: Law, n: Ints) -> Law:
+        return r
 
     def lag_weights(self, n: int, k: int) -> Floats:
         return np.eye(1, k, k - 1).ravel()

@@ -18,26 +18,33 @@ def open_table(name: str) -> xr.DataTree:
     Parameters
     ----------
     name : str
-        ``"autocorrelation"``, ``"variance-ratio"``, ``"long-horizon"``, ``"knoke"`` or
-        ``"portmanteau"``.
+        ``"autocorrelation"``, ``"partial-autocorrelation"``, ``"variance-ratio"``,
+        ``"long-horizon"``, ``"knoke"`` or ``"portmanteau"``.
 
     Returns
     -------
     xarray.DataTree
-        With a group for each variant of the statistic. Its subgroup ``whole`` holds the
-        conventional quantiles, four moments and the range, labelled by n, by k or m, and by p.
+        With a group for each variant of the statistic. Start from its subgroup ``plain``, which
+        has ``quantile`` by n, k and p, the lower tail, and four moments and the range by n and k.
+        It holds every n to 100 and the usual sizes to 10,000, by every k to 60 and the usual
+        longer ones. For a portmanteau statistic, k is the number of lags. A value is NaN only
+        where the statistic is not defined. The other subgroups are what look-ups read.
 
     Raises
     ------
     TableError
         If the file is missing, damaged or of a newer format.
 
+    See Also
+    --------
+    tabulate : The same as ``plain``, at any n, k and p.
+
     Examples
     --------
     >>> import exacttables as et
-    >>> table = et.open_table("autocorrelation")["centered/whole"]
-    >>> round(table["quantile"].sel(n=18, k=1, p=0.975).item(), 3)
-    0.367
+    >>> table = et.open_table("variance-ratio")["lo-mackinlay/plain"]
+    >>> table["quantile"].sel(n=240, k=12, p=[0.025, 0.975]).round(2).values
+    array([0.58, 1.55])
     """
     import xarray as xr
 

@@ -1,132 +1,97 @@
-"""A simulated table in memory, and the quantile curves that it gives at any (n, m).
+"""A simulated table in memory: its curves at any (n, k), and the errors recorded for them.
 
-A curve holds y = log(Q / mean) mean / std at evenly spaced normal scores z, and is linear between
-them. docs/portmanteau.md describes the groups and variables read here.
+docs/table-format.md describes the groups and variables read here.
 """
 
-import math
-from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exacttables._arrays import last_at_most
 from exacttables._types import Bools, Floats, Ints
-from exacttables.numerics.special import normal_ppf, one_normal_sf
+from exacttables.numerics.special import normal_ppf
 from exacttables.tables.files import open_table_file, table_folder
-from exacttables.tables.surface import basis
+from exacttables.tables.simulated_curves import MOMENTS, SimulatedCurves, interpolate
 
-SMALLEST_TAIL = 1e-5
-Z_END = -float(normal_ppf(np.array([SMALLEST_TAIL]))[0])
-SCORES = np.linspace(-Z_END, Z_END, 169)
-_STEP = 2 * Z_END / (SCORES.size - 1)
-# What is stored with each curve. The first two turn a rough mean into the mean and the spread.
-MOMENTS = ("shift", "log_stretch", "skewness", "kurtosis")
+# Every curve reaches the first of these in both tails. An extension takes the upper to the second.
+SMALLEST_TAIL, SMALLEST_FAR_TAIL = 1e-5, 1e-10
+Z_END, Z_FAR = (-normal_ppf(np.array([SMALLEST_TAIL, SMALLEST_FAR_TAIL]))).tolist()
+SCORES, FAR_SCORES = np.linspace(-Z_END, Z_END, 169), np.linspace(Z_END, Z_FAR, 17)[1:]
 
-# The accuracy contract, as relative errors: of upper tails of 5% and 1%, and of any down to 1e-4.
+# The accuracy contract, as relative errors: of tails of 5% and 1%, and of any down to 1e-4.
 _CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 0.15)
+# That of the extension: a factor of 2.
+FAR_CONTRACT_ERROR = 1.0
 # Singular values below this share of the greatest are rounding error.
 _ROUNDING = 1e-14
+_FAR_PARTS = ("far_curves", "far_surface")
+_PARTS = ("curves", "surface", *_FAR_PARTS)
+
+Groups: TypeAlias = Mapping[str, Mapping[str, NDArray[Any]]]
 
 
-def contract_errors(relative_error: Floats) -> Floats:
+class Frame(NamedTuple):
+    """How a table holds one statistic. Its functions take flat n and k."""
+
+    curves: type[SimulatedCurves]
+    basis: Callable[[Floats, Floats], Floats]
+    """The functions in which the surface is a series."""
+    rough_moments: Callable[[Floats, Floats], tuple[Floats, Floats]]
+    """A mean and a standard deviation, to which the stored ones are corrections."""
+    bounds: Callable[[Ints, Ints], tuple[Floats, Floats]]
+    """Limits that enclose the range."""
+    far_basis: Callable[[Floats, Floats], Floats] | None = None
+    """The functions in which the surface's extension is a series, if it can have one."""
+
+
+def contract_errors(relative_error: Floats, *, both_tails: bool) -> Floats:
     """Return the three errors that the contract limits, from errors at each of `SCORES`."""
+    if both_tails:
+        relative_error = np.maximum(relative_error, relative_error[::-1])
     at_five, at_one, end = -normal_ppf(_CONTRACT_TAILS)
     within = np.r_[-end, SCORES[np.abs(SCORES) < end], end]
     five, one, *rest = np.interp(np.array([at_five, at_one, *within]), SCORES, relative_error)
     return np.array([five, one, max(rest)])
 
 
-def meets_contract(relative_error: Floats) -> bool:
+def meets_contract(relative_error: Floats, *, both_tails: bool) -> bool:
     """Return whether curves with these errors at each of `SCORES` may be served."""
-    return bool((contract_errors(relative_error) <= _CONTRACT_ERRORS).all())
-
-
-class SimulatedCurve(NamedTuple):
-    """One curve in Python floats, which are much quicker than numpy on a single value."""
-
-    mean: float
-    spread: float
-    values: list[float]
-    errors: list[float]
-
-    def read(self, x: float) -> tuple[float, float]:
-        """Return the normal score and the error of the smaller tail, or NaN beyond the curve."""
-        y = math.log(x / self.mean) / self.spread if x / self.mean > 0 else math.nan
-        knot = bisect_right(self.values, y) - 1
-        if not 0 <= knot < len(self.values) - 1:
-            return math.nan, math.nan
-        start = self.values[knot]
-        share = (y - start) / (self.values[knot + 1] - start)
-        z = (knot + share) * _STEP - Z_END
-        relative = (1 - share) * self.errors[knot] + share * self.errors[knot + 1]
-        return z, one_normal_sf(abs(z)) * relative
-
-
-class SimulatedCurves:
-    """A batch of curves. Methods take flat queries, and the index of the curve for each."""
-
-    def __init__(self, rows: Floats, rough_mean: Floats) -> None:
-        rough_spread = np.sqrt(2 / rough_mean)
-        self._mean = rough_mean * np.exp(rough_spread * rows[:, 0])
-        self._spread = rough_spread * np.exp(rows[:, 1])
-        self.skewness, self.kurtosis = rows[:, 2], rows[:, 3]
-        self._values, self._flat, self._width = rows[:, len(MOMENTS) :], rows.ravel(), rows.shape[1]
-
-    def score(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
-        """Return the normal score z of each x, infinite where the curve ends, and dz/dx."""
-        spread = self._spread[members]
-        with np.errstate(all="ignore"):
-            y = np.log(np.maximum(x, 0) / self._mean[members]) / spread
-            first = self._width * members + len(MOMENTS)
-            knot = last_at_most(self._flat, y, first, first + (SCORES.size - 2))
-            start = self._flat[knot]
-            slope = _STEP / (self._flat[knot + 1] - start)
-            z = SCORES[knot - first] + (y - start) * slope
-            return np.where(np.abs(z) > Z_END, z * np.inf, z), slope / (spread * x)
-
-    def quantile(self, z: Floats, members: Ints) -> Floats:
-        """Return the x with each normal score, for |z| up to `Z_END`."""
-        y = _interpolate(self._values, members, z)
-        quantile: Floats = self._mean[members] * np.exp(self._spread[members] * y)
-        return quantile
-
-    def moments(self, members: Ints) -> Floats:
-        """Return the mean, the variance, the skewness and the excess kurtosis, as rows."""
-        variance = (self._mean * self._spread) ** 2
-        return np.array([self._mean, variance, self.skewness, self.kurtosis])[:, members]
-
-    def single(self, member: int, errors: Floats) -> SimulatedCurve:
-        """Return one curve, in a form that is quick for one value at a time."""
-        mean, spread = self._mean.item(member), self._spread.item(member)
-        return SimulatedCurve(mean, spread, self._values[member].tolist(), errors.tolist())
+    return bool((contract_errors(relative_error, both_tails=both_tails) <= _CONTRACT_ERRORS).all())
 
 
 class SimulatedTable:
     """Curves stored for some n, and a surface for all n from some least one up.
 
     The n are divided into zones, each with a recorded error: one for each stored n, then the
-    surface's bands. ``groups`` holds the arrays of the file's groups "curves" and "surface".
+    surface's bands. ``groups`` holds the arrays of the file's groups "curves" and "surface", and of
+    any that extend them. ``both_tails`` says whether a test rejects in the lower tail too.
     """
 
-    def __init__(self, groups: Mapping[str, Mapping[str, NDArray[Any]]]) -> None:
+    def __init__(self, groups: Groups, *, both_tails: bool) -> None:
+        def errors_of(part: str) -> Floats:
+            parts = (groups[each] for each in (part, f"far_{part}") if each in groups)
+            return np.hstack([each["relative_error"] for each in parts])
+
         self._stored_n = self._bands = np.empty(0, dtype=np.int64)
+        self._far = {part: groups[part]["curve"] for part in _FAR_PARTS if part in groups}
         errors = []
         if stored := groups.get("curves"):
             self._stored_n = stored["n"]
             self._stored = np.concatenate([stored["moments"], stored["curve"]], axis=2)
-            errors += list(stored["relative_error"])
+            errors.append(errors_of("curves"))
         if surface := groups.get("surface"):
             self._bands = surface["band"]
             self._factors = _factorise(np.hstack([surface["moments"], surface["curve"]]))
-            errors += list(surface["relative_error"])
-        self._errors = np.array(errors)
+            errors.append(errors_of("surface"))
+        self._errors = np.vstack(errors)
+        self._scores = np.r_[SCORES, FAR_SCORES][: self._errors.shape[1]]
+        body, far = np.hsplit(self._errors, [SCORES.size])
         # The last entry is for zone -1, where there is no table.
-        self._served = np.array([*map(meets_contract, errors), False])
+        self._served = np.array([*(meets_contract(e, both_tails=both_tails) for e in body), False])
+        self._is_far = np.array([row.size > 0 and row.max() <= FAR_CONTRACT_ERROR for row in far])
         # Each n at which the zone may change, and the zone from there on.
         self._breaks = np.sort(np.r_[0, self._stored_n, self._stored_n + 1, self._bands])
         band = self._bands.searchsorted(self._breaks, "right") - 1
@@ -142,31 +107,52 @@ class SimulatedTable:
         """Return whether the recorded error of each zone meets the contract."""
         return self._served[zones]
 
+    def reaches_far(self, zones: Ints) -> Bools:
+        """Return whether each zone has an extension that meets its contract."""
+        far: Bools = self._is_far[zones]
+        return far
+
     def errors(self, zone: int) -> Floats:
-        """Return a zone's recorded relative error at each of `SCORES`."""
+        """Return a zone's recorded relative error at each of `SCORES`, and any `FAR_SCORES`."""
         errors: Floats = self._errors[zone]
         return errors
 
     def relative_error(self, z: Floats, zones: Ints) -> Floats:
-        """Return the recorded error of the smaller tail, for |z| up to `Z_END`."""
-        return _interpolate(self._errors, zones, z)
+        """Return the recorded error of the smaller tail."""
+        return interpolate(self._errors, zones, self._scores, z)
 
-    def curves(self, n: Ints, m: Ints, zones: Ints, rough_mean: Floats) -> SimulatedCurves:
-        """Return the curve at each (n, m) that has a zone, for m from 2 up."""
-        stored = zones < self._stored_n.size
+    def curves(
+        self, frame: Frame, n: Ints, k: Ints, zones: Ints, *, far: bool = False
+    ) -> SimulatedCurves:
+        """Return the curve at each (n, k) that has a zone, for k from 2 up.
+
+        Few queries need the extension, so it is left off unless ``far`` asks for it.
+        """
+        stored, sizes, lags = zones < self._stored_n.size, n * 1.0, k * 1.0
         count = np.count_nonzero(stored)
         if self._bands.size and not count:
-            return SimulatedCurves(self._on_surface(n, m), rough_mean)
-        rows = np.empty((n.size, len(MOMENTS) + SCORES.size))
-        if count:
-            rows[stored] = self._stored[zones[stored], m[stored] - 2]
-        if count < n.size:
-            rows[~stored] = self._on_surface(n[~stored], m[~stored])
-        return SimulatedCurves(rows, rough_mean)
+            rows = self._on_surface(frame, sizes, lags)
+        else:
+            rows = np.empty((n.size, len(MOMENTS) + SCORES.size))
+            if count:
+                rows[stored] = self._stored[zones[stored], k[stored] - 2]
+            if count < n.size:
+                rows[~stored] = self._on_surface(frame, sizes[~stored], lags[~stored])
+        if not (far and frame.far_basis):
+            return frame.curves(rows, SCORES, *frame.rough_moments(sizes, lags))
 
-    def _on_surface(self, n: Ints, m: Ints) -> Floats:
+        further = np.empty((n.size, FAR_SCORES.size))
+        if count:
+            further[stored] = self._far["far_curves"][zones[stored], k[stored] - 2]
+        if count < n.size:
+            rise = np.exp(frame.far_basis(sizes[~stored], lags[~stored]) @ self._far["far_surface"])
+            further[~stored] = rows[~stored, -1:] + rise
+        rows = np.hstack([rows, further])
+        return frame.curves(rows, self._scores, *frame.rough_moments(sizes, lags))
+
+    def _on_surface(self, frame: Frame, n: Floats, k: Floats) -> Floats:
         left, right = self._factors
-        return basis(n * 1.0, m * 1.0) @ left @ right
+        return frame.basis(n, k) @ left @ right
 
 
 def _factorise(matrix: Floats) -> tuple[Floats, Floats]:
@@ -180,27 +166,17 @@ def _factorise(matrix: Floats) -> tuple[Floats, Floats]:
     return left[:, kept] * sizes[kept], right[kept]
 
 
-def _interpolate(values: Floats, rows: Ints, z: Floats) -> Floats:
-    """Return rows of values at `SCORES`, each at its own z."""
-    place = (z + Z_END) / _STEP
-    knot = place.astype(np.int64).clip(0, SCORES.size - 2)
-    start = values[rows, knot]
-    interpolated: Floats = start + (place - knot) * (values[rows, knot + 1] - start)
-    return interpolated
-
-
-def load_simulated_table(name: str, group: str) -> SimulatedTable:
+def load_simulated_table(name: str, group: str, both_tails: bool) -> SimulatedTable:
     """Return a group of a table file, reading it on first use."""
-    return _load(table_folder(), name, group)
+    return _load(table_folder(), name, group, both_tails)
 
 
-def read_simulated_table(folder: Path, name: str, group: str) -> SimulatedTable:
+def read_simulated_table(folder: Path, name: str, group: str, both_tails: bool) -> SimulatedTable:
     """Return a group of a table file, read afresh."""
     with open_table_file(folder, name) as file:
-        parts = {part: file[group][part] for part in ("curves", "surface") if part in file[group]}
-        return SimulatedTable(
-            {part: {key: data[:] for key, data in found.items()} for part, found in parts.items()}
-        )
+        parts = {part: file[group][part] for part in _PARTS if part in file[group]}
+        groups = {part: {key: data[:] for key, data in of.items()} for part, of in parts.items()}
+        return SimulatedTable(groups, both_tails=both_tails)
 
 
 _load = lru_cache(maxsize=8)(read_simulated_table)

@@ -1,4 +1,4 @@
-"""The basis in which a simulated table is interpolated over n and the number of lags m.
+"""The basis in which the law of a sum over lags is interpolated over n and the number of lags m.
 
 With u = m/n and v = 1/sqrt(m), each function is one from `share_terms` times one from
 `count_terms`. The edges of this domain are the limit laws: u = 0 is n = infinity at a fixed m, and
@@ -17,6 +17,9 @@ SMOOTH_SHARE_TERMS, SMOOTH_COUNT_TERMS = 14, 11
 # The upper tail changes fastest in v below about this value, so the coordinate is stretched there.
 _KNEE = 0.25
 _STRETCH = 1 + _KNEE * math.sqrt(2)
+FAR_SIZE_TERMS, FAR_PLACE_TERMS = 9, 7
+# The far tail turns from heavy to normal at about this n, which is the middle of its coordinate.
+_FAR_KNEE = 1500
 
 
 def basis(n: Floats, m: Floats) -> Floats:
@@ -50,3 +53,17 @@ def count_terms(m: Floats) -> Floats:
     terms = np.empty((SMOOTH_COUNT_TERMS + 1, *m.shape))
     terms[0], terms[1:] = 1, w * chebyshev_terms(2 * w - 1, SMOOTH_COUNT_TERMS)
     return terms.T.copy()
+
+
+def far_basis(n: Floats, m: Floats) -> Floats:
+    """Return a row for each point, for the log of a curve's rise in the far upper tail.
+
+    The count terms come first, and hold the chi-square limit. The rest vanish as n grows. Far out,
+    one strong frequency makes the tail heavy up to n of some thousands, whatever m is. So they are
+    products of functions of n itself and functions of the place of m between 2 and n.
+    """
+    u, w = m / n, 1 / (1 + np.sqrt(n / _FAR_KNEE))
+    s, sizes = u**0.25, np.vstack([w, w * w, w**3 * chebyshev_terms(2 * w - 1, FAR_SIZE_TERMS - 2)])
+    rough = [u**6, u / np.sqrt(n - m), s / m, s * (1 - 2 * (m % 2)) / m]
+    places = np.vstack([s * chebyshev_terms(2 * s - 1, FAR_PLACE_TERMS), rough])
+    return np.hstack([count_terms(m), (sizes[:, None] * places).reshape(-1, n.size).T])

@@ -33,8 +33,13 @@ cuts = [-3.2]
 [portmanteau]
 seed = 1
 whole = [{ n = "8:9", replicates = 20_000 }]
+far = { whole = [{ n = "8:9", populations = 2, series = 20 }] }
+
+[partial-autocorrelation]
+seed = 2
+whole = [{ n = "8:9", replicates = 20_000 }]
 """
-TABLES = ["autocorrelation.h5", "variance-ratio.h5", "portmanteau.h5"]
+TABLES = ["autocorrelation.h5", "variance-ratio.h5", "portmanteau.h5", "partial-autocorrelation.h5"]
 
 
 def build(*arguments):
@@ -70,6 +75,17 @@ def test_the_runtime_uses_a_user_s_tables(built, monkeypatch):
         assert found.method == "table"
         assert abs(found.pvalue - family(n, k, method="live").pvalue(x)) <= found.error <= 1e-6
     assert et.Autocorrelation(778, 5).lookup(0.08).method == "live"
+
+
+def test_a_profile_can_ask_for_a_plain_group(tmp_path):
+    path = tmp_path / "plain.toml"
+    path.write_text('plain = { n = "3,9,12", k = "1:2" }\nknoke = { whole = { n = "9" } }')
+    assert build("--profile", path, "--out", tmp_path, "--jobs", 1) == 0
+    with xr.open_dataset(tmp_path / "knoke.h5", group="knoke/plain", engine="h5netcdf") as plain:
+        assert dict(plain.sizes) == {"n": 2, "k": 1, "p": 12}
+        found = et.Knoke([9, 12], method="live").cdf(plain["quantile"].sel(k=1, p=0.05))
+    assert_allclose(found, 0.05, atol=1e-6)
+    assert "EXACTTABLES_DATA" not in os.environ
 
 
 def test_a_killed_build_resumes_and_two_workers_equal_one(profile, built, tmp_path, capsys):

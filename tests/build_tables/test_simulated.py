@@ -3,15 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.tsa.stattools import acf, pacf
 
 import exacttables as et
-from build_tables.profile import Profile, read_profile
-from build_tables.simulated import errors, fitting
-from build_tables.simulated.recipe import SimulatedRecipe
+from build_tables.profile import RECIPES, Profile, read_profile
+from build_tables.simulated import errors
+from build_tables.simulated.partial_autocorrelation.cells import schur_recursion
+from build_tables.simulated.portmanteau import model, tempering
+from build_tables.simulated.portmanteau.far_cells import FarCell
 from build_tables.writing import install, render
 from exacttables.tables.files import FOLDER_VARIABLE, SHIPPED
 
-RECIPE = SimulatedRecipe()
+RECIPE = RECIPES["portmanteau"]
 SMALL = {
     "seed": 1,
     "whole": [{"n": "5:6", "replicates": 20_000}],
@@ -27,7 +30,7 @@ def small(tmp_path_factory):
     profile = Profile("test", {"portmanteau": SMALL}, {"portmanteau": cells}, ["portmanteau"])
     with pytest.MonkeyPatch.context() as patch:
         # A coarser fit takes half the time.
-        patch.setattr(fitting, "_Z_TERMS", 5)
+        patch.setattr(model, "_Z_TERMS", 5)
         patch.setattr(errors, "probe_sizes", lambda least, _: [least, 10**4])
         install(folder, {"portmanteau": render("portmanteau", profile, results)})
     return folder, results
@@ -66,9 +69,37 @@ def test_a_cell_of_another_grid_is_not_in_the_shipped_table(small):
     assert "not in the" in next(RECIPE.differences({cell: arrays}, SHIPPED))
 
 
+def test_schur_s_recursion_gives_the_yule_walker_estimates():
+    x = np.sin(np.arange(80.0) ** 2)
+    found = schur_recursion(acf(x, nlags=39)[1:, None]).ravel()
+    assert_allclose(found, pacf(x, 39, method="ywm")[1:], atol=1e-12)
+
+
+@pytest.mark.parametrize(("n", "many_lags"), [(6, 50), (40, 50), (40, 0)])
+def test_tempering_finds_the_exact_tail_of_one_lag(n, many_lags, monkeypatch):
+    # With many lags some series are favoured, and any rule for that must leave the tail as it is.
+    monkeypatch.setattr(tempering.Score, "edge_power", lambda _, x: None if many_lags else x[:, 0])
+    exact, p = et.Portmanteau(n, 1, statistic="box-pierce"), np.array([1e-4, 1e-10])
+    score = tempering.Score(n, np.array([float(n)]), exact.mean(), exact.std())
+    y, log_tail = tempering.log_tails(score, 3000, 1e-10, np.random.PCG64(1))
+    at = np.log(exact.isf(p) / exact.mean()) * exact.mean() / exact.std()
+    assert_allclose(np.interp(at, y, log_tail), np.log(p), atol=0.5)
+
+
+def test_a_far_cell_is_checked_within_its_noise():
+    cell = FarCell("checked", 50, 7, 0, 700, 1)
+    arrays = cell.compute()
+    assert not list(RECIPE.differences({cell: arrays}, SHIPPED))
+    moved = {cell: {"curve": 1.2 * arrays["curve"]}}
+    assert len(list(RECIPE.differences(moved, SHIPPED))) == 2
+
+
 def test_the_release_keeps_to_its_budget():
-    cells = read_profile("release").cells["portmanteau"]
-    assert sum(cell.cost for cell in cells) < 30 * 60
+    release = read_profile("release").cells
+    assert sum(cell.cost for cell in release["partial-autocorrelation"]) < 10 * 60
+    cells = release["portmanteau"]
+    assert sum(cell.cost for cell in cells if isinstance(cell, FarCell)) < 30 * 60
+    assert sum(cell.cost for cell in cells if not isinstance(cell, FarCell)) < 30 * 60
     assert 0 < sum(cell.cost for cell in RECIPE.sample(cells)) < 40
 
 
@@ -83,6 +114,9 @@ def test_the_release_keeps_to_its_budget():
         ({"whole": [{"n": "4", "replicates": 1000}]}, "at least 5"),
         ({"whole": [{"n": "5", "replicates": 10}]}, "at least 1000"),
         ({"whole": [{"n": "5"}]}, "needs the key"),
+        ({"far": {"whole": [{"n": "5", "populations": 2, "series": 50}]}}, "same 'whole' n"),
+        ({"far": {"whole": [{"n": "5:6", "populations": 2, "series": 50}]}}, "only if"),
+        ({"far": {"whole": [{"n": "5:6", "populations": 1, "series": 50}]}}, "at least 2"),
     ],
 )
 def test_bad_grids(change, message):

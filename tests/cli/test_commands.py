@@ -76,7 +76,7 @@ def test_info_and_verify(cli):
     assert "Bartels" in output
     status, output, _ = cli("verify")
     assert status == 0
-    assert output.count("checksums match") == 5
+    assert output.count("checksums match") == 6
 
 
 @pytest.mark.parametrize(

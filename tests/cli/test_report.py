@@ -112,8 +112,8 @@ def test_the_conclusion_ignores_the_smallest_pvalue(cli, records, file):
     ("flags", "phrase"),
     [
         ("", "Ljung-Box test of lags 1 to 10 finds evidence of serial correlation (p = "),
-        ("--lags 3", "lags 1 to 3 finds evidence of serial correlation (p < 1e-05)"),
-        ("--lags 3 --level 1e-8", "cannot decide"),
+        ("--lags 3", "lags 1 to 3 finds evidence of serial correlation (p = 2."),
+        ("--lags 3 --level 1e-8", "finds no evidence"),
         ("--lags 2 --level 1e-5 --method simulation", "cannot decide"),
         ("--alternative less", "autocorrelation test at lag 1 finds no evidence of negative"),
         ("--horizons 16,2 --level 0.02", "horizon 16 finds no evidence"),

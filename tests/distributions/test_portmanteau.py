@@ -11,7 +11,7 @@ from scipy import integrate, stats
 import exacttables as et
 from exacttables.distributions.verification import compare_with_simulation
 from exacttables.tables.files import SHIPPED
-from tests.reference import imhof_sf, lag_eigenvalues, portmanteau_sizes
+from tests.reference import far_tails, imhof_sf, lag_eigenvalues, portmanteau_sizes
 
 both = pytest.mark.parametrize("statistic", ["ljung-box", "box-pierce"])
 
@@ -33,7 +33,7 @@ def test_true_size_in_a_fresh_simulation(n, lags, replicates):
 
 
 def test_the_table_agrees_with_live_simulation():
-    comparisons = list(compare_with_simulation())
+    comparisons = list(compare_with_simulation("portmanteau"))
     assert len(comparisons) == 30
     assert all(comparison.agrees for comparison in comparisons)
 
@@ -108,15 +108,56 @@ def test_the_density_integrates_to_the_probability(m):
 
 def test_beyond_the_table():
     q = et.Portmanteau(100, 10)
-    found = q.lookup([-1, 0, 1e-6, 200, np.inf, np.nan])
-    assert_allclose(found.pvalue, [1, 1, 1, 1e-5, 0, np.nan])
+    found = q.lookup([-1, 0, 1e-6, 400, np.inf, np.nan])
+    assert_allclose(found.pvalue, [1, 1, 1, 1e-10, 0, np.nan])
     assert_array_equal(found.is_bound, [False, False, False, True, False, False])
-    assert_allclose(found.error, [0, 0, 1e-5, 1e-5, 0, np.nan])
+    assert_allclose(found.error, [0, 0, 1e-5, 1e-10, 0, np.nan])
     with pytest.warns(UserWarning, match="only an upper bound"):
-        assert q.sf(200.0) == q.sf([200])[0] == found.pvalue[3] == 1e-5
-    assert q.pvalue(q.isf(1e-5)) == pytest.approx(1e-5)
+        assert q.sf(400.0) == q.sf([400])[0] == found.pvalue[3] == 1e-10
+    assert q.pvalue(q.isf(1e-10)) == pytest.approx(1e-10, abs=0, rel=1e-6)
+    with pytest.raises(ValueError, match="reaches tails of 1e-10"):
+        q.isf(1e-11)
     with pytest.raises(ValueError, match="reaches tails of 1e-05"):
-        q.isf(1e-6)
+        q.ppf(1e-6)
+
+
+@both
+@given(pairs())
+def test_far_tails_go_on_falling(statistic, pair):
+    q, p = et.Portmanteau(*pair, statistic=statistic), np.geomspace(1e-4, 1.01e-10, 100)
+    x = q.isf(p)
+    assert (np.diff(x) > 0).all()
+    assert x[-1] < q.support()[1]
+    found = q.lookup(x)
+    assert_allclose(found.pvalue, p, rtol=1e-5)
+    assert ((found.error > 0) & (found.error <= p)).all()
+    one = q.lookup(x[-9].item())
+    assert_allclose([one.pvalue, one.error], [found.pvalue[-9], found.error[-9]], rtol=1e-6)
+
+
+@both
+@pytest.mark.parametrize(("n", "m"), [(222, 200), (333, 250)])
+def test_far_tails_agree_with_importance_sampling(statistic, n, m):
+    q = et.Portmanteau(n, m, statistic=statistic)
+    x = q.isf(1e-8)
+    p, error = far_tails.by_sinusoids(n, far_tails.weights(statistic, n, m), x, 25_000, seed=1)
+    assert error < 0.3
+    assert abs(np.log(p / 1e-8)) <= np.log1p(q.lookup(x).error / 1e-8) + 3 * error
+
+
+@pytest.mark.parametrize("plain", ["ljung-box", "box-pierce"])
+def test_the_table_serves_the_adjusted_statistics(plain):
+    n, m, name = 60, np.array([1, 4, 30]), f"adjusted-{plain}"
+    q = et.Portmanteau(n, m, statistic=name, method="table")
+    x = q.isf(0.05)
+    fresh = et.Portmanteau(n, m, statistic=name, method="simulation", replicates=50_000).lookup(x)
+    assert (np.abs(fresh.pvalue - 0.05) <= 1.5 * fresh.error).all()
+    assert set(q.lookup(x).method) == {"table"}
+    assert et.Portmanteau(n, 4, statistic=name).lookup(9.0).method == "asymptotic"
+
+    series = np.sin(np.arange(n) ** 2.0)
+    adjusted = et.portmanteau_test(series, m, statistic=name, method="table")
+    assert_allclose(adjusted.pvalue, et.portmanteau_test(series, m, statistic=plain).pvalue)
 
 
 def test_scalars_arrays_and_long_arrays_agree():

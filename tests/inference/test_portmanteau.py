@@ -34,7 +34,7 @@ def test_a_tiny_pvalue():
     assert 0 < theirs.min() < 1e-60
     assert_allclose(result.asymptotic_pvalue, theirs, rtol=1e-10)
     assert_array_equal(result.is_bound, result.lags > 1)
-    assert "< 1e-05" in repr(result)
+    assert "< 1e-10" in repr(result)
     assert "simulated table" in repr(result)
 
 

@@ -89,7 +89,7 @@ def test_bounds_are_drawn_as_bounds():
     ax = drawn(et.portmanteau_test(np.arange(3000), [2, 3]))
     assert np.isnan(np.array(marks(ax, "o"))[..., 1]).all()
     # The chi-square p-values underflow to 0, which a log scale could not show.
-    assert_allclose(marks(ax, "v"), [[[2, 1e-5], [3, 1e-5]], [[2, 1e-10], [3, 1e-10]]])
+    assert_allclose(marks(ax, "v"), [[[2, 1e-10], [3, 1e-10]], [[2, 1e-10], [3, 1e-10]]])
     assert "upper bound" in legend(ax)
 
 

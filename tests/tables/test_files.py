@@ -16,7 +16,14 @@ from exacttables.tables.files import SHIPPED
 from tests.reference import published
 
 FORMAT_1 = Path(__file__).with_name("format-1")
-NAMES = ["autocorrelation", "variance-ratio", "long-horizon", "knoke", "portmanteau"]
+NAMES = [
+    "autocorrelation",
+    "variance-ratio",
+    "long-horizon",
+    "knoke",
+    "portmanteau",
+    "partial-autocorrelation",
+]
 
 
 @pytest.fixture
@@ -30,7 +37,7 @@ def table(tmp_path, monkeypatch):
 def vouch_for(path):
     """Make the manifest match, so that only the file's own checks stand in the way."""
     manifest = json.loads(path.with_name("manifest.json").read_text())
-    manifest["files"][path.name]["sha256"] = hashlib.sha256(path.read_bytes()).hexdigest()
+    manifest["files"][path.name] = {"sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
     path.with_name("manifest.json").write_text(json.dumps(manifest))
 
 
@@ -111,6 +118,16 @@ def test_verify_finds_a_wrong_value_behind_valid_checksums(table, cli):
     assert "disagrees with live computation at n = 18, k = 1" in message
 
 
+def test_verify_finds_a_wrong_plain_value(table, cli):
+    def shift(file):
+        file["knoke/plain/quantile"][:] += 1e-4
+
+    edit(Path(shutil.copy(SHIPPED / "knoke.h5", table.parent)), shift)
+    status, _, message = cli("verify")
+    assert status == 1
+    assert "its own plain group at knoke n = 4" in message
+
+
 def test_live_needs_no_tables_at_all(tmp_path, monkeypatch):
     monkeypatch.setenv("EXACTTABLES_DATA", str(tmp_path / "nowhere"))
     x = np.sin(np.arange(50.0) ** 2)
@@ -136,6 +153,9 @@ def test_format_1_still_opens(table):
     assert simulated.method == "table"
     fresh = et.Portmanteau(7, 3, method="simulation").lookup(7.0)
     assert abs(simulated.pvalue - fresh.pvalue) <= simulated.error + fresh.error
+    assert et.Portmanteau(7, 3).pvalue(np.array([22.0, 22.0])).tolist() == [1e-5, 1e-5]
+    with pytest.raises(ValueError, match="reaches tails of 1e-05"):
+        et.Portmanteau(7, 3).isf(1e-6)
     # What the folder leaves out comes live, or from the shipped tables.
     assert et.Autocorrelation(18, 1, centered=False).lookup(0.1).method == "live"
     assert et.Knoke(18).lookup(0.1).method == "table"
@@ -147,9 +167,9 @@ def test_plain_xarray_opens_each_file_and_every_dataset_has_a_checksum(name):
         assert tree.attrs["format_version"] == 1
         for variant in tree.children.values():
             assert {"quantile", "mean", "kurtosis", "lower", "upper"} <= set(
-                variant["whole"].data_vars
+                variant["plain"].data_vars
             )
-            assert {0.001, 0.025, 0.95, 0.999} <= set(variant["whole"]["p"].values)
+            assert {0.001, 0.025, 0.95, 0.999} <= set(variant["plain"]["p"].values)
     with h5py.File(SHIPPED / f"{name}.h5") as file:
         items = []
         file.visititems(lambda _, item: items.append(item))

@@ -2,20 +2,25 @@
 
 import numpy as np
 
-from exacttables._types import Floats, Ints, Method
+from exacttables._types import Floats, Ints
+from exacttables.numerics.law import Law
 from exacttables.numerics.summation import reciprocal_sum
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic, Terms, at_each
+from exacttables.statistics.portmanteau.first_lag import FirstLag
 from exacttables.statistics.portmanteau.moments import SumOfSquares
+from exacttables.statistics.tabled import TabledBySimulation
+from exacttables.tables.simulated import Frame
+from exacttables.tables.simulated_curves import LogarithmicCurves
+from exacttables.tables.surface import basis, far_basis
 
 TABLE_NAME = "portmanteau"
+_OF_R = "for the autocorrelations r_k of the centered series"
 
 
-class WeightedSquares(PortmanteauStatistic):
+class WeightedSquares(PortmanteauStatistic, TabledBySimulation):
     """A statistic that is a multiple of `SumOfSquares`, and so has exact moments."""
 
     table: str | None = TABLE_NAME
-    methods: tuple[Method, ...] = ("table", "live", "simulation", "asymptotic")
-    definition: str
     reciprocal: bool
 
     def weight(self, n: Floats | float, k: Floats | Ints) -> Floats:
@@ -32,6 +37,18 @@ class WeightedSquares(PortmanteauStatistic):
     def rough_mean(self, n: Floats, m: Floats) -> Floats:
         """Return the mean if the series' own mean were known, which is within 1 of `mean`."""
         return m if self.reciprocal else m - m * (m + 5) / (2 * (n + 2))
+
+    def rough_moments(self, n: Floats, m: Floats) -> tuple[Floats, Floats]:
+        """Return `rough_mean`, and the standard deviation of a chi-square law with that mean."""
+        mean = self.rough_mean(n, m)
+        return mean, np.sqrt(2 * mean)
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(LogarithmicCurves, basis, self.rough_moments, self.bounds, far_basis)
+
+    def first_lag(self, r: Law, n: Ints) -> Law:
+        return FirstLag(r, self.weight(n * 1.0, np.ones(n.size)))
 
     def mean(self, n: Ints, m: Ints) -> Floats:
         return self._factor(n) * at_each(lambda n, m: self._sum(n).mean(m), n, m)
@@ -59,14 +76,14 @@ class BoxPierce(WeightedSquares):
     """Box and Pierce's Q, n times the sum of r_k^2: Kan and Wang's (58)."""
 
     name, title, reciprocal = "box-pierce", "Box-Pierce", False
-    definition = "Q = n times the sum of r_k^2, k = 1..m"
+    definition = f"Q = n times the sum of r_k^2, k = 1..m, {_OF_R}"
 
 
 class LjungBox(WeightedSquares):
     """Ljung and Box's Q, n (n + 2) times the sum of r_k^2 / (n - k): Kan and Wang's (59)."""
 
     name, title, reciprocal = "ljung-box", "Ljung-Box", True
-    definition = "Q = n (n + 2) times the sum of r_k^2 / (n - k), k = 1..m"
+    definition = f"Q = n (n + 2) times the sum of r_k^2 / (n - k), k = 1..m, {_OF_R}"
 
 
 STATISTICS = LjungBox(), BoxPierce()

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from exacttables._types import Floats, Ints
+from exacttables._types import Floats, Ints, Method
 from exacttables.numerics.special import EPSILON
 from exacttables.numerics.summation import partial_sums
 from exacttables.statistics.autocorrelation import AutocorrelationStatistic, lag_covariance
@@ -28,10 +28,16 @@ class ModifiedBoxPierce(BoxPierce):
         return df
 
 
-class _Adjusted(PortmanteauStatistic):
+class Adjusted(PortmanteauStatistic):
     """Another statistic, shifted and scaled to the mean m and the variance 2m of chi-square."""
 
+    methods: tuple[Method, ...] = ("table", "simulation", "asymptotic")
     plain: WeightedSquares
+
+    def adjustment(self, n: Ints, m: Ints) -> tuple[Floats, Floats]:
+        """Return the shift and the stretch that take the plain statistic to this one."""
+        mean, stretch = self._standard(n, m)
+        return m - stretch * mean, stretch
 
     def terms(self, n: int, k: Ints) -> Terms:
         return self.plain.terms(n, k)
@@ -65,13 +71,13 @@ class _Adjusted(PortmanteauStatistic):
         return mean, np.sqrt(2.0 * m / variance)
 
 
-class AdjustedBoxPierce(_Adjusted):
+class AdjustedBoxPierce(Adjusted):
     """Box and Pierce's Q with the mean and variance of chi-square: Kan and Wang's (67)."""
 
     name, title, plain = "adjusted-box-pierce", "Adjusted Box-Pierce", BoxPierce()
 
 
-class AdjustedLjungBox(_Adjusted):
+class AdjustedLjungBox(Adjusted):
     """Ljung and Box's Q with the mean and variance of chi-square: Kan and Wang's footnote 12."""
 
     name, title, plain = "adjusted-ljung-box", "Adjusted Ljung-Box", LjungBox()

@@ -9,37 +9,35 @@ from functools import cache
 
 import numpy as np
 
-from exacttables._types import Floats
+from exacttables._types import Floats, Ints
 from exacttables.numerics.special import normal_log_density
+from exacttables.statistics.portmanteau.classical import WeightedSquares
 from exacttables.tables.simulated import SCORES
 
-from .samples import Sample
+from ..samples import FITTED_SCORES, Sample
 
-# Samples are fitted at every sixth of the table's scores. Closer ones would add no information.
-STRIDE = 6
-FITTED_SCORES = SCORES[::STRIDE]
 _ANGLES = np.linspace(0, np.pi / 2, 401)
 # The copula is an approximation, so this share of the variance is added as independent noise.
 _INDEPENDENT_SHARE = 0.05
-# A pilot polynomial of this degree gives the slope of a curve to a few percent.
-_PILOT_DEGREE = 5
 # Hermite polynomials of higher degree hold next to none of the variance of Q or of its square.
 _DEGREES = np.arange(1, 7)
 
 
-def controlled_curves(sample: Sample) -> tuple[Floats, Floats]:
+def controlled_curves(statistic: WeightedSquares, sample: Sample) -> tuple[Floats, Floats]:
     """Return the curves at `FITTED_SCORES`, flattened, and the covariance of their errors.
 
     The errors of the sample's mean and variance are known, since the exact ones are. The part of
     each curve's error that they predict is removed, which halves its variance at the 5% level.
     """
-    correlation, slope = _correlation(sample), _slopes(sample)
+    mean, variance = statistic.mean_and_variance(np.full(sample.lags.size, sample.n), sample.lags)
+    std, slope = np.sqrt(variance), sample.slopes()
+    correlation = _correlation(statistic, sample.n, sample.lags, std)
     blocks = _score_covariances()[np.rint(np.arcsin(correlation) / _ANGLES[1]).astype(int)]
     own = np.einsum("abyz,ay,bz->aybz", blocks, slope, slope).reshape(slope.size, -1)
 
     # Under the copula, the parts of Hermite degree j have the correlation to the power j.
     powers = correlation[:, :, None] ** _DEGREES
-    moments = _moment_expansions(sample)
+    moments = _moment_expansions((sample.quantiles(SCORES) - mean[:, None]) / std[:, None])
     scores = _hermite(FITTED_SCORES)[:, :-1] / np.sqrt(_DEGREES)
     cross = np.einsum("abj,ay,yj,bij->aybi", powers, slope, scores, moments, optimize=True)
     cross = cross.reshape(slope.size, -1)
@@ -48,23 +46,24 @@ def controlled_curves(sample: Sample) -> tuple[Floats, Floats]:
         matrix[np.diag_indices_from(matrix)] *= 1 + _INDEPENDENT_SHARE
 
     regression = np.linalg.solve(controls, cross.T).T
-    curves = sample.curves(FITTED_SCORES).ravel() - regression @ sample.moment_errors.ravel()
-    return curves, (own - regression @ cross.T) / sample.replicates
+    shift = (sample.mean - mean) / std
+    errors = np.column_stack([shift, (sample.std / std) ** 2 + shift**2 - 1])
+    curves = sample.curves(FITTED_SCORES).ravel() - regression @ errors.ravel()
+    return curves, (own - regression @ cross.T) / sample.draws
 
 
-def _correlation(sample: Sample) -> Floats:
+def _correlation(statistic: WeightedSquares, n: int, m: Ints, std: Floats) -> Floats:
     """Return that between values of m. The variance that a lag adds by itself lowers it."""
-    k = np.arange(1.0, sample.n)
-    own = np.cumsum((sample.statistic.weight(np.array(sample.n, float), k) * (sample.n - k)) ** 2)
-    steps = np.diff(own[sample.m - 1]) / (sample.n**4.0 * sample.std[1:] * sample.std[:-1])
+    k = np.arange(1.0, n)
+    own = np.cumsum((statistic.weight(float(n), k) * (n - k)) ** 2)
+    steps = np.diff(own[m - 1]) / (n**4.0 * std[1:] * std[:-1])
     distance = np.r_[0, steps.cumsum()]
     correlation: Floats = np.exp(-np.abs(distance[:, None] - distance))
     return correlation
 
 
-def _moment_expansions(sample: Sample) -> Floats:
-    """Return the Hermite series in z of (Q - mean) / std and its square, by m, power and degree."""
-    x = (sample.quantiles(SCORES) - sample.mean[:, None]) / sample.std[:, None]
+def _moment_expansions(x: Floats) -> Floats:
+    """Return the Hermite series in z of x at `SCORES` and of its square, by m, power and degree."""
     weights = np.exp(normal_log_density(SCORES)) * (SCORES[1] - SCORES[0])
     series: Floats = np.stack([x, x * x - 1], axis=1) * weights @ _hermite(SCORES)[:, 1:]
     return series
@@ -75,13 +74,6 @@ def _hermite(z: Floats) -> Floats:
     values = np.polynomial.hermite_e.hermevander(z, _DEGREES.size)
     scaled: Floats = values / np.sqrt(np.r_[1, _DEGREES.cumprod()])
     return scaled
-
-
-def _slopes(sample: Sample) -> Floats:
-    z, series = FITTED_SCORES, np.polynomial.polynomial
-    pilot = series.polyfit(z, sample.curves(z).T, _PILOT_DEGREE, w=sample.standard_error(z) ** -0.5)
-    slopes: Floats = series.polyval(z, series.polyder(pilot))
-    return slopes.clip(slopes.mean(axis=1, keepdims=True) / 10)
 
 
 @cache

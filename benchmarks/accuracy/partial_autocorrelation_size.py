@@ -1,0 +1,51 @@
+"""True size of the partial autocorrelation test in each tail, in a fresh simulation.
+
+It shares no code or seed with the table's builder. Every lag is stored for n up to 32; the other n
+are off the table's grid. A size is in percent, and its limits are the contract widened by three
+standard errors of this simulation.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.measuring import Figure
+from tests.reference.partial_autocorrelation_sizes import measure
+from tests.reference.portmanteau_sizes import CONTRACT, LEVELS
+
+# n, the lags, and the replicates.
+_DESIGN = (
+    (5, (2,), 4_000_000),
+    (19, (2, 5, 9), 2_000_000),
+    (36, (2, 3, 4, 7, 12, 17, 18), 4_000_000),
+    (43, (2, 3, 10, 14, 21), 3_000_000),
+    (59, (2, 5, 12, 20, 29), 2_000_000),
+    (93, (2, 3, 12, 31, 46), 1_000_000),
+    (210, (2, 3, 24, 71, 105), 400_000),
+    (777, (2, 3, 12, 25, 40), 300_000),
+    (1300, (3, 300, 649, 650), 15_000),
+    (3001, (2, 3, 20, 41), 80_000),
+)
+
+
+def run() -> Iterator[Figure]:
+    """Yield the size furthest from nominal at each n, over its lags and both tails."""
+    measured = [measure(*row) for row in _DESIGN]
+    for (n, lags, replicates), (size, error, _) in zip(_DESIGN, measured, strict=True):
+        for index in (0, 1, 3):
+            level, found = LEVELS[index], size[..., index].ravel()
+            allowed = CONTRACT[index] + 3 * error[0, 0, index]
+            if replicates * level >= 100:
+                yield Figure(
+                    f"n = {n:,}, worst size at {100 * level:g}%",
+                    100 * found[np.abs(found - level).argmax()],
+                    100 * (level - allowed),
+                    100 * (level + allowed),
+                    f"k in {lags}; standard error {100 * error[0, 0, index]:.2g}",
+                )
+
+    size, error, stated = (np.hstack(column) for column in zip(*measured, strict=True))
+    miss, note = np.abs(size - LEVELS), f"{size.shape[1]} pairs, both tails, four levels"
+    yield Figure("Root mean square miss, in standard errors", np.mean((miss / error) ** 2) ** 0.5)
+    uncovered = int(np.count_nonzero(miss > stated + 3 * error))
+    yield Figure("Misses beyond the stated error and the noise", uncovered, at_most=0, note=note)

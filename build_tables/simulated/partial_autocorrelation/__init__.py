@@ -1,0 +1,1 @@
+"""What is particular to the table of the partial autocorrelation."""
