@@ -11,6 +11,7 @@ from exacttables.distributions.base import Distribution
 from exacttables.distributions.null import METHODS, Null
 from exacttables.distributions.sample_null import SampleNull, grid
 from exacttables.numerics.law import Law
+from exacttables.numerics.laws.joined import Joined
 from exacttables.resampling.resampler import Resampler
 from exacttables.resampling.sampling import Sampling
 from exacttables.statistics.base import Statistic
@@ -51,7 +52,9 @@ def references(
     statistic, lags = resampler.statistic, resampler.lags
     if not (is_usual and statistic.is_universal and resampler.noise == "gaussian"):
         return _both(SampleNull(resampler, method, sampling, is_usual=is_usual), lags.size)
-    if sizes.size > 1 or lags.size > _KEPT_LAGS or lags.size * sampling.replicates > _KEPT_VALUES:
+    if sizes.size > 1:
+        return _by_length(statistic, sizes, lags, method, sampling)
+    if lags.size > _KEPT_LAGS or lags.size * sampling.replicates > _KEPT_VALUES:
         return _both(Null(statistic, *grid(sizes, lags), method, sampling), lags.size)
     _checks.choice("method", method, METHODS)
     return _kept(statistic, sizes.item(), tuple(lags.tolist()), method, sampling, table_folder())
@@ -68,6 +71,18 @@ def _kept(
 ) -> tuple[Reference, Reference]:
     """Keep laws for the next series. The folder of tables is only part of the key."""
     return _both(Null(statistic, *grid(np.array([n]), np.array(lags)), method, sampling), len(lags))
+
+
+def _by_length(
+    statistic: Statistic, sizes: Ints, lags: Ints, method: Method, sampling: Sampling
+) -> tuple[Reference, Reference]:
+    """Let the series of one length share their law."""
+    distinct, which = np.unique(sizes, return_inverse=True)
+    null = Null(statistic, *grid(distinct, lags), method, sampling)
+    limit = statistic.limit_law(*grid(sizes, lags))
+    places = (distinct.size * np.arange(lags.size)[:, None] + which).ravel()
+    law = limit if null.law is null.limit else Joined([null.law], np.zeros_like(places), places)
+    return Reference(law, lags.size, sizes.size), Reference(limit, lags.size, sizes.size)
 
 
 def _both(null: Null, lags: int) -> tuple[Reference, Reference]:

@@ -82,7 +82,7 @@ def portmanteau_test(
     -------
     Result
         With arrays indexed by m, and then by series if there are many. A p-value beyond the
-        table is given as 1e-5, with ``is_bound`` true.
+        table is given as 1e-10, with ``is_bound`` true.
 
     Notes
     -----
@@ -143,7 +143,9 @@ def portmanteau_test(
     m = _testable(chosen, panel, m, lags)
     is_usual = noise == "gaussian" and panel.places is None and method in ("auto", "table")
     description = _describe(
-        chosen, noise, is_usual and bool(chosen.table) and m.item(m.argmax()) > 1
+        chosen,
+        noise,
+        is_usual and (method == "table" or bool(chosen.table)) and m.item(m.argmax()) > 1,
     )
     return run(
         chosen,

@@ -11,8 +11,10 @@ from exacttables.report.analysis import Analysis
 from exacttables.resampling.sampling import DEFAULT_REPLICATES
 from exacttables.results.findings import Findings
 from exacttables.results.text import heading, table
-from exacttables.statistics.portmanteau.classical import TABLED
+from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.registry import registered
 
+_PORTMANTEAUS = registered(PortmanteauStatistic)
 _SIGNS = {"two-sided": "", "less": "negative ", "greater": "positive "}
 
 
@@ -66,7 +68,7 @@ def records(analysis: Analysis, level: float) -> Iterator[dict[str, object]]:
         columns = {name: values.tolist() for name, values in findings.columns().items()}
         for row, (lag, verdict) in enumerate(zip(lags, _verdicts(findings, level), strict=True)):
             method = columns["method"][row]
-            from_simulated_table = method == "table" and test in TABLED and lag != 1
+            from_simulated_table = method == "table" and test in _PORTMANTEAUS and lag != 1
             yield {
                 "column": analysis.column,
                 "test": test,

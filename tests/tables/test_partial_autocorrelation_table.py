@@ -42,7 +42,7 @@ def test_the_limit_at_a_fixed_lag_is_normal():
 
 def test_the_first_lag_is_exact_and_far_values_are_bounded():
     law, r = et.PartialAutocorrelation(30, [1, 2]), et.Autocorrelation(30, 1)
-    assert (law.mean()[0], law.var()[0]) == pytest.approx((r.mean(), r.var()))
+    assert (law.mean()[0], law.var()[0]) == pytest.approx((r.mean(), r.var()), rel=1e-6, abs=0)
     found = law.lookup(-0.9, "less")
     assert_allclose(found.pvalue, [r.cdf(-0.9), 1e-5])
     assert found.is_bound.tolist() == [False, True]
