@@ -1,5 +1,6 @@
 """`check`, with its report printed."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -18,8 +19,10 @@ def run() -> Iterator[Figure]:
         one = partial(_report, noises.draw(data, rng, 5000, 1)[:, 0])
         yield Figure(f"5,000 returns, {data}: seconds", seconds(one), at_most=0.5)
         many = partial(_report, noises.draw(data, rng, 250, 10_000))
-        yield Figure(f"10,000 series of 250, {data}: seconds", seconds(many), at_most=30)
-        yield Figure(f"10,000 series of 250, {data}: MB", megabytes(many), at_most=1000)
+        label, start = f"10,000 series of 250, {data}", time.perf_counter()
+        memory = megabytes(many)  # One run gives both, since tracing hardly slows it.
+        yield Figure(f"{label}: seconds", time.perf_counter() - start, at_most=30)
+        yield Figure(f"{label}: MB", memory, at_most=1000)
 
 
 def _report(x: Floats) -> str:
