@@ -79,11 +79,11 @@ def _long_series(rng: np.random.Generator) -> Iterator[Figure]:
         for _ in range(count // 500):
             x = noises.draw(data, rng, n, 500)
             options = {"noise": noise, "method": "asymptotic"}
-            found = {"Ljung-Box, 100": in_batches(et.portmanteau_test, x, lags=[100], **options)}
+            found = {"Ljung-Box, 30": in_batches(et.portmanteau_test, x, lags=[30], **options)}
             for side in ("less", "greater"):
                 signed = options | {"alternative": side}
-                ratio = partial(et.variance_ratio_test, horizons=128, kind="returns")
-                found[f"variance ratio, 128, {side}"] = in_batches(ratio, x, **signed)
+                ratio = partial(et.variance_ratio_test, horizons=32, kind="returns")
+                found[f"variance ratio, 32, {side}"] = in_batches(ratio, x, **signed)
                 found[f"lag 1, {side}"] = in_batches(et.acf_test, x, lags=1, **signed)
             for name, results in found.items():
                 pvalues.setdefault(name, []).extend(each.pvalue for each in results)

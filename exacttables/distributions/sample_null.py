@@ -15,8 +15,8 @@ from exacttables.statistics.rows import Rows
 # Replicates of one series with this many values in all take a few seconds.
 _SLOW = 250_000_000
 # A limit law is as good as a simulation with this many observations for each lag that a statistic
-# spans. Its skewness then moves a one-sided 5% test by under half a point.
-_OBSERVATIONS_PER_LAG = 150
+# spans. Its skewness then moves a one-sided 5% test by well under a point.
+_OBSERVATIONS_PER_LAG = 400
 # The largest values, which make half of the sum of squares, must also meet at a lag this often.
 _LEAST_MEETINGS = 10
 # A variance is 0 but for rounding, or for the error of an FFT, below this over n.
