@@ -39,9 +39,13 @@ class SharedSigns(Rows):
     def autocorrelations(self, lags: Ints) -> Floats:
         d, s, mean, n = self._values, self._signs, self._mean, self._signs.shape[1]
         numerators = np.empty((lags.size, *mean.shape))
+        # The first k values and the last k, for any k, are the first 2k of these.
+        ends = np.arange(lags.max()).repeat(2)
+        ends[1::2] = n - 1 - ends[1::2]
+        d_ends, s_ends = d[:, ends], s[:, ends]
         for numerator, k in zip(numerators, lags.tolist(), strict=True):
             np.matmul(d[:, k:] * d[:, :-k], (s[:, k:] * s[:, :-k]).T, out=numerator)
-            correction = np.hstack([d[:, :k], d[:, -k:]]) @ np.hstack([s[:, :k], s[:, -k:]]).T
+            correction = d_ends[:, : 2 * k] @ s_ends[:, : 2 * k].T
             correction -= (n + k) * mean
             correction *= mean
             numerator += correction

@@ -71,10 +71,10 @@ class ExactTableLaw(TableLaw):
         score = self._table.curve(self._n.item(member), self._k.item(member)).score
         mean, std = self.location.item(member), self.scale.item(member)
 
-        def read(x: float) -> tuple[float, float]:
+        def read(x: float) -> tuple[float, float, float]:
             z, z_error = score((x - mean) / std)
-            error = z_error * one_normal_density(z)
-            return z if meets_contract(one_normal_sf(abs(z)), error) else nan, error
+            tail, error = one_normal_sf(abs(z)), z_error * one_normal_density(z)
+            return z, tail if meets_contract(tail, error) else nan, error
 
         return read
 

@@ -13,7 +13,7 @@ import numpy as np
 from exacttables._caching import PicklesLightly
 from exacttables._types import Alternative, Floats, Ints
 from exacttables.numerics.law import Law, Reader
-from exacttables.numerics.special import EPSILON, normal_pvalue, normal_sf, one_normal_sf
+from exacttables.numerics.special import EPSILON, normal_pvalue, normal_sf
 from exacttables.numerics.tails import Lookup, Tails, gather
 from exacttables.tables.mesh import Mesh
 
@@ -24,7 +24,8 @@ _WORTH_A_MESH, _MESH_REACH = 20_000, 6.0
 # Up to this many members keep their curves and their law. Any more get only what a query needs.
 KEPT_MEMBERS = 1024
 
-Score: TypeAlias = Callable[[float], tuple[float, float]]
+Score: TypeAlias = Callable[[float], tuple[float, float, float]]
+"""Gives a normal score, the smaller tail and its error. The tail is NaN if it is not served."""
 
 
 class TableLaw(PicklesLightly, Law):
@@ -41,7 +42,7 @@ class TableLaw(PicklesLightly, Law):
 
     @abstractmethod
     def _read_one(self, member: int) -> Score:
-        """Return `_read` for one value of one member, in Python floats."""
+        """Return the reader of one value of one member, in Python floats."""
 
     @abstractmethod
     def _beyond(self, x: Floats, members: Ints) -> Tails:
@@ -72,11 +73,11 @@ class TableLaw(PicklesLightly, Law):
         score = self._read_one(member)
 
         def read(x: float, alternative: Alternative) -> tuple[float, float]:
-            z, error = score(x)
+            z, pvalue, error = score(x)
             if alternative == "two-sided":
-                pvalue, error = 2 * one_normal_sf(abs(z)), 2 * error
-            else:
-                pvalue = one_normal_sf(z if alternative == "greater" else -z)
+                pvalue, error = 2 * pvalue, 2 * error
+            elif (z > 0) != (alternative == "greater"):
+                pvalue = 1 - pvalue
             return pvalue, error + EPSILON * pvalue
 
         return read

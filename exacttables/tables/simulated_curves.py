@@ -27,16 +27,17 @@ class SimulatedCurve(NamedTuple):
     scores: Sequence[float]
     errors: Sequence[float]
 
-    def read(self, x: float) -> tuple[float, float]:
-        """Return the normal score and the error of the smaller tail, or NaN beyond the curve."""
+    def read(self, x: float) -> tuple[float, float, float]:
+        """Return the normal score, the smaller tail and its error, or NaN beyond the curve."""
         standardise, values, scores, errors = self
         y = standardise(x)
         knot = bisect_right(values, y) - 1
         if not 0 <= knot < len(values) - 1:
-            return math.nan, math.nan
+            return math.nan, math.nan, math.nan
         share = (y - values[knot]) / (values[knot + 1] - values[knot])
         z = (1 - share) * scores[knot] + share * scores[knot + 1]
-        return z, one_normal_sf(abs(z)) * ((1 - share) * errors[knot] + share * errors[knot + 1])
+        tail = one_normal_sf(abs(z))
+        return z, tail, tail * ((1 - share) * errors[knot] + share * errors[knot + 1])
 
 
 class SimulatedCurves:

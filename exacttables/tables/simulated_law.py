@@ -80,7 +80,7 @@ class SimulatedTableLaw(TableLaw):
         body = self._curves.single(member, errors).read
         far: list[Score] = []
 
-        def read(x: float) -> tuple[float, float]:
+        def read(x: float) -> tuple[float, float, float]:
             if not (math.isnan((found := body(x))[0]) and self._is_far[member]):
                 return found
             if not far:

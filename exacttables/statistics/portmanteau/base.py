@@ -3,6 +3,7 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ from exacttables.statistics.base import DistributedStatistic, Evaluator, LawAt, 
 from exacttables.statistics.rows import Rows
 
 DEFAULT_LAGS, _DEFAULT_SEASONS = 10, 2
+# From so many series, adding up row by row is several times quicker than cumsum.
+_WIDE = 2000
 
 Terms: TypeAlias = Callable[[Floats, Rows], Floats]
 """Gives what each lag adds, from the autocorrelations by lag and series, and those series."""
@@ -38,8 +41,12 @@ class PortmanteauStatistic(DistributedStatistic):
         """Return the terms of the sum, for a column of its lags k."""
 
     def total(self, terms: Floats, n: int) -> Floats:
-        """Return the statistic at each m from 1 up, given the terms by lag and series."""
-        return terms.cumsum(axis=0)
+        """Return the statistic at each m from 1 up, from the terms by lag, which it may reuse."""
+        if terms.shape[1] < _WIDE:
+            return terms.cumsum(axis=0)
+        for earlier, row in pairwise(terms):
+            row += earlier
+        return terms
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         every = self._lags(lags.item(lags.argmax()))
