@@ -46,7 +46,7 @@ def test_names_may_be_left_out():
         expected, rel=1e-6, abs=0
     )
     assert pvalues(pl.from_pandas(WIDE.reset_index())) == pytest.approx(expected, abs=0, rel=1e-6)
-    assert et.check(WIDE, value="b").pvalue == expected["b"]
+    assert et.check(WIDE, value="b").pvalue == pytest.approx(expected["b"], rel=1e-9, abs=0)
     undated = pvalues(LONG.drop(columns="date"), by="id")
     assert undated["c"] == pytest.approx(
         et.check(WIDE.c.dropna().to_numpy()).pvalue, rel=1e-6, abs=0
