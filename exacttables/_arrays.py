@@ -1,5 +1,6 @@
 """Small array helpers that numpy lacks."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -10,11 +11,14 @@ from exacttables._types import Floats, Ints, ScalarOrArray
 
 # On fewer values than this, a cosine of each costs less than a call to numpy for each degree.
 _WORTH_A_RECURRENCE = 128
+_MANY_KEYS = 1000
 
 
 def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yield each distinct key with the positions that hold it."""
-    order = np.argsort(keys, kind="stable")
+    # numpy sorts keys of 16 bits by radix, which is several times quicker if they are many.
+    is_narrow = keys.size > _MANY_KEYS and np.abs(keys).max() < 2**15
+    order = np.argsort(keys.astype(np.int16) if is_narrow else keys, kind="stable")
     ordered = keys[order]
     breaks = (ordered[1:] != ordered[:-1]).nonzero()[0] + 1
     for start, end in pairwise([0, *breaks.tolist(), keys.size] if keys.size else []):
@@ -64,5 +68,14 @@ def chebyshev_terms(t: Floats, count: int) -> Floats:
 def shaped(values: ArrayLike, shape: tuple[int, ...]) -> ScalarOrArray:
     """Return flat values, or one for all, as an array of this shape or as a Python scalar."""
     if not isinstance(values, np.ndarray):
-        return np.full(shape, values) if shape else values
+        return np.array(values).repeat(math.prod(shape)).reshape(shape) if shape else values
     return values.reshape(shape) if shape else values.item()
+
+
+def tensor_basis(first: Floats, second: Floats) -> Floats:
+    """Return a row for each point, of each term in ``first`` times each in ``second``.
+
+    Both have their terms along the first axis. The second varies fastest along a row.
+    """
+    products: Floats = (first[:, None] * second).reshape(len(first) * len(second), -1)
+    return products.T

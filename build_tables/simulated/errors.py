@@ -11,7 +11,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.numerics.special import normal_sf
-from exacttables.tables.simulated import SCORES
+from exacttables.tables.simulated_curves import SCORES
 
 from .fitting import Surface, probe_sizes
 from .samples import FITTED_SCORES, Sample

@@ -9,14 +9,8 @@ import xarray as xr
 
 from exacttables._types import Floats, Ints
 from exacttables.statistics.tabled import TabledBySimulation
-from exacttables.tables.simulated import (
-    SCORES,
-    SMALLEST_TAIL,
-    SimulatedTable,
-    contract_errors,
-    meets_contract,
-)
-from exacttables.tables.simulated_curves import MOMENTS
+from exacttables.tables.simulated import SimulatedTable, contract_errors, meets_contract
+from exacttables.tables.simulated_curves import MOMENTS, SCORES, SMALLEST_TAIL
 
 from ..labelling import labelled_dataset
 from ..recipe import Arrays

@@ -9,8 +9,7 @@ import numpy as np
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.special import normal_log_density, normal_sf
 from exacttables.statistics.tabled import TabledBySimulation
-from exacttables.tables.simulated import SCORES
-from exacttables.tables.simulated_curves import SimulatedCurves
+from exacttables.tables.simulated_curves import SCORES, SimulatedCurves
 
 from ..recipe import Arrays
 from .cells import SimulatedCell, ranks
@@ -79,7 +78,7 @@ class Sample:
     def _standard(self) -> SimulatedCurves:
         frame = self.statistic.frame
         rough = frame.rough_moments(np.full(self.lags.size, float(self.n)), self.lags * 1.0)
-        return frame.curves(self.moments, SCORES, *rough)
+        return frame.curves(self.moments, *rough)
 
     @property
     def _members(self) -> Ints:

@@ -15,7 +15,7 @@ from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
 from exacttables._warnings import warn
 from exacttables.numerics.law import Law
 from exacttables.numerics.laws.limit import LimitLaw
-from exacttables.numerics.tails import Lookup, gather
+from exacttables.numerics.tails import Lookup, gather, shaped_lookup
 from exacttables.tables.one_by_one import OneByOne
 
 # Moments cost O(order^2) operations on long numbers, or a few seconds at this order.
@@ -167,7 +167,7 @@ class Distribution(PicklesLightly):
     def lookup(self, x: ArrayLike, alternative: Alternative = "two-sided") -> Lookup:
         """Return `pvalue`, with the ``method`` that gave it, its ``error`` and ``is_bound``."""
         found, shape = self._answer(x, _checks.alternative(alternative))
-        return Lookup(*(shaped(column, shape) for column in vars(found).values()))
+        return shaped_lookup(found, shape)
 
     def approximation(self, name: str) -> "Distribution":
         """Return a published approximation to this distribution, as a distribution.

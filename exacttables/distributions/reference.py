@@ -12,6 +12,7 @@ from exacttables.distributions.null import METHODS, Null
 from exacttables.distributions.sample_null import SampleNull, grid
 from exacttables.numerics.law import Law
 from exacttables.numerics.laws.joined import Joined
+from exacttables.numerics.tails import Lookup, shaped_lookup
 from exacttables.resampling.resampler import Resampler
 from exacttables.resampling.sampling import Sampling
 from exacttables.statistics.base import Statistic
@@ -28,6 +29,15 @@ class Reference(Distribution):
     def __init__(self, law: Law, lags: int, columns: int) -> None:
         super().__init__(law, (lags, columns))
         self.law = law
+
+    def compare(
+        self, limit: "Reference", values: Floats, alternative: Alternative
+    ) -> tuple[Lookup, Floats]:
+        """Return `lookup` of values by lag and series with no NaN, and their ``limit`` p-values."""
+        x, members, shape = self._flatten("x", values)
+        found = self._lookup(x, members, _checks.alternative(alternative))
+        usual = found if limit.law is self.law else limit.law.lookup(x, members, alternative)
+        return shaped_lookup(found, shape), usual.pvalue.reshape(shape)
 
     def pvalues(self, values: Floats, series: Ints, alternative: Alternative) -> Floats:
         """Return the p-values of replicates by lag, series and replicate, for some of the series.

@@ -16,7 +16,7 @@ from exacttables.models.residuals import OfResiduals
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.results.findings import Description
 from exacttables.results.result import Result
-from exacttables.statistics.autocorrelation import AutocorrelationStatistic
+from exacttables.statistics.autocorrelation import CENTERED, UNCENTERED
 from exacttables.statistics.base import Statistic
 
 _DESCRIPTION = Description("Autocorrelation test", statistic="autocorrelation")
@@ -95,9 +95,8 @@ def acf_test(
     >>> result.asymptotic_pvalue.round(4)
     array([0.0831, 0.1943, 0.1013])
     """
-    statistic = AutocorrelationStatistic(_checks.flag("centered", centered))
     return run_by_lag(
-        statistic,
+        CENTERED if _checks.flag("centered", centered) else UNCENTERED,
         _DESCRIPTION,
         x,
         lags,

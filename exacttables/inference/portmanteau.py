@@ -140,7 +140,8 @@ def portmanteau_test(
         if lags is None
         else (panel, choose_lags(lags, panel))
     )
-    m = _testable(chosen, panel, m, lags)
+    if subject != "series":  # Only a fit uses up degrees of freedom.
+        m = _testable(chosen, panel, m, lags)
     is_usual = noise == "gaussian" and panel.places is None and method in ("auto", "table")
     description = _describe(
         chosen,

@@ -78,8 +78,7 @@ def run(
         raise ValueError(
             f"the {description.title} is undefined for {name}: what it takes is constant"
         )
-    found = null.lookup(observed, tail)
-    usual = found.pvalue if null.law is limit.law else limit.pvalue(observed, tail)
+    found, usual = null.compare(limit, observed, tail)
     if not is_usual and (undefined := np.isnan(found.pvalue).any(axis=0)).any():
         raise ValueError(
             f"{panel.name(int(undefined.argmax()))} never moves twice within a {description.lag}, "

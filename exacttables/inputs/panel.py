@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import count
 from typing import Any, get_args
 
@@ -28,9 +28,9 @@ _IF_REPETITIVE = 128
 _NAN_POLICIES = get_args(NanPolicy)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Panel:
-    """One or more series with no missing values."""
+    """One or more series with no missing values. To change one, use `dataclasses.replace`."""
 
     values: Floats
     """A row for each series: its ``n`` values, then zeros."""
@@ -50,21 +50,19 @@ class Panel:
     has_start_up: bool = False
     """Whether the first values seem to be a model's start-up, which would fake any other sign."""
 
-    @cached_property
-    def shortest(self) -> int:
-        """The least n."""
-        return self.n.item(self.n.argmin())
+    shortest: int = field(init=False)
+    """The least n."""
+    sizes: Ints = field(init=False)
+    """``n``, or its one value if the series agree, so that they can share a distribution."""
+    observed: Bools | bool = field(init=False)
+    """Where `values` holds observations."""
+    _centered: Floats | None = field(init=False, default=None)
 
-    @cached_property
-    def observed(self) -> Bools | bool:
-        """Where `values` holds observations."""
-        width = self.values.shape[1]
-        return True if self.shortest == width else np.arange(width) < self.n[:, None]
-
-    @cached_property
-    def sizes(self) -> Ints:
-        """``n``, or its one value if the series agree, so that they can share a distribution."""
-        return self.n[:1] if self.n.size == 1 or self.shortest == self.n.max() else self.n
+    def __post_init__(self) -> None:
+        n, width = self.n, self.values.shape[1]
+        self.shortest = shortest = n.item(n.argmin())
+        self.sizes = n[:1] if shortest == width or shortest == n.max() else n
+        self.observed = shortest == width or np.arange(width) < n[:, None]
 
     @property
     def has_gaps(self) -> Bools:
@@ -107,24 +105,23 @@ class Panel:
         ValueError
             If a series is constant.
         """
-        return self._centered if centered else self._scaled(centered=False)
-
-    @cached_property
-    def _centered(self) -> Floats:
-        deviations = self._scaled(centered=True)
-        deviations.flags.writeable = False
-        return deviations
+        if not centered:
+            return self._scaled(centered=False)
+        if self._centered is None:
+            self._centered = self._scaled(centered=True)
+            self._centered.setflags(write=False)
+        return self._centered
 
     def _scaled(self, *, centered: bool) -> Floats:
-        observed, sizes = self.observed, self.n[:, None].astype(float)
-        highest = np.maximum.reduce(self.values, 1, where=observed, initial=-np.inf)
-        lowest = np.minimum.reduce(self.values, 1, where=observed, initial=np.inf)
-        factors = list(map(self._factor, count(), highest.tolist(), lowest.tolist()))
-        scaled: Floats = self.values * np.array(factors)[:, None]
-        # The second pass removes the rounding error of a large mean.
-        for _ in range(2 * centered):
-            mean = np.add.reduce(scaled, 1, keepdims=True) / sizes
-            np.subtract(scaled, mean, out=scaled, where=observed)
+        observed = self.observed
+        highest = np.maximum.reduce(self.values, 1, where=observed, initial=-np.inf).tolist()
+        lowest = np.minimum.reduce(self.values, 1, where=observed, initial=np.inf).tolist()
+        factors = np.array(list(map(self._factor, count(), highest, lowest)))
+        scaled: Floats = self.values * factors[:, None]
+        # A mean may be far from 0 for its spread. A second pass then removes its rounding error.
+        for _ in range(centered * (1 if max(lowest) <= 0 <= min(highest) else 2)):
+            mean = np.add.reduce(scaled, 1) / self.n
+            np.subtract(scaled, mean[:, None], out=scaled, where=observed)
         return scaled
 
     def _factor(self, row: int, highest: float, lowest: float) -> float:
@@ -173,7 +170,7 @@ def read_panel(
         name, where = place(wrong)
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
     n, present = np.array([rows.shape[1]] * len(rows)), None
-    size = np.maximum(np.maximum.reduce(rows, 1), -np.minimum.reduce(rows, 1))
+    size = np.maximum.reduce(np.abs(rows), 1)
     # argmax takes NaN for the greatest, as max does, in a fraction of the time.
     if not size.item(size.argmax()) < math.inf:
         if (infinite := np.isinf(rows)).any():

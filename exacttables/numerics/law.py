@@ -21,8 +21,9 @@ class Moments(NamedTuple):
     kurtosis: float
 
 
-Reader: TypeAlias = Callable[[float, Alternative], tuple[float, float]]
-"""Gives one p-value from a table and its error, in Python floats, or NaN if it is not served."""
+Reader: TypeAlias = Callable[[float], tuple[bool, float, float]]
+"""Gives one tail from a table in Python floats: whether it is the upper, the smaller tail, and its
+absolute error. The tail is NaN if it is not served."""
 
 
 class Law(ABC):

@@ -10,11 +10,11 @@ from exacttables._types import Alternative, Complexes, Floats, Ints
 
 EPSILON = float(np.finfo(np.float64).eps)
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
-_SQRT_HALF = math.sqrt(0.5)
+SQRT_HALF = math.sqrt(0.5)
 
 # A Python loop over this many values takes a millisecond or two. Beyond it, importing scipy's
 # vectorised functions soon pays for itself. Once they are imported, they win far sooner.
-_LOOP_LIMIT, _LOOP_LIMIT_ONCE_IMPORTED = 8000, 50
+_LOOP_LIMIT, _LOOP_LIMIT_ONCE_IMPORTED = 8000, 15
 # Beyond this n, the Euler-Maclaurin series for the harmonic numbers are exact to rounding error.
 _LISTED = 64
 _HARMONIC = np.cumsum(np.arange(1.0, _LISTED + 1) ** [[-1], [-2]], axis=1)
@@ -62,7 +62,7 @@ def normal_sf(z: Floats) -> Floats:
         from scipy.special import ndtr
 
         return ndtr(-z)
-    return np.array([0.5 * math.erfc(value * _SQRT_HALF) for value in z.tolist()])
+    return np.array([0.5 * math.erfc(value * SQRT_HALF) for value in z.tolist()])
 
 
 def normal_pvalue(z: Floats, alternative: Alternative) -> Floats:
@@ -70,16 +70,6 @@ def normal_pvalue(z: Floats, alternative: Alternative) -> Floats:
     if alternative == "two-sided":
         return 2 * normal_sf(np.abs(z))
     return normal_sf(z if alternative == "greater" else -z)
-
-
-def one_normal_sf(z: float) -> float:
-    """Return `normal_sf` of one value."""
-    return 0.5 * math.erfc(z * _SQRT_HALF)
-
-
-def one_normal_density(z: float) -> float:
-    """Return the standard normal density at one value."""
-    return math.exp(-0.5 * z * z - LOG_SQRT_2PI)
 
 
 def normal_ppf(p: Floats) -> Floats:

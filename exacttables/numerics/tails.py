@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from exacttables._arrays import shaped
 from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
 from exacttables.numerics.special import EPSILON
 
@@ -51,6 +52,11 @@ def gather(size: int, parts: Iterable[tuple[Ints | Bools | slice, Lookup]]) -> L
         pvalue[rows], method[rows] = found.pvalue, found.method
         error[rows], is_bound[rows] = found.error, found.is_bound
     return Lookup(pvalue, method, error, is_bound)
+
+
+def shaped_lookup(found: Lookup, shape: tuple[int, ...]) -> Lookup:
+    """Return flat answers with every column in a shape."""
+    return Lookup(*[shaped(column, shape) for column in vars(found).values()])
 
 
 class Tails(NamedTuple):

@@ -99,8 +99,3 @@ class Report:
     def _each(self, name: str) -> ScalarOrArray:
         values = self._evidence.screening.table[name]
         return values.item() if self.series is None else values
-
-
-def evidence_of(report: Report) -> Evidence:
-    """Return all that is behind a report."""
-    return report._evidence  # noqa: SLF001

@@ -23,7 +23,7 @@ _FEWEST_SHARING, _MOST_SHARED_LAGS = 4, 200
 # A value then costs about this share of the usual time.
 _SHARED_COST = 0.05
 # Its matrix products are too thin to be fast with fewer replicates at once than a width gives.
-_WIDEST_SHARED = 1024
+_WIDEST_SHARED = 512
 
 
 class Treatment(NamedTuple):

@@ -41,23 +41,18 @@ class Resampler(NamedTuple):
     unless the statistic takes scores of them."""
     groups: Sequence[Group]
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether nothing but a mean was fitted, and there are no gaps."""
-        return all(step is None for group in self.groups for step in group.treatment)
-
     def deviations(self, group: Group) -> Floats:
         """Return what the statistic takes of the series themselves, without their gaps."""
         values, scores = self.values[group.members, ..., : group.n], self.statistic.scores
         return centered(scores(values)) if scores else values
 
+    @np.errstate(invalid="ignore")  # Scores may be constant.
     def observed(self) -> Floats:
         """Return the statistic of the series themselves, by lag and series."""
         observed = np.empty((self.lags.size, self.n.size))
         for group in self.groups:
             rows = group.treatment.rows(self.deviations(group))
-            with np.errstate(invalid="ignore"):  # Scores may be constant.
-                observed[:, group.members] = self.statistic.evaluator(group.n, self.lags)(rows)
+            observed[:, group.members] = self.statistic.evaluator(group.n, self.lags)(rows)
         return observed
 
     def law(self, sampling: Sampling) -> Simulations:

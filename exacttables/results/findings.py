@@ -76,7 +76,7 @@ class Findings(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         """That of the arrays without the axes that the test lacks."""
-        return tuple(len(labels) for labels in (self.lags, self.series) if labels is not None)
+        return self.statistic.shape[self.lags is None : 1 + (self.series is not None)]
 
     @property
     def tail(self) -> Alternative:

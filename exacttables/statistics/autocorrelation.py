@@ -87,10 +87,9 @@ class AutocorrelationStatistic(ExactStatistic):
         return np.eye(1, k, k - 1).ravel()
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
-        uncentered = AutocorrelationStatistic(centered=False)
         return {
             "box-pierce": self.limit_law,
-            "ljung-box": lambda n, k: normal(*uncentered.mean_and_variance(n, k)),
+            "ljung-box": lambda n, k: normal(*UNCENTERED.mean_and_variance(n, k)),
             "dufour-roy": lambda n, k: normal(*self.mean_and_variance(n, k)),
             "ali": self._pearson_curve,
             "pearson": self._pearson_curve,
@@ -174,7 +173,7 @@ class _ShiftedRatio(_LagRatio):
     """Ayadi and Mélard's (30): the uncentered spectrum without one copy of its largest value."""
 
     def __init__(self, n: Ints, k: Ints) -> None:
-        super().__init__(AutocorrelationStatistic(centered=False), n, k)
+        super().__init__(UNCENTERED, n, k)
         self._dropped = self.upper
         self.dimension = size = n - 1.0
         self.upper = lag_matrix.second_eigenvalue(n, k)
@@ -196,4 +195,5 @@ class _ShiftedRatio(_LagRatio):
         return Spectrum(whole.values, whole.multiplicities - is_dropped)
 
 
-STATISTICS = AutocorrelationStatistic(centered=True), AutocorrelationStatistic(centered=False)
+CENTERED, UNCENTERED = AutocorrelationStatistic(True), AutocorrelationStatistic(False)
+STATISTICS = CENTERED, UNCENTERED

@@ -43,7 +43,7 @@ class PartialAutocorrelationStatistic(TabledBySimulation):
 
     def rough_moments(self, n: Floats, k: Floats) -> tuple[Floats, Floats]:
         """Return the mean and the standard deviation of the limit law."""
-        return np.zeros(n.size), n**-0.5
+        return 0 * n, n**-0.5
 
     @property
     def frame(self) -> Frame:

@@ -1,8 +1,7 @@
 """Quantile curves, each a run of adjoining panels, and the search for the panel of a query."""
 
-import math
 from abc import ABC, abstractmethod
-from bisect import bisect_right
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,11 +12,12 @@ from exacttables.tables.panels import (
     X_UPPER,
     Z_LOWER,
     CurveValues,
-    Scorer,
     quantiles,
-    scorer,
     scores,
 )
+
+Located: TypeAlias = tuple[Ints, Floats]
+"""The queries that a curve reaches, in any order, and the packed panel that holds each."""
 
 
 class Curves(ABC):
@@ -25,15 +25,17 @@ class Curves(ABC):
 
     def score(self, x: Floats, members: Ints) -> CurveValues:
         """Return the normal score of each standardised x."""
-        return scores(self.locate(x, members, X_LOWER), x)
+        reached, rows = self.locate(x, members, X_LOWER)
+        return _spread(scores(rows, x[reached]), reached, x.size)
 
     def quantile(self, z: Floats, members: Ints, *, slope: bool = False) -> CurveValues:
         """Return the standardised x at each normal score or, with ``slope``, dx/dz."""
-        return quantiles(self.locate(z, members, Z_LOWER), z, slope=slope)
+        reached, rows = self.locate(z, members, Z_LOWER)
+        return _spread(quantiles(rows, z[reached], slope=slope), reached, z.size)
 
     @abstractmethod
-    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
-        """Return the packed panel that holds each value, or NaN where its curve does not reach.
+    def locate(self, values: Floats, members: Ints, column: int) -> Located:
+        """Find the panel that holds each value.
 
         ``column`` is that of the panels' lower ends, in x or in z. Their upper ends are the next.
         """
@@ -46,16 +48,13 @@ class StoredCurves(Curves):
         self._rows = rows
         self._first, self._last = first, first + count - 1
 
-    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
-        if not len(self._rows):
-            return np.full((values.size, self._rows.shape[1]), np.nan)
+    def locate(self, values: Floats, members: Ints, column: int) -> Located:
+        held = np.flatnonzero(self._first[members] <= self._last[members])
         lower, upper = self._rows[:, column], self._rows[:, column + 1]
-        first, last = self._first[members], self._last[members]
-        panel = last_at_most(lower, values, np.minimum(first, last), last)
-        reached = (first <= last) & (lower[panel] <= values) & (values <= upper[last])
-        rows = self._rows.take(panel, axis=0)
-        rows[~reached] = np.nan
-        return rows
+        values, first, last = values[held], self._first[members[held]], self._last[members[held]]
+        panel = last_at_most(lower, values, first, last)
+        reached = (lower[panel] <= values) & (values <= upper[last])
+        return held[reached], self._rows.take(panel[reached], axis=0)
 
     def nearest(self, x: Floats, members: Ints) -> Floats:
         """Return each standardised x, moved to the end of its curve if it lies beyond."""
@@ -65,20 +64,7 @@ class StoredCurves(Curves):
         return x
 
 
-class Curve:
-    """One curve in Python floats, for one value at a time."""
-
-    def __init__(self, rows: Floats) -> None:
-        self._rows = rows
-        self._starts = rows[:, X_LOWER].tolist()
-        self._end = rows.item(-1, X_UPPER) if len(rows) else math.nan
-        self._scorers: list[Scorer | None] = [None] * len(rows)
-
-    def score(self, x: float) -> tuple[float, float]:
-        """Return what `Curves.score` does, for one value."""
-        panel = bisect_right(self._starts, x) - 1
-        if not (panel >= 0 and x <= self._end):
-            return math.nan, math.nan
-        if not (score := self._scorers[panel]):
-            score = self._scorers[panel] = scorer(self._rows[panel])
-        return score(x)
+def _spread(found: CurveValues, reached: Ints, size: int) -> CurveValues:
+    value, z_error = np.full((2, size), np.nan)
+    value[reached], z_error[reached] = found
+    return CurveValues(value, z_error)

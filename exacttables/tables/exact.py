@@ -14,7 +14,7 @@ import numpy as np
 
 from exacttables._arrays import group_by, ragged_range
 from exacttables._types import Bools, Floats, Ints
-from exacttables.tables.curves import Curve, Curves, StoredCurves
+from exacttables.tables.curves import Curves, Located, StoredCurves
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.panels import X_LOWER, Panels, pack
 from exacttables.tables.regions import Axis, Region, quantities
@@ -33,16 +33,16 @@ class ExactTable:
         limits = np.array([(region.minimum, region.maximum) for region, _ in regions])
         self._minimum, self._maximum = limits.reshape(-1, 2, 4).transpose(1, 2, 0)[..., None]
 
-    def curve(self, n: int, k: int) -> Curve:
-        """Return the curve at one point. It has no panels if the table has none."""
+    def curve(self, n: int, k: int) -> Floats:
+        """Return the packed panels of the curve at one point. There may be none."""
         if self._whole and (rows := self._whole.rows_at(n, k)) is not None:
-            return Curve(rows)
+            return rows
         values = quantities(n, k)
         inside = self._inside(values[:, None])
         if not (self._surfaces and inside[index := inside.argmax()]):
-            return Curve(self._no_rows)
+            return self._no_rows
         surface = self._surfaces[index]
-        return Curve(surface.rows(surface.region.basis_at(values.tolist())))
+        return surface.rows(surface.region.basis_at(values.tolist()))
 
     def curves(self, n: Ints, k: Ints) -> StoredCurves:
         """Return the whole curve at each (n, k), which pays if each will have many queries."""
@@ -59,28 +59,31 @@ class ExactTable:
             pieces.append(surface.rows(basis))
         return StoredCurves(np.concatenate(pieces), first, count)
 
-    def locate(self, n: Ints, k: Ints, values: Floats, column: int) -> Floats:
+    def locate(self, n: Ints, k: Ints, values: Floats, column: int) -> Located:
         """Return `Curves.locate` for one value at each (n, k), interpolating no other panel."""
-        rows = np.full((n.size, self._no_rows.shape[1]), np.nan)
-        stored = np.zeros(n.size, dtype=bool)
+        left = np.arange(n.size)
+        found = [(left[:0], self._no_rows)]
         if self._whole:
             cells = self._whole.find(n, k)
-            stored = self._whole.count[cells] > 0
-            rows[stored] = self._whole.curves.locate(values[stored], cells[stored], column)
-        for points, basis, surface in self._by_region(n, k, np.flatnonzero(~stored)):
-            rows[points] = surface.locate(basis, values[points], column)
-        return rows
+            found.append(self._whole.curves.locate(values, cells, column))
+            left = left[self._whole.count[cells] == 0]
+        for points, basis, surface in self._by_region(n, k, left):
+            located = surface.locate(basis, values[points], column)
+            found += [(points[held], rows) for held, rows in located]
+        # The rows are read by column, so that is how they lie in memory.
+        columns = np.concatenate([rows.T for _, rows in found], axis=1)
+        return np.concatenate([points for points, _ in found]), columns.T
 
     def _by_region(self, n: Ints, k: Ints, points: Ints) -> Iterator[tuple[Ints, Floats, _Surface]]:
         """Yield the points that each region is the first to hold, their basis, and its surface."""
         if not (points.size and self._surfaces):
             return
         values = quantities(n[points], k[points])
-        inside = self._inside(values)
-        for index, own in group_by(np.where(inside.any(axis=0), inside.argmax(axis=0), -1)):
-            if index >= 0:
-                surface = self._surfaces[index]
-                yield points[own], surface.region.basis(values[:, own]), surface
+        from_last = np.arange(len(self._surfaces), 0, -1, dtype=np.int16)[:, None]
+        for place, own in group_by((self._inside(values) * from_last).max(axis=0)):
+            if place:
+                surface = self._surfaces[-place]
+                yield points[own], surface.region.basis(values.take(own, axis=1)), surface
 
     def _inside(self, values: Floats) -> Bools:
         """Return `Region.contains` for all the regions at once, with a row for each."""
@@ -95,7 +98,7 @@ class LazyCurves(Curves):
     def __init__(self, table: ExactTable, n: Ints, k: Ints) -> None:
         self._table, self._n, self._k = table, n, k
 
-    def locate(self, values: Floats, members: Ints, column: int) -> Floats:
+    def locate(self, values: Floats, members: Ints, column: int) -> Located:
         return self._table.locate(self._n[members], self._k[members], values, column)
 
 
@@ -149,16 +152,14 @@ class _Surface:
         rows: Floats = (basis @ self._packed.reshape(size, -1)).reshape(-1, width)
         return rows
 
-    def locate(self, basis: Floats, values: Floats, column: int) -> Floats:
-        """Return the one panel that holds each point's value, or NaN."""
+    def locate(self, basis: Floats, values: Floats, column: int) -> Iterator[Located]:
+        """Yield the points whose values lie in each panel, with that panel for each of them."""
         packed = self._packed
         ends = np.column_stack([packed[:, :, column], packed[:, -1, column + 1]]).T @ basis.T
-        begun = np.where(values <= ends[-1], (ends[:-1] <= values).sum(axis=0), 0)
-        rows = np.full((values.size, packed.shape[2]), np.nan)
+        begun = (ends[:-1] <= values).sum(axis=0, dtype=np.int32) * (values <= ends[-1])
         for count, held in group_by(begun):
             if count:
-                rows[held] = basis[held] @ packed[:, count - 1]
-        return rows
+                yield held, (packed[:, count - 1].T @ basis.T.take(held, axis=1)).T
 
     @cached_property
     def _packed(self) -> Floats:

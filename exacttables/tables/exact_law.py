@@ -1,23 +1,25 @@
 """The distributions in an exact table, served wherever its measured error meets the contract."""
 
+from bisect import bisect_right
 from functools import cached_property
-from math import nan
+from math import erfc, exp, nan
 
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
+from exacttables.numerics.law import Reader
 from exacttables.numerics.special import (
+    LOG_SQRT_2PI,
+    SQRT_HALF,
     normal_log_density,
     normal_ppf,
     normal_sf,
-    one_normal_density,
-    one_normal_sf,
 )
 from exacttables.numerics.tails import meets_contract
 from exacttables.tables.curves import Curves
 from exacttables.tables.exact import ExactTable, LazyCurves, load_table
-from exacttables.tables.law import BLOCK, KEPT_MEMBERS, Score, TableLaw
-from exacttables.tables.panels import CurveValues
+from exacttables.tables.law import BLOCK, KEPT_MEMBERS, TableLaw
+from exacttables.tables.panels import X_LOWER, X_UPPER, CurveValues, Scorer, scorer
 
 
 class ExactTableLaw(TableLaw):
@@ -67,14 +69,21 @@ class ExactTableLaw(TableLaw):
         error = z_error * np.exp(normal_log_density(z))
         return np.where(meets_contract(normal_sf(np.abs(z)), error), z, np.nan), error
 
-    def _read_one(self, member: int) -> Score:
-        score = self._table.curve(self._n.item(member), self._k.item(member)).score
+    def reader(self, member: int) -> Reader:
+        rows = self._table.curve(self._n.item(member), self._k.item(member))
         mean, std = self.location.item(member), self.scale.item(member)
+        starts, end = rows[:, X_LOWER].tolist(), rows.item(-1, X_UPPER) if len(rows) else nan
+        scorers: list[Scorer | None] = [None] * len(rows)
 
-        def read(x: float) -> tuple[float, float, float]:
-            z, z_error = score((x - mean) / std)
-            tail, error = one_normal_sf(abs(z)), z_error * one_normal_density(z)
-            return z, tail if meets_contract(tail, error) else nan, error
+        def read(x: float) -> tuple[bool, float, float]:
+            x = (x - mean) / std
+            if not ((panel := bisect_right(starts, x) - 1) >= 0 and x <= end):
+                return False, nan, nan
+            if not (score := scorers[panel]):
+                score = scorers[panel] = scorer(rows[panel])
+            z, z_error = score(x)
+            tail, error = 0.5 * erfc(abs(z) * SQRT_HALF), z_error * exp(-0.5 * z * z - LOG_SQRT_2PI)
+            return z > 0.0, tail if meets_contract(tail, error) else nan, error
 
         return read
 

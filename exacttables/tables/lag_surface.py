@@ -6,20 +6,21 @@ At a fixed k/n the law is normal in the limit, and its Cornish-Fisher expansion 
 
 import numpy as np
 
-from exacttables._arrays import chebyshev_terms
+from exacttables._arrays import chebyshev_terms, tensor_basis
 from exacttables._types import Floats
 
 SHARE_TERMS = 9
-# The powers of 1/sqrt(n), and whether each is multiplied by (-1)^k.
+# The power of 1/sqrt(n) in each term. Every one above 0 comes again, multiplied by (-1)^k.
 POWERS = np.array([0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5])
-ALTERNATES = np.array([0, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1])
 
 
 def basis(n: Floats, k: Floats) -> Floats:
     """Return a row for each point: each power, times 1 and u T_i(2u - 1), where u = 2k/n."""
-    u = 2 * k / n
-    shares = np.ones((SHARE_TERMS, n.size))
+    u, root, sign = 2 * k / n, n**-0.5, 1 - 2 * (k % 2)
+    shares = np.ones((SHARE_TERMS, *n.shape))
     shares[1:] = u * chebyshev_terms(2 * u - 1, SHARE_TERMS - 1)
-    sizes = n[:, None] ** (-0.5 * POWERS) * (1 - 2 * ALTERNATES * (k[:, None] % 2))
-    products: Floats = sizes[:, :, None] * shares.T[:, None, :]
-    return products.reshape(n.size, -1)
+    sizes, power = [shares[0]], root
+    while len(sizes) < POWERS.size:
+        sizes += [power, sign * power]
+        power = power * root
+    return tensor_basis(np.array(sizes), shares)

@@ -4,28 +4,23 @@ Each short cut gives the answer of the general route to well within its stated e
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from exacttables._caching import PicklesLightly
 from exacttables._types import Alternative, Floats, Ints
-from exacttables.numerics.law import Law, Reader
+from exacttables.numerics.law import Law
 from exacttables.numerics.special import EPSILON, normal_pvalue, normal_sf
 from exacttables.numerics.tails import Lookup, Tails, gather
 from exacttables.tables.mesh import Mesh
 
 # Queries answered together. This bounds the working memory, yet spreads the cost of each region.
-BLOCK = 32768
+BLOCK = 65536
 # So many values of one distribution go through a mesh, this many standard deviations each way.
 _WORTH_A_MESH, _MESH_REACH = 20_000, 6.0
 # Up to this many members keep their curves and their law. Any more get only what a query needs.
 KEPT_MEMBERS = 1024
-
-Score: TypeAlias = Callable[[float], tuple[float, float, float]]
-"""Gives a normal score, the smaller tail and its error. The tail is NaN if it is not served."""
 
 
 class TableLaw(PicklesLightly, Law):
@@ -39,10 +34,6 @@ class TableLaw(PicklesLightly, Law):
     @abstractmethod
     def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Return each normal score, or NaN if it is not served, and a tail's absolute error."""
-
-    @abstractmethod
-    def _read_one(self, member: int) -> Score:
-        """Return the reader of one value of one member, in Python floats."""
 
     @abstractmethod
     def _beyond(self, x: Floats, members: Ints) -> Tails:
@@ -68,19 +59,6 @@ class TableLaw(PicklesLightly, Law):
         if (missed := np.isnan(z)).any():
             tails.put(missed, self._beyond(x[missed], members[missed]))
         return tails
-
-    def reader(self, member: int) -> Reader:
-        score = self._read_one(member)
-
-        def read(x: float, alternative: Alternative) -> tuple[float, float]:
-            z, pvalue, error = score(x)
-            if alternative == "two-sided":
-                pvalue, error = 2 * pvalue, 2 * error
-            elif (z > 0) != (alternative == "greater"):
-                pvalue = 1 - pvalue
-            return pvalue, error + EPSILON * pvalue
-
-        return read
 
     def _scores(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         if self._n.size == 1 and x.size >= _WORTH_A_MESH:

@@ -6,6 +6,7 @@ import numpy as np
 
 from exacttables._types import Alternative, Floats, Ints
 from exacttables.numerics.law import Law
+from exacttables.numerics.special import EPSILON
 from exacttables.numerics.tails import Lookup, gather
 from exacttables.tables.law import TableLaw
 
@@ -23,19 +24,35 @@ class OneByOne:
 
     def scalar(self, x: float, alternative: Alternative) -> Lookup | None:
         """Return the answer of a law with one member, if its table has it."""
-        pvalue, error = self._readers[0](x, alternative) if self._readers else (math.nan, math.nan)
+        if not self._readers:
+            return None
+        (pvalue,), (error,) = self._read([x], [0], alternative)
         return None if math.isnan(pvalue) else Lookup(pvalue, TableLaw.method, error, False)
 
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
         """Return what `Law.lookup` does."""
         if x.size > _FEW or not self._readers:
             return self._law.lookup(x, members, alternative)
-        both: list[float] = []
-        for value, member in zip(x.tolist(), members.tolist(), strict=True):
-            both += self._readers[member](value, alternative)
-        found = Lookup(np.array(both[::2]), TableLaw.method, np.array(both[1::2]), False)
-        if not math.isnan(sum(both)):
+        pvalues, errors = self._read(x.tolist(), members.tolist(), alternative)
+        found = Lookup(np.array(pvalues), TableLaw.method, np.array(errors), False)
+        if not math.isnan(sum(pvalues)):
             return found
         missed = np.isnan(found.pvalue)
         rest = self._law.lookup(x[missed], members[missed], alternative)
         return gather(x.size, [(slice(None), found), (missed, rest)])
+
+    def _read(
+        self, values: list[float], members: list[int], alternative: Alternative
+    ) -> tuple[list[float], list[float]]:
+        """Return the p-values and their errors."""
+        is_two_sided, is_greater = alternative == "two-sided", alternative == "greater"
+        readers, pvalues, errors = self._readers, [], []
+        for x, member in zip(values, members, strict=True):
+            is_upper, pvalue, error = readers[member](x)
+            if is_two_sided:
+                pvalue, error = 2.0 * pvalue, 2.0 * error
+            elif is_upper != is_greater:
+                pvalue = 1.0 - pvalue
+            pvalues.append(pvalue)
+            errors.append(error + EPSILON * pvalue)
+        return pvalues, errors

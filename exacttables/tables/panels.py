@@ -21,8 +21,10 @@ Z_LOWER, Z_UPPER, Z_ERROR, X_LOWER, X_UPPER, _POWERS = range(6)
 
 # Newton's method doubles the digits, so after a step this small the error is at rounding level.
 _LAST_STEP = 1e-7
-# Three or four steps are usual. A point that needs more than this is left to live computation.
-_MAX_STEPS = 40
+# `scorer` can afford to bound the error that a step leaves, and stops once that is below this.
+_LEFT = 1e-14
+# Two or three steps are usual. A point that needs more than this is left to live computation.
+_STEPS = range(40)
 
 Scorer: TypeAlias = Callable[[float], tuple[float, float]]
 
@@ -56,7 +58,9 @@ def scores(rows: Floats, x: Floats) -> CurveValues:
     z_lower, z_upper, z_error, x_lower, x_upper = columns[:_POWERS]
     powers, pending = columns[_POWERS:], np.arange(x.size)
     t, here = np.empty(x.size), 2 * (x - x_lower) / (x_upper - x_lower) - 1
-    for _ in range(_MAX_STEPS):
+    # Start on the parabola through the panel's ends and middle.
+    here -= (2 * (powers[-1] - x_lower) / (x_upper - x_lower) - 1) * (1 - here * here)
+    for _ in _STEPS:
         value, slope = _horner(powers, here)
         moved = (here - (value - x) / slope).clip(-1, 1)
         going = (np.abs(moved - here) > _LAST_STEP) | (slope <= 0)
@@ -74,17 +78,20 @@ def scorer(row: Floats) -> Scorer:
     """Return `scores` on one panel in Python floats, which are 30 times quicker on one value."""
     z_lower, z_upper, z_error, x_lower, x_upper, *powers = row.tolist()
     middle, half, scale = (z_upper + z_lower) / 2, (z_upper - z_lower) / 2, 2 / (x_upper - x_lower)
-    bulge = (powers[-1] - x_lower) * scale - 1
     # A nearly straight panel has had its highest terms rounded to 0.
-    while len(powers) > 2 and not powers[0]:
+    while len(powers) > 4 and not powers[0]:
         del powers[0]
     first, second, *rest = powers
+    bulge, twist = (powers[-1] - x_lower) * scale - 1, powers[-4] * scale if rest[1:] else 0.0
+    # Half the second derivative is at most this.
+    bend = sum([j * (j - 1) * abs(c) for j, c in enumerate(reversed(powers))]) / 2
 
     def score(x: float) -> tuple[float, float]:
-        # Start on the parabola through the panel's ends and middle.
-        t = (x - x_lower) * scale - 1
-        t -= bulge * (1 - t * t)
-        for _ in range(_MAX_STEPS):
+        # Start on a cubic through the panel's ends and middle, from which one step usually does.
+        line = (x - x_lower) * scale - 1.0
+        t = line - (bulge - twist * line) * (1.0 - line * line)
+        t = line - (bulge - twist * t) * (1.0 - t * t)
+        for _ in _STEPS:
             value, slope = first * t + second, first
             for coefficient in rest:
                 slope = slope * t + value
@@ -93,7 +100,7 @@ def scorer(row: Floats) -> Scorer:
                 break
             here, t = t, t - (value - x) / slope
             t = -1.0 if t < -1.0 else 1.0 if t > 1.0 else t
-            if abs(t - here) <= _LAST_STEP:
+            if bend * (t - here) * (t - here) <= _LEFT * slope:
                 return middle + half * t, z_error
         return math.nan, math.nan
 

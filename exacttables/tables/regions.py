@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._arrays import chebyshev_terms
+from exacttables._arrays import chebyshev_terms, tensor_basis
 from exacttables._types import Bools, Floats, Ints
 
 # A region limits each of these. Table files refer to them by position.
@@ -67,8 +67,7 @@ class Region:
         """Return T_i(u) T_j(v), with a row for each point and j varying fastest along it."""
         first, second = (axis.degree + 1 for axis in self.axes)
         terms = chebyshev_terms(self.position(values), max(first, second))
-        basis: Floats = (terms[:first, None, 0] * terms[:second, 1]).reshape(self.basis_size, -1).T
-        return basis
+        return tensor_basis(terms[:first, 0], terms[:second, 1])
 
     def basis_at(self, values: Sequence[float]) -> Floats:
         """Return one row of `basis`, by way of Python floats."""

@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.special import normal_ppf
 from exacttables.tables.files import open_table_file, table_folder
-from exacttables.tables.simulated_curves import MOMENTS, SimulatedCurves, interpolate
-
-# Every curve reaches the first of these in both tails. An extension takes the upper to the second.
-SMALLEST_TAIL, SMALLEST_FAR_TAIL = 1e-5, 1e-10
-Z_END, Z_FAR = (-normal_ppf(np.array([SMALLEST_TAIL, SMALLEST_FAR_TAIL]))).tolist()
-SCORES, FAR_SCORES = np.linspace(-Z_END, Z_END, 169), np.linspace(Z_END, Z_FAR, 17)[1:]
+from exacttables.tables.simulated_curves import (
+    FAR_SCORES,
+    MOMENTS,
+    SCORES,
+    SimulatedCurves,
+    interpolate,
+)
+from exacttables.tables.surface import far_basis
 
 # The accuracy contract, as relative errors: of tails of 5% and 1%, and of any down to 1e-4.
 _CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 0.15)
@@ -34,7 +36,7 @@ Groups: TypeAlias = Mapping[str, Mapping[str, NDArray[Any]]]
 
 
 class Frame(NamedTuple):
-    """How a table holds one statistic. Its functions take flat n and k."""
+    """How a table holds one statistic. Its functions take flat n and k, or one of each."""
 
     curves: type[SimulatedCurves]
     basis: Callable[[Floats, Floats], Floats]
@@ -43,8 +45,8 @@ class Frame(NamedTuple):
     """A mean and a standard deviation, to which the stored ones are corrections."""
     bounds: Callable[[Ints, Ints], tuple[Floats, Floats]]
     """Limits that enclose the range."""
-    far_basis: Callable[[Floats, Floats], Floats] | None = None
-    """The functions in which the surface's extension is a series, if it can have one."""
+    far_basis: Callable[[Floats, Floats], Floats] = far_basis
+    """The functions in which the surface's extension is a series, if it has one."""
 
 
 def contract_errors(relative_error: Floats, *, both_tails: bool) -> Floats:
@@ -76,7 +78,10 @@ class SimulatedTable:
             return np.hstack([each["relative_error"] for each in parts])
 
         self._stored_n = self._bands = np.empty(0, dtype=np.int64)
-        self._far = {part: groups[part]["curve"] for part in _FAR_PARTS if part in groups}
+        self._stored = np.empty((0, 0, len(MOMENTS) + SCORES.size))
+        self._far_curves, self._far_surface = (
+            groups.get(part, {}).get("curve", np.empty(0)) for part in _FAR_PARTS
+        )
         errors = []
         if stored := groups.get("curves"):
             self._stored_n = stored["n"]
@@ -84,11 +89,12 @@ class SimulatedTable:
             errors.append(errors_of("curves"))
         if surface := groups.get("surface"):
             self._bands = surface["band"]
-            self._factors = _factorise(np.hstack([surface["moments"], surface["curve"]]))
+            self._left, self._right = _factorise(np.hstack([surface["moments"], surface["curve"]]))
             errors.append(errors_of("surface"))
         self._errors = np.vstack(errors)
         self._scores = np.r_[SCORES, FAR_SCORES][: self._errors.shape[1]]
         body, far = np.hsplit(self._errors, [SCORES.size])
+        self._is_extended = far.size > 0
         # The last entry is for zone -1, where there is no table.
         self._served = np.array([*(meets_contract(e, both_tails=both_tails) for e in body), False])
         self._is_far = np.array([row.size > 0 and row.max() <= FAR_CONTRACT_ERROR for row in far])
@@ -121,49 +127,41 @@ class SimulatedTable:
         """Return the recorded error of the smaller tail."""
         return interpolate(self._errors, zones, self._scores, z)
 
-    def curves(
-        self, frame: Frame, n: Ints, k: Ints, zones: Ints, *, far: bool = False
-    ) -> SimulatedCurves:
-        """Return the curve at each (n, k) that has a zone, for k from 2 up.
-
-        Few queries need the extension, so it is left off unless ``far`` asks for it.
-        """
-        stored, sizes, lags = zones < self._stored_n.size, n * 1.0, k * 1.0
+    def curves(self, frame: Frame, n: Ints, k: Ints, zones: Ints) -> SimulatedCurves:
+        """Return the curve at each (n, k) that has a zone, for k from 2 up."""
+        # numpy works on scalars several times quicker than on arrays of one element.
+        sizes, lags = (n[0] * 1.0, k[0] * 1.0) if n.size == 1 else (n * 1.0, k * 1.0)
+        stored = zones < self._stored_n.size
         count = np.count_nonzero(stored)
-        if self._bands.size and not count:
-            rows = self._on_surface(frame, sizes, lags)
-        else:
-            rows = np.empty((n.size, len(MOMENTS) + SCORES.size))
+
+        def read(curves: Floats, on_surface: Callable[[], Floats]) -> Floats:
+            if count == n.size:
+                return curves[zones, k - 2]
+            rows = on_surface()
             if count:
-                rows[stored] = self._stored[zones[stored], k[stored] - 2]
-            if count < n.size:
-                rows[~stored] = self._on_surface(frame, sizes[~stored], lags[~stored])
-        if not (far and frame.far_basis):
-            return frame.curves(rows, SCORES, *frame.rough_moments(sizes, lags))
+                rows[stored] = curves[zones[stored], k[stored] - 2]
+            return rows
 
-        further = np.empty((n.size, FAR_SCORES.size))
-        if count:
-            further[stored] = self._far["far_curves"][zones[stored], k[stored] - 2]
-        if count < n.size:
-            rise = np.exp(frame.far_basis(sizes[~stored], lags[~stored]) @ self._far["far_surface"])
-            further[~stored] = rows[~stored, -1:] + rise
-        rows = np.hstack([rows, further])
-        return frame.curves(rows, self._scores, *frame.rough_moments(sizes, lags))
+        def extension() -> Floats:
+            return read(
+                self._far_curves,
+                lambda: rows[:, -1:] + np.exp(frame.far_basis(sizes, lags) @ self._far_surface),
+            )
 
-    def _on_surface(self, frame: Frame, n: Floats, k: Floats) -> Floats:
-        left, right = self._factors
-        return frame.basis(n, k) @ left @ right
+        rows = read(self._stored, lambda: (self._left @ frame.basis(sizes, lags).T).T @ self._right)
+        location, scale = frame.rough_moments(sizes, lags)
+        return frame.curves(rows, location, scale, extension if self._is_extended else None)
 
 
 def _factorise(matrix: Floats) -> tuple[Floats, Floats]:
-    """Return two factors, as thin as the matrix's rank.
+    """Return L and R, with as few rows as the matrix's rank, such that it is L'R.
 
     The surface's curves are smooth in z, and so span some 20 dimensions. The product of the factors
     with a basis then takes a sixth of the work.
     """
     left, sizes, right = np.linalg.svd(matrix, full_matrices=False)
     kept = sizes > _ROUNDING * sizes[0]
-    return left[:, kept] * sizes[kept], right[kept]
+    return np.ascontiguousarray((left[:, kept] * sizes[kept]).T), right[kept]
 
 
 def load_simulated_table(name: str, group: str, both_tails: bool) -> SimulatedTable:

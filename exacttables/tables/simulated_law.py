@@ -1,26 +1,25 @@
 """The distributions in a simulated table. Beyond its ends a tail is only bounded."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from exacttables._arrays import group_by
 from exacttables._types import Alternative, Bools, Floats, Ints
-from exacttables.numerics.law import Moments
+from exacttables.numerics.law import Moments, Reader
 from exacttables.numerics.special import normal_log_density, normal_ppf, normal_sf
 from exacttables.numerics.tails import Lookup, Tails
-from exacttables.tables.law import KEPT_MEMBERS, Score, TableLaw
-from exacttables.tables.simulated import (
+from exacttables.tables.law import KEPT_MEMBERS, TableLaw
+from exacttables.tables.simulated import Frame, SimulatedTable
+from exacttables.tables.simulated_curves import (
     SMALLEST_FAR_TAIL,
     SMALLEST_TAIL,
     Z_END,
     Z_FAR,
-    Frame,
-    SimulatedTable,
+    SimulatedCurves,
 )
-from exacttables.tables.simulated_curves import SimulatedCurves
 
 # Lets 1 - 1e-10 count as the table's smallest tail.
 _ROUNDING = 1 + 1e-6
@@ -51,8 +50,8 @@ class SimulatedTableLaw(TableLaw):
                 "Use method='simulation' with enough replicates"
             )
         z = np.where(upper, -1, 1) * normal_ppf(p)
-        far = bool(((z > Z_END) & self._is_far[members]).any())
-        return self._on_curves(SimulatedCurves.quantile, members, z, far=far)
+        z = np.where(self._is_far[members], z, np.minimum(z, Z_END))
+        return self._on_curves(SimulatedCurves.quantile, members, z)
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         z, slope = self._score(x, members)
@@ -70,24 +69,14 @@ class SimulatedTableLaw(TableLaw):
     def moments(self, member: int) -> Moments:
         return Moments(*self._on_curves(SimulatedCurves.moments, np.array([member])).ravel())
 
+    def reader(self, member: int) -> Reader:
+        errors = self._table.errors(self._zones.item(member))
+        return self._curves.reader(member, errors, far=self._is_far.item(member))
+
     def _read(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         z = self._score(x, members)[0]
         relative = self._table.relative_error(np.fmin(z, Z_FAR), self._zones[members])
         return z, relative * normal_sf(np.abs(z))
-
-    def _read_one(self, member: int) -> Score:
-        errors = self._table.errors(self._zones[member])
-        body = self._curves.single(member, errors).read
-        far: list[Score] = []
-
-        def read(x: float) -> tuple[float, float, float]:
-            if not (math.isnan((found := body(x))[0]) and self._is_far[member]):
-                return found
-            if not far:
-                far.append(self._far_curves.single(member, errors).read)
-            return far[0](x)
-
-        return read
 
     def _beyond(self, x: Floats, members: Ints) -> Tails:
         lower, upper = self.support(members)
@@ -105,32 +94,27 @@ class SimulatedTableLaw(TableLaw):
 
     def _score(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Return the normal score of each x, or NaN beyond what is served, and dz/dx."""
-        z, slope = found = self._on_curves(SimulatedCurves.score, members, x)
-        if (far := ((z > Z_END) & self._is_far[members]).nonzero()[0]).size:
-            found[:, far] = self._on_curves(SimulatedCurves.score, members[far], x[far], far=True)
-        served = np.abs(z) <= Z_END
-        served[far] = z[far] <= Z_FAR
+        z, slope = self._on_curves(SimulatedCurves.score, members, x)
+        served = (z >= -Z_END) & (z <= np.where(self._is_far[members], Z_FAR, Z_END))
         return np.where(served, z, np.nan), slope
 
     def _smallest_tail(self, upper: Bools, members: Ints) -> Floats:
         return np.where(upper & self._is_far[members], SMALLEST_FAR_TAIL, SMALLEST_TAIL)
 
-    def _on_curves(
-        self, read: Callable[..., ArrayLike], members: Ints, *queries: Floats, far: bool = False
-    ) -> Floats:
+    def _on_curves(self, read: Callable[..., ArrayLike], members: Ints, *queries: Floats) -> Floats:
         """Return a method of `SimulatedCurves` at some queries, and the member for each."""
         if self._n.size <= KEPT_MEMBERS:
-            return np.asarray(read(self._far_curves if far else self._curves, *queries, members))
-        found = []
-        for start in range(0, members.size, KEPT_MEMBERS):
-            part = slice(start, start + KEPT_MEMBERS)
-            needed, which = np.unique(members[part], return_inverse=True)
-            found.append(read(self._interpolate(needed, far), *(q[part] for q in queries), which))
-        return np.concatenate(found, axis=-1)
-
-    def _interpolate(self, members: Ints | slice, far: bool) -> SimulatedCurves:
-        n, k = self._n[members], self._k[members]
-        return self._table.curves(self._frame, n, k, self._zones[members], far=far)
+            return np.asarray(read(self._curves, *queries, members))
+        # In this order each curve is interpolated once, and the stored ones stay together.
+        size, found = self._n.size, np.empty(0)
+        keys, which = np.unique(self._zones[members] * size + members, return_inverse=True)
+        for block, rows in group_by(which // KEPT_MEMBERS):
+            own = keys[block * KEPT_MEMBERS :][:KEPT_MEMBERS] % size
+            curves = self._table.curves(self._frame, self._n[own], self._k[own], self._zones[own])
+            part = np.asarray(read(curves, *(q[rows] for q in queries), which[rows] % KEPT_MEMBERS))
+            found = found if block else np.empty((*part.shape[:-1], members.size))
+            found[..., rows] = part
+        return found
 
     @cached_property
     def _table(self) -> SimulatedTable:
@@ -146,8 +130,4 @@ class SimulatedTableLaw(TableLaw):
 
     @cached_property
     def _curves(self) -> SimulatedCurves:
-        return self._interpolate(slice(None), far=False)
-
-    @cached_property
-    def _far_curves(self) -> SimulatedCurves:
-        return self._interpolate(slice(None), far=True)
+        return self._table.curves(self._frame, self._n, self._k, self._zones)

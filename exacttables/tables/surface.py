@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from exacttables._arrays import chebyshev_terms
+from exacttables._arrays import chebyshev_terms, tensor_basis
 from exacttables._types import Floats
 
 SMOOTH_SHARE_TERMS, SMOOTH_COUNT_TERMS = 14, 11
@@ -24,10 +24,7 @@ _FAR_KNEE = 1500
 
 def basis(n: Floats, m: Floats) -> Floats:
     """Return a row for each point with 2 <= m < n. The count term varies fastest along it."""
-    # numpy works on scalars several times quicker than on arrays of one element.
-    size, lags = (n[0], m[0]) if n.size == 1 else (n, m)
-    products: Floats = np.einsum("...i,...j->...ij", share_terms(size, lags), count_terms(lags))
-    return products.reshape(n.size, -1)
+    return tensor_basis(share_terms(n, m), count_terms(m))
 
 
 def share_terms(n: Floats, m: Floats) -> Floats:
@@ -44,7 +41,7 @@ def share_terms(n: Floats, m: Floats) -> Floats:
     terms[-5:] = [term * v for term in (sign / m, sign / n, np.log(d / n), d**-0.5, 1 / d)]
     terms *= u
     terms[0] = 1
-    return terms.T.copy()
+    return terms
 
 
 def count_terms(m: Floats) -> Floats:
@@ -52,7 +49,7 @@ def count_terms(m: Floats) -> Floats:
     w = np.minimum(_STRETCH / (1 + _KNEE * m**0.5), 1)
     terms = np.empty((SMOOTH_COUNT_TERMS + 1, *m.shape))
     terms[0], terms[1:] = 1, w * chebyshev_terms(2 * w - 1, SMOOTH_COUNT_TERMS)
-    return terms.T.copy()
+    return terms
 
 
 def far_basis(n: Floats, m: Floats) -> Floats:
@@ -63,7 +60,8 @@ def far_basis(n: Floats, m: Floats) -> Floats:
     products of functions of n itself and functions of the place of m between 2 and n.
     """
     u, w = m / n, 1 / (1 + np.sqrt(n / _FAR_KNEE))
-    s, sizes = u**0.25, np.vstack([w, w * w, w**3 * chebyshev_terms(2 * w - 1, FAR_SIZE_TERMS - 2)])
+    s, sizes = u**0.25, np.array([w, w * w, *w**3 * chebyshev_terms(2 * w - 1, FAR_SIZE_TERMS - 2)])
     rough = [u**6, u / np.sqrt(n - m), s / m, s * (1 - 2 * (m % 2)) / m]
-    places = np.vstack([s * chebyshev_terms(2 * s - 1, FAR_PLACE_TERMS), rough])
-    return np.hstack([count_terms(m), (sizes[:, None] * places).reshape(-1, n.size).T])
+    places = np.concatenate([s * chebyshev_terms(2 * s - 1, FAR_PLACE_TERMS), rough])
+    basis = tensor_basis(sizes, places).T
+    return np.concatenate([count_terms(m).reshape(-1, basis.shape[1]), basis]).T

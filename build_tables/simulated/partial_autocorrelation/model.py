@@ -13,7 +13,7 @@ from exacttables._types import Floats, Ints
 from exacttables.numerics.special import normal_log_density, normal_sf
 from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
 from exacttables.tables.lag_surface import POWERS, SHARE_TERMS
-from exacttables.tables.simulated import SCORES
+from exacttables.tables.simulated_curves import SCORES
 
 from ..fitting import ridge
 from ..model import Model, Prior

@@ -11,7 +11,8 @@ from exacttables.distributions.portmanteau import Portmanteau
 from exacttables.distributions.tabulation import LEVELS
 from exacttables.numerics.special import normal_ppf
 from exacttables.statistics.portmanteau.classical import WeightedSquares
-from exacttables.tables.simulated import FAR_CONTRACT_ERROR, FAR_SCORES, SMALLEST_FAR_TAIL
+from exacttables.tables.simulated import FAR_CONTRACT_ERROR
+from exacttables.tables.simulated_curves import FAR_SCORES, SMALLEST_FAR_TAIL
 
 from ...recipe import Arrays
 from ..grid import ROLES, by_role

@@ -12,7 +12,7 @@ import numpy as np
 from exacttables._types import Floats, Ints
 from exacttables.numerics.special import normal_log_density
 from exacttables.statistics.portmanteau.classical import WeightedSquares
-from exacttables.tables.simulated import SCORES
+from exacttables.tables.simulated_curves import SCORES
 
 from ..samples import FITTED_SCORES, Sample
 

@@ -99,7 +99,7 @@ def _far_differences(
         if not is_extended or (zones := table.zones(n))[0] < 0:
             yield f"{cell}: not in the {statistic.name} table"
             continue
-        curves = table.curves(statistic.frame, n, m, zones, far=True)
+        curves = table.curves(statistic.frame, n, m, zones)
         y = curves.standardised(curves.quantile(z, members), members)[0]
         found = np.interp(y, arrays["curve"][cell.statistics.index(statistic.name)], LOG_TAILS)
         allowed = np.log1p(table.relative_error(z, zones[members]))

@@ -36,9 +36,9 @@ class Normals(Law):
                 log_tail[far] = normal_log_density(size) + np.log(mills)
         return Tails(z > 0, log_tail, np.zeros(x.size))
 
+    @np.errstate(over="ignore")
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
-        with np.errstate(over="ignore"):
-            z = (x - self.location[members]) / self.scale[members]
+        z = (x - self.location[members]) / self.scale[members]
         return Lookup(normal_pvalue(z, alternative), self.method, 0.0, False)
 
     def log_density(self, x: Floats, members: Ints) -> Floats:

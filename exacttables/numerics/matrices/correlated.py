@@ -122,6 +122,8 @@ class CorrelatedRatio(Ratio):
 
 def _eigenvalues(matrix: Floats, root: Floats) -> Floats:
     """Return the eigenvalues of root' matrix root, for a lower triangular root."""
+    if np.count_nonzero(root) == len(root):  # Only the variances change.
+        return np.linalg.eigvalsh(root.diagonal()[:, None] * matrix * root.diagonal())
     if len(root) <= _SMALL_BLOCK:
         return np.linalg.eigvalsh(root.T @ matrix @ root)
     from scipy import linalg

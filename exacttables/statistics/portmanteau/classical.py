@@ -11,7 +11,7 @@ from exacttables.statistics.portmanteau.moments import SumOfSquares
 from exacttables.statistics.tabled import TabledBySimulation
 from exacttables.tables.simulated import Frame
 from exacttables.tables.simulated_curves import LogarithmicCurves
-from exacttables.tables.surface import basis, far_basis
+from exacttables.tables.surface import basis
 
 TABLE_NAME = "portmanteau"
 _OF_R = "for the autocorrelations r_k of the centered series"
@@ -45,7 +45,7 @@ class WeightedSquares(PortmanteauStatistic, TabledBySimulation):
 
     @property
     def frame(self) -> Frame:
-        return Frame(LogarithmicCurves, basis, self.rough_moments, self.bounds, far_basis)
+        return Frame(LogarithmicCurves, basis, self.rough_moments, self.bounds)
 
     def first_lag(self, r: Law, n: Ints) -> Law:
         return FirstLag(r, self.weight(n * 1.0, np.ones(n.size)))

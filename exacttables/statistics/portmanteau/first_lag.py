@@ -61,11 +61,13 @@ class FirstLag(PicklesLightly, Law):
             return None
         weight = self._weight.item(member)
 
-        def read(x: float, alternative: Alternative) -> tuple[float, float]:
+        def read(x: float) -> tuple[bool, float, float]:
             c = math.sqrt(max(x, 0) / weight)
-            (above, one), (below, other) = r(c, "greater"), r(-c, "less")
-            served = alternative == "greater" and above + below < 1 - _NARROW
-            return above + below if served else math.nan, one + other
+            (is_upper, above, one), (is_also_upper, below, other) = r(c), r(-c)
+            tail = (above if is_upper else 1 - above) + (1 - below if is_also_upper else below)
+            if tail < 0.5:
+                return True, tail, one + other
+            return False, 1 - tail if tail < 1 - _NARROW else math.nan, one + other + EPSILON
 
         return read
 

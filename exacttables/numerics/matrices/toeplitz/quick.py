@@ -1,7 +1,7 @@
 """Toeplitz ratios of any size in a fraction of a second, to fewer digits where nine are slow."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -39,16 +39,11 @@ _SHARE_OF_LOG = 0.02
 class QuickRatios(ToeplitzRatios):
     """Nine digits where they are quick, and otherwise a `_Condensed` ratio, where that serves."""
 
-    def _attempts(
-        self, members: Ints, unanswered: Callable[[Ints], Bools]
-    ) -> Iterator[tuple[Law, Ints]]:
-        groups = [rows for _, rows in group_by(self._distinct[members])]
-        budget = _Budget()
+    def _plan(self, members: Ints) -> Iterator[tuple[Ints, Iterator[Law]]]:
+        groups, budget = [rows for _, rows in group_by(self._distinct[members])], _Budget()
         # The narrow bands are the cheap ones, so they come first.
         for rows in sorted(groups, key=lambda rows: self.matrix(members.item(rows[0])).band):
-            routes = self._routes_within(budget, members.item(rows[0]))
-            while (rows := rows[unanswered(rows)]).size and (ratio := next(routes, None)):
-                yield ratio, rows
+            yield rows, self._routes_within(budget, members.item(rows[0]))
 
     def _routes_within(self, budget: "_Budget", member: int) -> Iterator[Law]:
         matrix = self.matrix(member)

@@ -109,10 +109,14 @@ class ToeplitzRatios(Law):
         self, members: Ints, unanswered: Callable[[Ints], Bools]
     ) -> Iterator[tuple[Law, Ints]]:
         """Yield each route in turn, with the queries that are still open."""
-        for _, rows in group_by(self._distinct[members]):
-            routes = self.routes(int(members[rows[0]]))
+        for rows, routes in self._plan(members):
             while (rows := rows[unanswered(rows)]).size and (ratio := next(routes, None)):
                 yield ratio, rows
+
+    def _plan(self, members: Ints) -> Iterator[tuple[Ints, Iterator[Law]]]:
+        """Yield the queries that are put to each matrix, with its routes."""
+        for _, rows in group_by(self._distinct[members]):
+            yield rows, self.routes(members.item(rows[0]))
 
     def _bound(self, x: Floats, members: Ints) -> Tails:
         """Return upper bounds on the tails, marked by an infinite error, or 0 outside the range.
