@@ -1,13 +1,14 @@
 """Shared by the studies of size: p-values of many series, and the worst of several sizes."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 import exacttables as et
 from benchmarks.measuring import Figure
 from exacttables._types import Floats
+from tests.reference.portmanteau_sizes import CONTRACT, LEVELS
 
 # The series of one call share their replicates, so each few get a seed of their own.
 _BATCH = 100
@@ -35,3 +36,31 @@ def worst(
     key = max(sizes, key=lambda key: sizes[key] if one_sided else abs(sizes[key] - 5))
     spread = f"{key}; all {len(sizes)} from {min(sizes.values()):.2f} to {max(sizes.values()):.2f}"
     return Figure(name, sizes[key], least, most, f"{spread}; {note}" if note else spread)
+
+
+def contract_sizes(
+    measure: Callable[..., Iterable[Floats]],
+    design: Sequence[tuple[int, tuple[int, ...], int]],
+    symbol: str,
+    both: str,
+) -> Iterator[Figure]:
+    """Hold a simulated table to its contract, at each n with its lags and replicates."""
+    measured = [measure(*row) for row in design]
+    for (n, lags, replicates), (size, error, _) in zip(design, measured, strict=True):
+        for index in (0, 1, 3):
+            level, found = LEVELS[index], size[..., index].ravel()
+            allowed = CONTRACT[index] + 3 * error[0, 0, index]
+            if replicates * level >= 100:
+                yield Figure(
+                    f"n = {n:,}, worst size at {100 * level:g}%",
+                    100 * found[np.abs(found - level).argmax()],
+                    100 * (level - allowed),
+                    100 * (level + allowed),
+                    f"{symbol} in {lags}; standard error {100 * error[0, 0, index]:.2g}",
+                )
+
+    size, error, stated = (np.hstack(column) for column in zip(*measured, strict=True))
+    miss, note = np.abs(size - LEVELS), f"{size.shape[1]} pairs, {both}, four levels"
+    yield Figure("Root mean square miss, in standard errors", np.mean((miss / error) ** 2) ** 0.5)
+    uncovered = int(np.count_nonzero(miss > stated + 3 * error))
+    yield Figure("Misses beyond the stated error and the noise", uncovered, at_most=0, note=note)

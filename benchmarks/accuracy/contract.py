@@ -1,8 +1,6 @@
 """P-values against an independent reference, at fresh random queries.
 
 The reference takes eigenvalues from dense matrices or, for the autocorrelation of a long series,
-from exacttables.statistics.registry import registered
-from exacttables.statistics.base import ExactStatistic
 from Kan and Wang's rank-one update, and integrates with scipy's adaptive quadrature. It shares no
 code with the package. Where no reference is affordable, the table is compared with live values.
 """

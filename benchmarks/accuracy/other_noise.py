@@ -34,18 +34,15 @@ _CASES: dict[str, dict[str, tuple[float | None, float | None]]] = {
 
 def run() -> Iterator[Figure]:
     """Yield the worst size for each noise, kind of data and length."""
-    rng = np.random.default_rng(0)
     for noise, cases in _CASES.items():
-        for data, limits in cases.items():
-            for n in _lengths(noise, data):
-                x = noises.draw(data, rng, n, _SERIES)
-                sizes = dict(_sizes(x, noise, has_ties=limits is _AT_MOST))
-                yield worst(f"{noise}: {data}, n = {n:,}", sizes, *limits, note=_gaussian(x))
+        yield from (_cell(noise, data, n) for data in cases for n in _REPLICATES)
 
 
-def _lengths(noise: str, data: str) -> list[int]:
-    """Leave out the longest, which takes minutes, where the test is exact or has no target."""
-    return [*_REPLICATES][: -1 if noise == "iid" or data == "skewed GARCH" else None]
+def _cell(noise: str, data: str, n: int) -> Figure:
+    limits = _CASES[noise][data]
+    x = noises.draw(data, np.random.default_rng([n, *data.encode()]), n, _SERIES)
+    sizes = dict(_sizes(x, noise, has_ties=limits is _AT_MOST))
+    return worst(f"{noise}: {data}, n = {n:,}", sizes, *limits, note=_gaussian(x))
 
 
 def _tests(n: int) -> dict[str, Callable[..., et.Result]]:

@@ -7,11 +7,9 @@ standard errors of this simulation.
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from benchmarks.measuring import Figure
+from benchmarks.sizes import contract_sizes
 from tests.reference.partial_autocorrelation_sizes import measure
-from tests.reference.portmanteau_sizes import CONTRACT, LEVELS
 
 # n, the lags, and the replicates.
 _DESIGN = (
@@ -30,22 +28,4 @@ _DESIGN = (
 
 def run() -> Iterator[Figure]:
     """Yield the size furthest from nominal at each n, over its lags and both tails."""
-    measured = [measure(*row) for row in _DESIGN]
-    for (n, lags, replicates), (size, error, _) in zip(_DESIGN, measured, strict=True):
-        for index in (0, 1, 3):
-            level, found = LEVELS[index], size[..., index].ravel()
-            allowed = CONTRACT[index] + 3 * error[0, 0, index]
-            if replicates * level >= 100:
-                yield Figure(
-                    f"n = {n:,}, worst size at {100 * level:g}%",
-                    100 * found[np.abs(found - level).argmax()],
-                    100 * (level - allowed),
-                    100 * (level + allowed),
-                    f"k in {lags}; standard error {100 * error[0, 0, index]:.2g}",
-                )
-
-    size, error, stated = (np.hstack(column) for column in zip(*measured, strict=True))
-    miss, note = np.abs(size - LEVELS), f"{size.shape[1]} pairs, both tails, four levels"
-    yield Figure("Root mean square miss, in standard errors", np.mean((miss / error) ** 2) ** 0.5)
-    uncovered = int(np.count_nonzero(miss > stated + 3 * error))
-    yield Figure("Misses beyond the stated error and the noise", uncovered, at_most=0, note=note)
+    return contract_sizes(measure, _DESIGN, "k", "both tails")

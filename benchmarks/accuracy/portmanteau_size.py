@@ -7,11 +7,10 @@ widened by three standard errors of this simulation.
 
 from collections.abc import Iterator
 
-import numpy as np
-
 import exacttables as et
 from benchmarks.measuring import Figure
-from tests.reference.portmanteau_sizes import CONTRACT, LEVELS, measure
+from benchmarks.sizes import contract_sizes
+from tests.reference.portmanteau_sizes import measure
 
 # n, the values of m, and the replicates.
 _DESIGN = (
@@ -30,25 +29,7 @@ _DESIGN = (
 
 def run() -> Iterator[Figure]:
     """Yield the size furthest from nominal at each n, over its m and both statistics."""
-    measured = [measure(*row) for row in _DESIGN]
-    for (n, lags, replicates), (size, error, _) in zip(_DESIGN, measured, strict=True):
-        for index in (0, 1, 3):
-            level, found = LEVELS[index], size[..., index].ravel()
-            allowed = CONTRACT[index] + 3 * error[0, 0, index]
-            if replicates * level >= 100:
-                yield Figure(
-                    f"n = {n:,}, worst size at {100 * level:g}%",
-                    100 * found[np.abs(found - level).argmax()],
-                    100 * (level - allowed),
-                    100 * (level + allowed),
-                    f"m in {lags}; standard error {100 * error[0, 0, index]:.2g}",
-                )
-
-    size, error, stated = (np.hstack(column) for column in zip(*measured, strict=True))
-    miss, note = np.abs(size - LEVELS), f"{size.shape[1]} pairs, both statistics, four levels"
-    yield Figure("Root mean square miss, in standard errors", np.mean((miss / error) ** 2) ** 0.5)
-    uncovered = int(np.count_nonzero(miss > stated + 3 * error))
-    yield Figure("Misses beyond the stated error and the noise", uncovered, at_most=0, note=note)
+    yield from contract_sizes(measure, _DESIGN, "m", "both statistics")
     for n, m, level in ((100, 25, 0.05), (100, 25, 0.01), (1000, 500, 0.05)):
         name = f"Size of the chi-square Ljung-Box test at {level:.0%}, n = {n:,}, m = {m}"
         yield Figure(name, 100 * et.Portmanteau(n, m).actual_size(level=level))

@@ -1,12 +1,12 @@
 """The slowest calls, as multiples of the time of `eigvalsh` on a 2,500 by 2,500 matrix.
 
 Every test function is called once, with its default method and Gaussian noise, for each length,
-span of lags and strength of correlation. No length recurs, so no call finds another's work kept.
+span of lags and strength of correlation, and again under a memory gauge. No length recurs, so no
+call finds the work for other data kept.
 """
 
 import itertools
-import time
-import tracemalloc
+import timeit
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -16,7 +16,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 import exacttables as et
-from benchmarks.measuring import Figure, seconds
+from benchmarks.measuring import Figure, megabytes, seconds
 from exacttables._types import Floats
 
 _LENGTHS = 20, 100, 1000, 2000, 3200, 5000, 9000, 20_000, 100_000, 1_000_000
@@ -29,8 +29,7 @@ _Call = Callable[[], et.Result]
 
 
 class _Run(NamedTuple):
-    seconds: float
-    megabytes: float
+    cost: float
     name: str
     fault: str
 
@@ -39,25 +38,37 @@ def run() -> Iterator[Figure]:
     """Yield the slowest ten, the most memory, and the calls that gave no number."""
     rng = np.random.default_rng(21)
     matrix = rng.standard_normal((2500, 2500))
-    peer, runs = seconds(partial(np.linalg.eigvalsh, matrix)), []
     for _, call in _calls(rng.standard_normal(2001)):
-        _measure("", call)  # This loads the tables and the libraries.
-    for n, (shift, (process, phi)) in itertools.product(_LENGTHS, enumerate(_PROCESSES.items())):
-        x = lfilter([1], [1, -phi], rng.standard_normal(n - shift))
-        runs += [_measure(f"{name}, n = {x.size:,}, {process}", call) for name, call in _calls(x)]
+        _fault("", call)  # This loads the tables and the libraries.
+    peer, runs = seconds(partial(np.linalg.eigvalsh, matrix)), list(_sweep(rng, _once, 0))
 
     exempt = [each for each in runs if each.name.startswith("durbin")]
-    yield Figure(f"{max(exempt).name}, which is O(n p²)", max(exempt).seconds / peer)
-    runs = [each for each in runs if each not in exempt or each.fault]
-    for each in sorted(runs, reverse=True)[:_SHOWN]:
-        yield Figure(each.name, each.seconds / peer, at_most=1, note=f"{each.seconds:.2f} s")
-    largest = max(runs, key=lambda each: each.megabytes)
-    yield Figure("Most MB", largest.megabytes, at_most=300, note=largest.name)
+    yield Figure(f"{max(exempt).name}, which is O(n p²)", max(exempt).cost / peer)
+    for each in sorted(set(runs) - set(exempt), reverse=True)[:_SHOWN]:
+        yield Figure(
+            each.name, each.cost / peer, at_most=1, note=f"{each.cost:.2f} s / {peer:.2f} s"
+        )
+    runs += (traced := list(_sweep(rng, megabytes, len(_PROCESSES))))
+    yield Figure("Most MB", max(traced).cost, at_most=300, note=max(traced).name)
     faults = [f"{each.name}: {each.fault}" for each in runs if each.fault]
     note = "; ".join([f"of {len(runs):,} calls", *faults[:_SHOWN]])
     yield Figure(
         "Raised, or gave an exact tail above 1e-100 as a bound", len(faults), None, 0, note
     )
+
+
+def _sweep(
+    rng: np.random.Generator, gauge: Callable[[Callable[[], None]], float], shift: int
+) -> Iterator[_Run]:
+    def measured(name: str, call: _Call) -> _Run:
+        faults: list[str] = []
+        return _Run(gauge(lambda: faults.append(_fault(name, call))), name, *faults)
+
+    for n, (less, (process, phi)) in itertools.product(_LENGTHS, enumerate(_PROCESSES.items())):
+        x = lfilter([1], [1, -phi], rng.standard_normal(n - less + shift))
+        yield from (
+            measured(f"{name}, n = {x.size:,}, {process}", call) for name, call in _calls(x)
+        )
 
 
 def _calls(x: Floats) -> Iterator[tuple[str, _Call]]:
@@ -84,19 +95,15 @@ def _calls(x: Floats) -> Iterator[tuple[str, _Call]]:
     yield "lm_test", partial(et.lm_test, fit, min(n // 5, _MOST_TERMS))
 
 
-def _measure(name: str, call: _Call) -> _Run:
-    fault = ""
-    tracemalloc.start()
-    start = time.process_time()
+def _once(call: Callable[[], None]) -> float:
+    return timeit.timeit(call, number=1)
+
+
+def _fault(name: str, call: _Call) -> str:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             result = call()
-        is_exact = "portmanteau" not in name and "pacf" not in name
-        if is_exact and np.any(result.is_bound & (result.pvalue > 1e-100)):
-            fault = "a bound"
     except ValueError as error:
-        fault = str(error)
-    taken, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return _Run(taken, peak / 1e6, name, fault)
+        return str(error)
+    is_exact = "portmanteau" not in name and "pacf" not in name
+    return "a bound" if is_exact and np.any(result.is_bound & (result.pvalue > 1e-100)) else ""

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, get_args
 
 from exacttables import _checks
 from exacttables._types import Noise
-from exacttables.cli.data_options import add_data_options, read_data
+from exacttables.cli.data_options import Data, add_data_options, read_data
 from exacttables.cli.options import add_format_option
 from exacttables.cli.output import write_messages, write_records
-from exacttables.inputs.returns import Kind
+from exacttables.inputs.returns import Kind, to_test
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from exacttables.report.evidence import Evidence
 
 _DOTS_PER_INCH = 200
@@ -52,7 +54,7 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         picture.check_destination(options.plot, options.file)
     data = read_data(options)
-    frame = data.frame.reset_index(drop=True).rename_axis("time")
+    frame = _testable(data, options).reset_index(drop=True).rename_axis("time")
     subject = read_subject(
         frame.iloc[:, 0] if frame.shape[1] == 1 else frame,
         options.kind,
@@ -80,6 +82,22 @@ def run(options: argparse.Namespace) -> None:
     }
     write_messages((kind, text) for kind, texts in messages.items() for text in texts)
     write_records(_records(evidence), options.format)
+
+
+def _testable(data: Data, options: argparse.Namespace) -> "pd.DataFrame":
+    """Return the series without any that is constant or too short, which gets a note."""
+    from exacttables.inference.lags import choose_lags
+    from exacttables.report.columns import attempt, read_columns, sift
+
+    def names(part: "pd.DataFrame") -> "pd.Index[str]":
+        choose_lags(
+            [options.lags or 1], to_test(read_columns(part, options.nan_policy), options.kind)
+        )
+        return part.columns
+
+    kept, skipped = sift(attempt(names, data.frame))
+    data.notes.extend(skipped)
+    return data.frame.iloc[:, [*kept]]
 
 
 def _records(evidence: "Evidence") -> list[dict[str, object]]:

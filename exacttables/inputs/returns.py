@@ -13,6 +13,7 @@ from exacttables.inputs.panel import CONSTANT_SHARE, Panel, pack, places_of, rea
 
 Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
 _KINDS = get_args(Kind)
+_LEAST_N = 4
 POSITIVE = "a price must be positive. If these are returns or logs, say so with kind"
 
 # Von Neumann's ratio, the mean square of the differences over the variance, is about 2 for noise.
@@ -26,27 +27,36 @@ _ALLOWANCE = 8
 
 
 def read_returns(x: object, kind: Kind, axis: int | str, nan_policy: NanPolicy) -> Panel:
-    """Return the returns in ``x``: the data themselves, or the differences of the log prices."""
+    """Return the returns in ``x``: the data themselves, or the differences of the log prices.
+
+    Whoever passes a `Panel` has judged its kind already, so that gives no warning.
+    """
     _checks.choice("kind", kind, _KINDS)
-    panel = read_panel(
+    given = read_panel(
         x, axis=axis, nan_policy=nan_policy, positive=POSITIVE if kind == "prices" else None
     )
-    panel.require_length(4 if kind == "returns" else 5, kind.replace("-", " "))
-
-    if kind == "returns":
-        doubtful, remedy = looks_like_levels(panel), "kind='prices' or kind='log-prices'"
-    else:
-        doubtful, remedy = looks_like_noise(panel), "kind='returns'"
-    if doubtful.any():
-        resembles = "price levels" if kind == "returns" else "returns"
+    returns = to_test(given, kind)
+    looks_wrong = looks_like_levels if returns is given else looks_like_noise
+    if given is not x and (doubtful := looks_wrong(given)).any():
+        other = "price levels" if returns is given else "returns"
+        remedy = "kind='prices' or kind='log-prices'" if returns is given else "kind='returns'"
         warn(
-            f"{panel.name(int(doubtful.argmax()))} looks like {resembles}, but kind={kind!r}; "
-            f"if it is, pass {remedy}"
+            f"{given.name(int(doubtful.argmax()))} looks like {other}, but kind={kind!r}; if it "
+            f"is, pass {remedy}"
         )
-    if kind != "returns":
-        panel = differences(panel, logs=kind == "prices")
-        panel.require_length(4, "returns")
-    return panel
+    return returns
+
+
+def to_test(given: Panel, kind: Kind | None) -> Panel:
+    """Return the returns of prices, or other values as they are. Raise if too short or constant."""
+    tested = given
+    if kind in ("prices", "log-prices"):
+        given.require_length(_LEAST_N + 1, kind.replace("-", " "))
+        given.deviations()  # This refuses a constant.
+        tested = _differences(given, logs=kind == "prices")
+    tested.require_length(_LEAST_N, "returns" if kind else "observations")
+    tested.deviations()
+    return tested
 
 
 def looks_like_levels(panel: Panel) -> Bools:
@@ -74,7 +84,7 @@ def _von_neumann_ratio(panel: Panel) -> Floats:
     return ratio
 
 
-def differences(panel: Panel, *, logs: bool) -> Panel:
+def _differences(panel: Panel, *, logs: bool) -> Panel:
     """Return the changes in each series, or in its logarithm."""
     earlier, later = panel.values[:, :-1], panel.values[:, 1:]
     with np.errstate(all="ignore"):

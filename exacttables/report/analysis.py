@@ -1,7 +1,6 @@
 """Runs the tests that the options ask for, and names the one that the conclusion rests on."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exacttables._arrays import group_by
-from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy, Noise
+from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
 from exacttables.inference.acf import acf_test
 from exacttables.inference.cautions import RETURNS, Cautions, Subject, naming
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
@@ -17,9 +16,11 @@ from exacttables.inference.knoke import knoke_test
 from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.white_noise import LEAST_ROWS, white_noise_test
 from exacttables.inputs.files.wording import counted, quote
-from exacttables.inputs.panel import Panel, read_panel
-from exacttables.inputs.returns import Kind, differences, looks_like_noise
+from exacttables.inputs.panel import Panel
+from exacttables.inputs.returns import Kind, looks_like_noise, to_test
+from exacttables.inputs.start_up import doubt_about_start
 from exacttables.numerics.tails import Lookup
+from exacttables.report.columns import attempt, read_columns, sift
 from exacttables.results.findings import Findings
 from exacttables.results.result import Result, findings_of
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
@@ -84,22 +85,15 @@ class Analyses(NamedTuple):
 
 
 def analyse_columns(frame: pd.DataFrame, options: Options) -> Analyses:
-    """Return the tests of each series that can be tested, or raise if none can.
-
-    The reader has already refused any gap that is neither to be kept nor closed.
-    """
+    """Return the tests of each series that can be tested, or raise if none can."""
     is_few = frame.shape[1] <= FEW_SERIES
-    outcomes: dict[int, Analysis | str] = {}
+    outcomes: dict[int, Analysis | ValueError] = {}
     for members in _batches(frame, options):
-        found = _attempt(frame.iloc[:, members], options, is_few=is_few)
+        found = attempt(lambda part: _analyse(part, options, is_few=is_few), frame.iloc[:, members])
         outcomes.update(zip(members.tolist(), found, strict=True))
-    ordered = [outcomes[i] for i in range(frame.shape[1])]
-    answered = [i for i, each in enumerate(ordered) if isinstance(each, Analysis)]
-    if not answered:
-        raise ValueError(ordered[0])
-    shared = [] if is_few else _cautions(*_prepare(frame.iloc[:, answered], options), options)
-    skipped = [f"Skipped {each}." for each in ordered if isinstance(each, str)]
-    return Analyses([each for each in ordered if isinstance(each, Analysis)], skipped, shared)
+    answers, skipped = sift([outcomes[i] for i in range(frame.shape[1])])
+    shared = [] if is_few else _cautions(*_prepare(frame.iloc[:, [*answers]], options), options)
+    return Analyses([*answers.values()], skipped, shared)
 
 
 def _batches(frame: pd.DataFrame, options: Options) -> Iterator[Ints]:
@@ -113,19 +107,8 @@ def _batches(frame: pd.DataFrame, options: Options) -> Iterator[Ints]:
     return (members for _, members in group_by(keys))
 
 
-def _attempt(frame: pd.DataFrame, options: Options, *, is_few: bool) -> list[Analysis | str]:
-    """Return each series' tests, or why it has none. A batch that fails is tried in halves."""
-    try:
-        return [*_analyse(frame, options, is_few=is_few)]
-    except ValueError as error:
-        if not (half := frame.shape[1] // 2):
-            return [f"column {quote(str(frame.columns[0]))}: {error}"]
-    parts = frame.iloc[:, :half], frame.iloc[:, half:]
-    return [each for part in parts for each in _attempt(part, options, is_few=is_few)]
-
-
 def _analyse(frame: pd.DataFrame, options: Options, *, is_few: bool) -> Iterator[Analysis]:
-    given, tested = _prepare(frame.iloc[:, 0].to_numpy() if frame.shape[1] == 1 else frame, options)
+    given, tested = _prepare(frame, options)
     doubts = _cautions(given, tested, options) if is_few else []
     notes: list[str] = []
     results = _serial_tests(tested, options, notes)
@@ -172,7 +155,7 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analyses:
 
     lags = options.lags or 1
     result = white_noise_test(
-        pd.DataFrame(tested.values.T, columns=frame.columns),
+        tested,
         lags,
         statistic=options.statistic or "auto",
         noise=options.noise or "iid",
@@ -183,19 +166,10 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analyses:
     return Analyses([Analysis(None, subject, tests, deciding, doubts, notes, lags)], [], [])
 
 
-def _prepare(values: object, options: Options) -> tuple[Panel, Panel]:
+def _prepare(frame: pd.DataFrame, options: Options) -> tuple[Panel, Panel]:
     """Return the series as given, and as they are tested."""
-    if isinstance(values, pd.DataFrame):  # Line numbers are no calendar.
-        values = values.reset_index(drop=True)
-    policy: NanPolicy = "keep" if options.nan_policy == "keep" else "omit"
-    tested = given = read_panel(values, nan_policy=policy, inspect=False)
-    if options.kind in ("prices", "log-prices"):
-        given.require_length(5, options.kind.replace("-", " "))
-        tested = differences(given, logs=options.kind == "prices")
-    tested.require_length(4)
-    for panel in (given, tested):
-        panel.deviations()  # Refuses a constant, while the rounding of the prices is known.
-    return given, tested
+    given = read_columns(frame, options.nan_policy)
+    return given, to_test(given, options.kind)
 
 
 def _subject(given: Panel, tested: Panel, options: Options) -> str:
@@ -206,7 +180,9 @@ def _subject(given: Panel, tested: Panel, options: Options) -> str:
 def _cautions(
     given: Panel, tested: Panel, options: Options, default: Noise = "gaussian"
 ) -> list[str]:
-    # The other signs mean nothing in data of the wrong kind.
+    # The other signs mean nothing after a start-up, or in data of the wrong kind.
+    if tested is given and (start := doubt_about_start(given.values, given.n, given.name)):
+        return [start.sentence]
     doubts = naming(RETURNS, looks_like_noise(given), given) if tested is not given else []
     if not doubts:
         what: Subject = "returns" if tested is given and not options.difference else "changes"
@@ -214,20 +190,9 @@ def _cautions(
     return [doubt.sentence(as_flag=True) for doubt in doubts]
 
 
-def _with_gaps(panel: Panel) -> Floats | pd.DataFrame:
-    """Return series of one length as the test functions take them, with NaN in any gap."""
-    rows = panel.values[:, : panel.shortest]
-    if panel.places is not None:
-        values, rows = rows, np.full((len(rows), panel.places.max() + 1), np.nan)
-        np.put_along_axis(rows, panel.places[:, : panel.shortest], values, axis=1)
-    if panel.labels is None:
-        return rows.ravel()
-    return pd.DataFrame(rows.T, columns=list(panel.labels)).rename_axis("time")
-
-
 def _serial_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str, Result]:
-    x, exact = _with_gaps(panel), _exact_options(panel, options)
-    tests = {"autocorrelation": acf_test(x, options.lags, **exact)}
+    exact = _exact_options(panel, options)
+    tests = {"autocorrelation": acf_test(panel, options.lags, **exact)}
     name = options.statistic or "ljung-box"
     title = registered(PortmanteauStatistic)[name].title
     if panel.shortest < PortmanteauStatistic.least_n:
@@ -235,8 +200,9 @@ def _serial_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str,
         notes.append(f"Left out the {title} test, which needs at least {least} values.")
         return tests
     method: Method = "auto" if options.method == "live" else options.method
-    shared = {key: exact[key] for key in ("noise", "nan_policy")}
-    tests[name] = portmanteau_test(x, options.lags, statistic=name, method=method, **shared)
+    tests[name] = portmanteau_test(
+        panel, options.lags, statistic=name, method=method, noise=exact["noise"]
+    )
     if options.method == "live":
         notes.append(f"--method live does not apply to the {title} test.")
     elif options.method != exact["method"]:
@@ -245,23 +211,23 @@ def _serial_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str,
 
 
 def _return_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str, Result]:
-    x, exact, horizons = _with_gaps(panel), _exact_options(panel, options), options.horizons
-    form = {}
+    x: Any = panel
+    exact, horizons = _exact_options(panel, options), options.horizons
+    form: dict[str, Any] = {"kind": "returns"}
     if panel.places is not None:
         form["estimator"] = "autocorrelation"
         notes.append("The variance ratio is a sum of autocorrelations here, which keeps the gaps.")
-    tests = {"variance-ratio": of_returns(variance_ratio_test, x, horizons, **exact, **form)}
+    tests = {"variance-ratio": variance_ratio_test(x, horizons, **exact, **form)}
     if options.robust:
-        shared = {key: exact[key] for key in ("alternative", "nan_policy")}
-        tests["robust-variance-ratio"] = of_returns(
-            variance_ratio_test, x, horizons, robust=True, **shared, **form
+        tests["robust-variance-ratio"] = variance_ratio_test(
+            x, horizons, robust=True, alternative=options.alternative, **form
         )
     half = panel.shortest // 2
     short = horizons and [k for k in horizons if k <= half]
     if short != horizons:
         notes.append(f"The long-horizon test leaves out horizons above n/2 = {half:,}.")
     if short != []:
-        tests["long-horizon"] = of_returns(long_horizon_test, x, short, **exact)
+        tests["long-horizon"] = long_horizon_test(x, short, kind="returns", **exact)
     return tests | {"knoke": knoke_test(x, **exact)}
 
 
@@ -272,15 +238,7 @@ def _exact_options(panel: Panel, options: Options) -> dict[str, Any]:
         "alternative": options.alternative,
         "noise": noise,
         "method": "auto" if is_exact and options.method == "simulation" else options.method,
-        "nan_policy": "raise" if panel.places is None else "keep",
     }
-
-
-def of_returns(test: Callable[..., Result], *arguments: object, **options: object) -> Result:
-    """Run a test on returns, without its warning on their kind, which is among the cautions."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* looks like .*levels")
-        return test(*arguments, kind="returns", **options)
 
 
 def _deciding(tests: dict[str, Result], options: Options) -> Deciding:

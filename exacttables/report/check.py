@@ -115,8 +115,8 @@ def read_request(
 
 def examine(subject: Subject, request: Request) -> Evidence:
     """Make each choice that was left open, and run the tests that decide."""
-    reasons, lags = choose_noise(subject), choose_lags(subject)
+    reasons, lags = [] if request.noise else choose_noise(subject), choose_lags(subject)
     if request.lags is not None:
         lags[:] = asked.choose_lags([request.lags], subject.panel)
-    noises = [request.noise or reason.noise for reason in reasons]
+    noises = [request.noise] * lags.size if request.noise else [each.noise for each in reasons]
     return Evidence(screen(subject, lags, noises, request), reasons)

@@ -12,11 +12,12 @@ from exacttables.inference.horizons import variance_ratio_test
 from exacttables.inference.pacf import pacf_test
 from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.white_noise import LEAST_ROWS, white_noise_test
-from exacttables.report.analysis import of_returns
+from exacttables.inputs.panel import read_panel
 from exacttables.report.choices import Reason, choose_replicates
 from exacttables.report.screening import Plan, Screening
 from exacttables.results.result import Result
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.variance_ratio import Estimator
 
 _FEW_LAGS = 6
 # The tests that describe are several, so each gets the replicates of a series this much longer.
@@ -58,8 +59,10 @@ class Evidence:
         """Of one series, if it has returns."""
         if not self.screening.subject.kind:
             return None
-        estimator = "autocorrelation" if self._plan.has_gaps else "lo-mackinlay"
-        return of_returns(variance_ratio_test, self._tested, estimator=estimator, **self._options)
+        estimator: Estimator = "autocorrelation" if self._plan.has_gaps else "lo-mackinlay"
+        return variance_ratio_test(
+            self._tested, kind="returns", estimator=estimator, **self._options
+        )
 
     @property
     def joint_lags(self) -> list[int]:
@@ -82,7 +85,7 @@ class Evidence:
         is_quick = _JOINT_REPLICATES * len(lags) * n * min(n, p) ** 2 <= _JOINT_PRODUCTS
         try:
             return white_noise_test(
-                rows,
+                read_panel(rows, inspect=False),
                 lags,
                 statistic="frobenius",
                 noise=self._joint_noise,

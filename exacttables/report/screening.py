@@ -115,6 +115,7 @@ def screen(subject: Subject, lags: Ints, noises: list[Noise], request: Request) 
 
 def adjusted(pvalues: Floats) -> Floats:
     """Return the least false discovery rate at which each is found: Benjamini and Hochberg's."""
+    # scipy.stats has this too, but takes longer to import than a whole check does to run.
     order = np.argsort(pvalues)[::-1]
     rates = np.empty(pvalues.size)
     rates[order] = np.minimum.accumulate(pvalues[order] * order.size / np.arange(order.size, 0, -1))
@@ -153,6 +154,7 @@ def _test(screening: Screening, plan: Plan, members: Ints) -> None:
     correlations = autocorrelations(panel, plan.lags)
     strongest = np.abs(correlations).argmax(axis=0)
     rows = findings_of(result).columns() | {
+        "is_least": findings_of(result).is_least.ravel(),
         "usual_pvalue": _usual(subject, closed_up(panel), plan),
         "strongest_lag": strongest + 1,
         "autocorrelation": correlations[strongest, np.arange(members.size)],

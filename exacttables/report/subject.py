@@ -12,13 +12,7 @@ from exacttables.inputs.calendar import Dates, find_calendar
 from exacttables.inputs.containers import unpack
 from exacttables.inputs.dates import read_dates
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.inputs.returns import (
-    POSITIVE,
-    Kind,
-    differences,
-    looks_like_levels,
-    looks_like_noise,
-)
+from exacttables.inputs.returns import POSITIVE, Kind, looks_like_levels, looks_like_noise, to_test
 from exacttables.models.reading import is_fit, read_fit
 
 _NOUNS = {
@@ -27,7 +21,7 @@ _NOUNS = {
     "prices": "log returns",
     "log-prices": "log returns",
 }
-_LEAST_N = 4
+_LEAST_RESIDUALS = 5
 
 
 class Subject(NamedTuple):
@@ -70,19 +64,12 @@ def read_subject(x: Any, kind: Kind | None, period: int | None, nan_policy: NanP
     period = None if period is None else _checks.one_whole("period", period, 1)
     if is_fit(x):
         return _of_fit(x, kind, period, nan_policy)
-    tested = given = read_panel(
-        x, nan_policy=nan_policy, positive=POSITIVE if kind == "prices" else None
-    )
+    given = read_panel(x, nan_policy=nan_policy, positive=POSITIVE if kind == "prices" else None)
     name = getattr(x, "name", None) if given.labels is None else given.labels[0]
-    if kind in ("prices", "log-prices"):
-        given.require_length(_LEAST_N + 1, kind.replace("-", " "))
-        tested = differences(given, logs=kind == "prices")
-        doubts = naming(RETURNS, looks_like_noise(given), given)
-    else:
-        given.require_length(_LEAST_N)
+    if (tested := to_test(given, kind)) is given:
         doubts = naming(LEVELS, looks_like_levels(given), given)
-    tested.require_length(_LEAST_N)
-
+    else:
+        doubts = naming(RETURNS, looks_like_noise(given), given)
     contents = unpack(x, 0)
     dates = _dates(*contents.times)
     period = period or _season(dates)
@@ -97,7 +84,7 @@ def _of_fit(fit: object, kind: Kind | None, period: int | None, nan_policy: NanP
     index = getattr(getattr(getattr(fit, "model", None), "data", None), "row_labels", None)
     panel = fitted.panel
     period = period or fitted.period or _season(_dates(index, getattr(index, "name", None)))
-    panel.require_length(_LEAST_N + 1, "residuals")
+    panel.require_length(_LEAST_RESIDUALS, "residuals")
     return Subject(panel, "residuals", period, panel.values, fit=fit, model_df=fitted.model_df)
 
 

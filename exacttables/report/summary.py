@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,8 @@ from exacttables._types import Bools, Noise
 from exacttables.inference.acf import acf_test
 from exacttables.inference.horizons import variance_ratio_test
 from exacttables.inputs.files.wording import listing
-from exacttables.report.analysis import of_returns
 from exacttables.report.evidence import Evidence
-from exacttables.report.screening import Plan, closed_up
+from exacttables.report.screening import closed_up
 from exacttables.results.result import Result, findings_of
 
 _NULLS = {
@@ -164,10 +164,11 @@ def _lag_rows(evidence: Evidence) -> Grid:
     sizes = np.abs(np.ravel(correlations.statistic)[: plan.lags])
     strongest = np.argsort(-sizes).tolist()
     shown = [*dict.fromkeys([0, *season, *strongest])][:_SHOWN_LAGS]
-    usual = acf_test(closed_up(subject.panel), plan.lags, method="asymptotic")
+    closed: Any = closed_up(subject.panel)
+    usual = acf_test(closed, plan.lags, method="asymptotic")
     rows += _rows("autocorrelation", correlations, usual, set(shown))
     if ratios := evidence.variance_ratio:
-        usual = of_returns(variance_ratio_test, closed_up(subject.panel), method="asymptotic")
+        usual = variance_ratio_test(closed, kind="returns", method="asymptotic")
         rows += _rows("variance ratio", ratios, usual, {0, int(np.argmin(ratios.pvalue))})
     names = "test", "lag", "statistic", "p-value", "usual p-value"
     return Grid(dict(zip(names, zip(*rows, strict=True), strict=True)))
@@ -203,28 +204,18 @@ def _series_rows(evidence: Evidence, most_rows: int | None) -> Grid:
 
 def _pvalues(evidence: Evidence) -> list[str]:
     """Return the deciding p-value of each series as text."""
-    table, plans = evidence.screening.table, evidence.screening.plans
-    rows = zip(table["pvalue"], table["is_bound"], table["method"], plans, strict=True)
-    return [
-        _text(pvalue, is_bound, _floor(plan) * (method == "simulation"))
-        for pvalue, is_bound, method, plan in rows
-    ]
-
-
-def _floor(plan: Plan) -> float:
-    return (2 if plan.lags == 1 else 1) / (plan.replicates + 1)
+    columns = evidence.screening.columns
+    return list(map(_text, columns["pvalue"], columns["is_bound"], columns["is_least"]))
 
 
 def _shown(result: Result) -> list[str]:
     findings = findings_of(result)
-    columns, sides = findings.columns(), 2 if findings.tail == "two-sided" else 1
-    floor = sides * findings.null.law.reach * (findings.null.law.method == "simulation")
-    return [_text(*row, floor) for row in zip(columns["pvalue"], columns["is_bound"], strict=True)]
+    columns = findings.found.pvalue, findings.found.is_bound, findings.is_least
+    return list(map(_text, *map(np.ravel, columns)))
 
 
-def _text(pvalue: float, is_bound: bool, floor: float) -> str:
-    """Return a p-value. At the floor of a simulation, no replicate was so extreme."""
-    return f"<= {pvalue:.2g}" if 0 < pvalue <= 1.01 * floor else format_pvalue(pvalue, is_bound)
+def _text(pvalue: float, is_bound: bool, is_least: bool) -> str:
+    return f"<= {pvalue:.2g}" if is_least else format_pvalue(pvalue, is_bound)
 
 
 def _usual(pvalue: float) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 from exacttables._text import format_pvalue, percent, printable
 from exacttables.inputs.files.wording import quote
 from exacttables.report.analysis import Analysis
-from exacttables.resampling.sampling import DEFAULT_REPLICATES
 from exacttables.results.findings import Findings
 from exacttables.results.text import heading, table
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
@@ -110,10 +109,9 @@ def conclusion(analysis: Analysis, level: float) -> str:
 def _verdicts(findings: Findings, level: float) -> list[_Verdict]:
     found = findings.found
     rejects, others = (np.ravel(p <= level) for p in (found.pvalue, findings.asymptotic_pvalue))
-    floor = (2 if findings.alternative == "two-sided" else 1) / (DEFAULT_REPLICATES + 1)
-    no_hits = (found.method == "simulation") & (found.pvalue <= floor)
-    rows = zip(rejects.tolist(), others.tolist(), np.ravel(found.is_bound | no_hits), strict=True)
+    at_floor = np.ravel(found.is_bound | findings.is_least)
+    rows = zip(rejects.tolist(), others.tolist(), at_floor, strict=True)
     return [
-        _Verdict(None, None) if at_floor and not first else _Verdict(first, first != second)
-        for first, second, at_floor in rows
+        _Verdict(None, None) if is_floor and not first else _Verdict(first, first != second)
+        for first, second, is_floor in rows
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables import _checks
-from exacttables._types import Alternative, Floats, Ints, Noise
+from exacttables._types import Alternative, Bools, Floats, Ints, Noise
 from exacttables.distributions.base import critical_values
 from exacttables.distributions.reference import Reference
 from exacttables.numerics.tails import Lookup
@@ -82,6 +82,12 @@ class Findings(NamedTuple):
     def tail(self) -> Alternative:
         """The tail of the statistic in which the alternative is found."""
         return self.description.tail(self.alternative)
+
+    @property
+    def is_least(self) -> Bools:
+        """Where a p-value is the least that its simulation can give, as no replicate came near."""
+        least = (2 if self.tail == "two-sided" else 1) * self.null.law.reach
+        return np.asarray((self.found.method == "simulation") & (self.found.pvalue < 1.5 * least))
 
     def axes(self) -> dict[str, Any]:
         """Return the labels along each axis that the test has."""

@@ -1,5 +1,6 @@
 import csv
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -79,3 +80,31 @@ def test_bad_flags(cli, flags, message):
     status, output, messages = cli("check", "--example", "bartels", *flags.split())
     assert (status, output) == (1, "")
     assert message in messages
+
+
+def test_a_constant_or_short_series_is_skipped_and_the_rest_are_answered(cli, tmp_path):
+    FRAME.assign(flat=1.0, short=FRAME["plain"][:3]).to_csv(tmp_path / "wide.csv")
+    status, output, messages = cli(
+        "check", tmp_path / "wide.csv", "--all-columns", "--format", "json"
+    )
+    assert status == 0
+    found = {record["column"]: record["pvalue"] for record in json.loads(output)}
+    assert found == pytest.approx(et.check(FRAME).to_frame()["pvalue"].to_dict(), rel=1e-9, abs=0)
+    assert "Skipped column 'flat': the series is constant" in messages
+    assert "Skipped column 'short': the series is too short" in messages
+
+
+@pytest.mark.parametrize(
+    "command", ["check --all-columns", "test --column plain --kind returns", "test --joint"]
+)
+def test_a_start_up_is_told_once_and_not_taken_for_heavy_tails(cli, tmp_path, command):
+    frame = FRAME.copy()
+    frame.iloc[0, 2] = 500
+    frame.to_csv(tmp_path / "wide.csv")
+    name, *flags = command.split()
+    with warnings.catch_warnings(action="always"):
+        status, output, messages = cli(name, tmp_path / "wide.csv", *flags)
+    assert status == 0
+    assert output.count("dwarfs the rest") == 1
+    assert messages.count("dwarfs the rest") <= 1
+    assert "very heavy" not in output

@@ -17,23 +17,8 @@ _STRAY_WORDS = 4
 
 # A lone dash is not here: accountants write it for zero.
 _MARKS = (
-    *(
-        "",
-        ".",
-        "..",
-        "NA",
-        "N/A",
-        "n.a.",
-        "ND",
-        "NaN",
-        "-NaN",
-        "NaT",
-        "<NA>",
-        "null",
-        "None",
-        r"\N",
-    ),
-    *("#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!"),
+    *("", ".", "..", "NA", "N/A", "n.a.", "ND", "NaN", "-NaN", "NaT", "<NA>", "null", "None"),
+    *("#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", r"\N"),
 )
 MISSING = frozenset(
     spelling for mark in _MARKS for spelling in (mark, mark.lower(), mark.upper(), mark.title())
