@@ -29,7 +29,12 @@ _RNG = np.random.default_rng(0)
 def run() -> Iterator[Figure]:
     """Time each look-up and test beside its peer."""
     for name, family in TABLED.items():
-        yield from _look_ups(name, family)
+        yield from _look_ups(name, family, lambda size: _RNG.uniform(0.001, 0.999, size))
+    yield from _look_ups(
+        "ljung-box, 1e-5 to 1e-10",
+        TABLED["ljung-box"],
+        lambda size: 10 ** -_RNG.uniform(5, 10, size),
+    )
     yield from _tests()
     yield _live()
     yield time_ratio(
@@ -40,15 +45,15 @@ def run() -> Iterator[Figure]:
     )
 
 
-def _look_ups(name: str, family: Family) -> Iterator[Figure]:
+def _look_ups(name: str, family: Family, tails: Callable[[int], Floats]) -> Iterator[Figure]:
     normal, made = partial(stats.norm.sf, 1.3), family.make(250, 12)
-    x = made.ppf(0.9)
+    x = made.isf(tails(1).item())
     yield time_ratio(
         f"{name}: one p-value / `norm.sf`", lambda: made.pvalue(x), normal, at_most=0.25
     )
 
     n, k = family.draw(_RNG, 100_000)
-    x_own = family.make(n, k).ppf(_RNG.uniform(0.001, 0.999, n.size))
+    x_own = family.make(n, k).isf(tails(n.size))
     queries = cycle(zip(n.tolist(), k.tolist(), x_own.tolist(), strict=True))
 
     def unseen() -> object:
@@ -57,7 +62,7 @@ def _look_ups(name: str, family: Family) -> Iterator[Figure]:
 
     yield time_ratio(f"{name}: one at a new (n, k) / `norm.sf`", unseen, normal, at_most=3)
 
-    many, chi_squares = made.ppf(_RNG.uniform(2e-5, 1 - 2e-5, 10**6)), _RNG.chisquare(12, 10**6)
+    many, chi_squares = made.isf(tails(10**6)), _RNG.chisquare(12, 10**6)
     yield time_ratio(
         f"{name}: a million at one (n, k) / `chi2.sf`",
         lambda: made.pvalue(many),

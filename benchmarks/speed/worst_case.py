@@ -22,8 +22,8 @@ from exacttables._types import Floats
 _LENGTHS = 20, 100, 1000, 2000, 3200, 5000, 9000, 20_000, 100_000, 1_000_000
 _PROCESSES = {"white": 0, "weak": 0.05, "moderate": 0.3, "strong": 0.9, "negative": -0.9}
 _SHOWN = 10
-# An LM test of r terms costs O(n r^2), and a partial autocorrelation at lag k costs O(k^2).
-_MOST_TERMS, _MOST_PARTIAL = 4, 1000
+# A partial autocorrelation at lag k costs O(k^2).
+_MOST_PARTIAL = 1000
 
 _Call = Callable[[], et.Result]
 
@@ -92,7 +92,7 @@ def _calls(x: Floats) -> Iterator[tuple[str, _Call]]:
     phi = float(x[1:] @ x[:-1] / (x @ x))
     fit = et.ArmaFit(x, np.r_[np.nan, x[1:] - phi * x[:-1]], [phi])
     yield "portmanteau_test of a fit", partial(et.portmanteau_test, fit)
-    yield "lm_test", partial(et.lm_test, fit, min(n // 5, _MOST_TERMS))
+    yield "lm_test", partial(et.lm_test, fit)
 
 
 def _once(call: Callable[[], None]) -> float:

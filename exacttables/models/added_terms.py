@@ -77,7 +77,7 @@ class AddedTerms(Statistic):
         first = _independent(own, self._fixed, restricted.shape[1] - self._fixed.shape[1])
         second = _independent(added, restricted, self.df)
         self._chosen = np.r_[first, own.shape[1] + second]
-        self._added = remainder(added[:, second], restricted)
+        self._restricted = restricted
         self._slopes = Slopes(factors, (residuals, np.column_stack([own, added])))
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
@@ -89,7 +89,9 @@ class AddedTerms(Statistic):
 
     def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
         """Return the moments of a sum of squared scores, whose covariance is White's."""
-        scores = orthonormal_basis(self._added) * self._left[:, None]
+        columns = self._slopes(_residuals(self._fitted, self.centered)[None])[0]
+        added = remainder(columns[self._chosen[-self.df :]].T, self._restricted)
+        scores = orthonormal_basis(added) * self._left[:, None]
         covariance = scores.T @ scores / np.mean(self._left**2)
         return np.array([covariance.trace(), 2 * np.sum(covariance**2)]).reshape(2, 1, 1)
 
@@ -116,7 +118,8 @@ class AddedTerms(Statistic):
     def _parts(self, residuals: Floats, columns: Floats) -> Floats:
         """Return the sum of squares that each column explains in turn, and last what is left."""
         rows = np.concatenate([columns[:, self._chosen], residuals[:, None]], axis=1)
-        triangles = np.asarray(np.linalg.qr(without(rows, self._fixed).mT, mode="r"))
+        rows = without(rows, self._fixed)
+        triangles = np.asarray(np.linalg.qr(rows.mT, mode="r"))
         parts: Floats = triangles[..., -1] ** 2
         return parts
 

@@ -120,7 +120,8 @@ def without(rows: Floats, basis: Floats) -> Floats:
     if not basis.size:
         return rows
     flat = rows.reshape(-1, len(basis))
-    left: Floats = flat - flat @ basis @ basis.T
+    left: Floats = flat @ basis @ -basis.T
+    left += flat
     return left.reshape(rows.shape)
 
 

@@ -9,9 +9,10 @@ from exacttables._types import Floats
 COLLINEAR = 2.0**-40
 
 
-def rescaled(columns: Floats) -> Floats:
+def rescaled(columns: Floats, out: Floats | None = None) -> Floats:
     """Return each column times the power of 2 that brings its largest entry near 1."""
-    scaled: Floats = np.ldexp(columns, -np.frexp(np.abs(columns).max(axis=0))[1])
+    sizes = np.maximum(columns.max(axis=0), -columns.min(axis=0))
+    scaled: Floats = np.ldexp(columns, -np.frexp(sizes)[1], out=out)
     return scaled
 
 
@@ -22,8 +23,9 @@ def orthonormal_basis(columns: Floats) -> Floats:
     """
     from scipy.linalg import qr
 
-    scaled = rescaled(columns)
-    sizes = np.linalg.norm(scaled, axis=0)
+    scaled = np.array(columns, dtype=float, order="F")  # All that follows works down the columns.
+    rescaled(scaled, out=scaled)
+    sizes = np.sqrt(np.vecdot(scaled.T, scaled.T))
     constant = (scaled == scaled[0]).all(axis=0)
     if (constant & (sizes > 0)).any():
         # This keeps the span, and the digits that a large mean would take from a column.

@@ -185,5 +185,5 @@ def _frozen(values: NDArray[Any], shape: tuple[int, ...]) -> ScalarOrArray:
     if not shape:
         return values.item()
     view = values.reshape(shape)
-    view.setflags(False)  # That is ``write``, which takes twice as long by name.
+    view.setflags(write=False)
     return view

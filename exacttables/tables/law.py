@@ -17,8 +17,9 @@ from exacttables.tables.mesh import Mesh
 
 # Queries answered together. This bounds the working memory, yet spreads the cost of each region.
 BLOCK = 65536
-# So many values of one distribution go through a mesh, this many standard deviations each way.
-_WORTH_A_MESH, _MESH_REACH = 20_000, 6.0
+# So many values of one distribution go through a mesh. The meshes span these standard deviations
+# from the mean, and the second is for the long upper tail of a skewed law.
+_WORTH_A_MESH, _MESH_SPANS = 20_000, ((-6.0, 6.0), (6.0, 30.0))
 # Up to this many members keep their curves and their law. Any more get only what a query needs.
 KEPT_MEMBERS = 1024
 
@@ -61,17 +62,24 @@ class TableLaw(PicklesLightly, Law):
         return tails
 
     def _scores(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
-        if self._n.size == 1 and x.size >= _WORTH_A_MESH:
-            z, error = self._mesh(x)
-        else:
-            z, error = np.full((2, x.size), np.nan)
-        pending = np.isnan(z).nonzero()[0]
+        z, error = np.full((2, x.size), np.nan)
+        pending = np.arange(x.size)
+        for span in _MESH_SPANS:
+            if self._n.size == 1 and pending.size >= _WORTH_A_MESH:
+                rows = pending if pending.size < x.size else slice(None)
+                z[rows], error[rows] = self._mesh(span)(x[rows])
+                pending = np.isnan(z).nonzero()[0]
         for start in range(0, pending.size, BLOCK):
             rows = pending[start : start + BLOCK]
             z[rows], error[rows] = self._read(x[rows], members[rows])
         return z, error
 
+    def _mesh(self, span: tuple[float, float]) -> Mesh:
+        if span not in self._meshes:
+            start, end = self.location + self.scale * np.array(span)
+            self._meshes[span] = Mesh(lambda x: self._read(x, np.zeros(x.size, int)), start, end)
+        return self._meshes[span]
+
     @cached_property
-    def _mesh(self) -> Mesh:
-        start, end = self.location + self.scale * np.array([-_MESH_REACH, _MESH_REACH])
-        return Mesh(lambda x: self._read(x, np.zeros(x.size, dtype=np.int64)), start, end)
+    def _meshes(self) -> dict[tuple[float, float], Mesh]:
+        return {}

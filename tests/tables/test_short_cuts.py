@@ -42,6 +42,24 @@ def test_a_few_queries_and_very_many(name, generally_read):
     assert (many.error[:1000] >= 0.999 * expected.error).all()
 
 
+def test_very_many_far_tails(generally_read):
+    law, tails = et.Portmanteau(250, 12), np.geomspace(1e-5, 2e-10, 200_000)
+    assert_allclose(law.sf(law.isf(tails)), tails, rtol=1e-9)
+    assert sum(generally_read) < tails.size / 2
+
+
+@pytest.mark.parametrize("name", TABLED)
+def test_very_many_distributions_in_any_order(name):
+    family, rng = TABLED[name], np.random.default_rng(0)
+    n, k = family.draw(rng, 3000, greatest_n=1e4)
+    tails = 10 ** -rng.uniform(0.4, 4 if family.statistic.is_signed else 9.9, (2, n.size))
+    x = family.make(n, k).isf(tails)
+    found = family.make(n, k).sf(x)
+    for i in range(0, n.size, 60):
+        alone = family.make(n[i], k[i])
+        assert_allclose(found[:, i], [alone.sf(x[0, i]), alone.sf(x[1, i])], rtol=1e-9)
+
+
 def test_a_lone_live_autocorrelation(monkeypatch):
     law = et.Autocorrelation(250, 3, method="live")
     expected = law.sf([0.1, 0.1])[0]
