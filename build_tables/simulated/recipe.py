@@ -26,6 +26,8 @@ _ROUNDING, _ONE_RANK = 2e-5, 15
 # A cell may miss the table by its recorded error and this many of the cell's own standard errors.
 _STANDARD_ERRORS = 6
 _COMPARED_SCORES = normal_ppf(np.array([0.01, 0.1, 0.5, 0.9, 0.99]))
+# The last part at one n may be a few replicates left over, too few to have those quantiles.
+_FEWEST_DRAWS = 100
 _IDENTITY = ("n", "part", "replicates", "seed")
 
 
@@ -80,7 +82,9 @@ class SimulatedRecipe:
                     yield f"{cell}: not in the {name} table"
                 elif not (np.abs(stored - fresh) <= tolerance * size).all():
                     yield f"{cell}: the simulated {name} values differ"
-                elif not _agrees(table, pool(statistic, {cell: arrays}, model.corrections)):
+                elif cell.draws >= _FEWEST_DRAWS and not _agrees(
+                    table, pool(statistic, {cell: arrays}, model.corrections)
+                ):
                     yield f"{cell}: the {name} curves differ"
         yield from plain.differences(folder, self._kind.table)
 

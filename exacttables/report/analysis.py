@@ -180,14 +180,15 @@ def _subject(given: Panel, tested: Panel, options: Options) -> str:
 def _cautions(
     given: Panel, tested: Panel, options: Options, default: Noise = "gaussian"
 ) -> list[str]:
-    # The other signs mean nothing after a start-up, or in data of the wrong kind.
-    if tested is given and (start := doubt_about_start(given.values, given.n, given.name)):
+    # The other signs mean nothing in data of the wrong kind, or in a series with a start-up.
+    if tested is not given and (doubts := naming(RETURNS, looks_like_noise(given), given)):
+        return [doubt.sentence(as_flag=True) for doubt in doubts]
+    start = doubt_about_start(tested.values, tested.n, given.name)
+    if start and tested.n.size == 1:
         return [start.sentence]
-    doubts = naming(RETURNS, looks_like_noise(given), given) if tested is not given else []
-    if not doubts:
-        what: Subject = "returns" if tested is given and not options.difference else "changes"
-        doubts = Cautions(tested, what, options.noise or default).found
-    return [doubt.sentence(as_flag=True) for doubt in doubts]
+    what: Subject = "returns" if tested is given and not options.difference else "changes"
+    doubts = Cautions(tested, what, options.noise or default).found
+    return ([start.sentence] if start else []) + [doubt.sentence(as_flag=True) for doubt in doubts]
 
 
 def _serial_tests(panel: Panel, options: Options, notes: list[str]) -> dict[str, Result]:

@@ -72,11 +72,12 @@ class SimulatedCurves:
         """Return one curve in Python floats, with any extension if ``far``, given its errors."""
         # A view of the memory gives Python floats too, and costs less to make than a list.
         body = self._rows[member, len(MOMENTS) :].data, SCORES.data, errors.data
-        standardise, end = self._for_one(member), body[0][-1] if far else math.inf
+        standardise = self._for_one(member)
 
         def read(x: float) -> tuple[bool, float, float]:
             values, scores, relative = body
-            if (y := standardise(x)) >= end:
+            y = standardise(x)
+            if far and y >= values[-1]:
                 values, scores = self._far[member].data, _EXTENDED_SCORES.data
                 relative = relative[SCORES.size - 1 :]
             if not 0 < (after := bisect_right(values, y)) < len(values):

@@ -122,3 +122,10 @@ def test_the_release_keeps_to_its_budget():
 def test_bad_grids(change, message):
     with pytest.raises(ValueError, match=message):
         RECIPE.cells(SMALL | change)
+
+
+def test_a_part_of_one_replicate_agrees_with_the_shipped_table():
+    cell = min(read_profile("release").cells["partial-autocorrelation"], key=lambda c: c.draws)
+    assert cell.draws == 1
+    recipe, arrays = RECIPES["partial-autocorrelation"], cell.compute()
+    assert not list(recipe.differences({cell: arrays}, SHIPPED))

@@ -95,11 +95,16 @@ def test_a_constant_or_short_series_is_skipped_and_the_rest_are_answered(cli, tm
 
 
 @pytest.mark.parametrize(
-    "command", ["check --all-columns", "test --column plain --kind returns", "test --joint"]
+    "command",
+    [
+        "check --all-columns",
+        "test --column plain --kind returns",
+        "test --column plain --kind log-prices",
+    ],
 )
 def test_a_start_up_is_told_once_and_not_taken_for_heavy_tails(cli, tmp_path, command):
-    frame = FRAME.copy()
-    frame.iloc[0, 2] = 500
+    frame = FRAME.cumsum() if "prices" in command else FRAME.copy()
+    frame.iloc[0, 2] += 12 if "prices" in command else 500
     frame.to_csv(tmp_path / "wide.csv")
     name, *flags = command.split()
     with warnings.catch_warnings(action="always"):
@@ -108,3 +113,12 @@ def test_a_start_up_is_told_once_and_not_taken_for_heavy_tails(cli, tmp_path, co
     assert output.count("dwarfs the rest") == 1
     assert messages.count("dwarfs the rest") <= 1
     assert "very heavy" not in output
+
+
+def test_one_start_up_does_not_hide_the_faults_of_other_series(cli, tmp_path):
+    frame = FRAME.assign(seasonal=100 + FRAME["seasonal"].cumsum())
+    frame.iloc[0, 2] = 500
+    frame.to_csv(tmp_path / "wide.csv")
+    output = cli("test", tmp_path / "wide.csv", "--joint")[1]
+    assert "series 'plain' dwarfs the rest" in output
+    assert "in 'seasonal', the values look like levels" in output

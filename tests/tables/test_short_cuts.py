@@ -42,6 +42,12 @@ def test_a_few_queries_and_very_many(name, generally_read):
     assert (many.error[:1000] >= 0.999 * expected.error).all()
 
 
+@pytest.mark.parametrize("name", TABLED)
+def test_one_value_at_infinity(name):
+    law = TABLED[name].make(50, 3)
+    assert [law.cdf(x) for x in (-np.inf, -1e308, 1e308, np.inf)] == [0, 0, 1, 1]
+
+
 def test_very_many_far_tails(generally_read):
     law, tails = et.Portmanteau(250, 12), np.geomspace(1e-5, 2e-10, 200_000)
     assert_allclose(law.sf(law.isf(tails)), tails, rtol=1e-9)
