@@ -7,16 +7,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables._types import Floats, Ints, ScalarOrArray
+from exacttables._types import Floats, Ints, Points, ScalarOrArray
 
-# On fewer values than this, a cosine of each costs less than a call to numpy for each degree.
-_WORTH_A_RECURRENCE = 128
+# numpy sorts 16-bit keys by radix, which is several times quicker from about this many.
 _MANY_KEYS = 1000
 
 
 def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yield each distinct key with the positions that hold it."""
-    # numpy sorts keys of 16 bits by radix, which is several times quicker if they are many.
     is_narrow = keys.size > _MANY_KEYS and np.abs(keys).max() < 2**15
     order = np.argsort(keys.astype(np.int16) if is_narrow else keys, kind="stable")
     ordered = keys[order]
@@ -53,15 +51,11 @@ def ragged_range(first: Ints, count: Ints) -> Ints:
     return joined
 
 
-def chebyshev_terms(t: Floats, count: int) -> Floats:
-    """Return T_0(t) to T_(count - 1)(t) along a new first axis, for t in [-1, 1]."""
-    if t.size < _WORTH_A_RECURRENCE:
-        cosines: Floats = np.cos(np.multiply.outer(np.arange(count), np.arccos(t)))
-        return cosines
-    terms, doubled = np.ones((count + 1, *t.shape)), 2 * t
-    terms[1] = t
-    for j in range(2, count):
-        np.subtract(doubled * terms[j - 1], terms[j - 2], out=terms[j])
+def chebyshev_terms(t: Points, count: int, factor: Points) -> list[Points]:
+    """Return ``factor`` times T_0(t) to T_(count - 1)(t)."""
+    terms, doubled = [factor, factor * t], 2 * t
+    for _ in range(count - 2):
+        terms.append(doubled * terms[-1] - terms[-2])
     return terms[:count]
 
 
@@ -72,10 +66,10 @@ def shaped(values: ArrayLike, shape: tuple[int, ...]) -> ScalarOrArray:
     return values.reshape(shape) if shape else values.item()
 
 
-def tensor_basis(first: Floats, second: Floats) -> Floats:
+def tensor_basis(first: ArrayLike, second: ArrayLike) -> Floats:
     """Return a row for each point, of each term in ``first`` times each in ``second``.
 
-    Both have their terms along the first axis. The second varies fastest along a row.
+    A term is a float, for one point, or an array. The second varies fastest along a row.
     """
-    products: Floats = (first[:, None] * second).reshape(len(first) * len(second), -1)
-    return products.T
+    products: Floats = np.array(first)[:, None] * np.array(second)
+    return products.reshape(products.shape[0] * products.shape[1], -1).T

@@ -13,6 +13,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 # A Python scalar when every input was one, and an array otherwise. As in numpy's own stubs, a
 # union would make callers narrow each result by hand.
 ScalarOrArray: TypeAlias = Any
+# A coordinate of one point as a float, which is many times quicker, or of many as a flat array.
+Points: TypeAlias = Any
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["auto", "table", "live", "simulation", "asymptotic"]

@@ -36,4 +36,5 @@ def test_each_value_is_searched_for_in_its_own_stretch():
 @pytest.mark.parametrize("count", [1, 2, 25])
 def test_chebyshev_terms_equal_numpy_s(size, count):
     t = np.linspace(-1, 1, size)
-    assert_allclose(chebyshev_terms(t, count).T, chebvander(t, count - 1), atol=1e-13)
+    found = np.transpose(chebyshev_terms(t, count, 2 + t))
+    assert_allclose(found, (2 + t[:, None]) * chebvander(t, count - 1), atol=1e-13)

@@ -8,7 +8,7 @@ from exacttables.models.refit import Slopes, in_blocks, without
 from exacttables.models.residuals import SIMULATE, refusal, too_many_parameters
 from exacttables.numerics.lag_polynomials import Factor, filtered, lagged, product
 from exacttables.numerics.laws.limit import LimitLaw, chi_square
-from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
+from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, rank, remainder, rescaled
 from exacttables.statistics.base import Evaluator, Statistic
 from exacttables.statistics.rows import Rows, centered
 
@@ -54,9 +54,9 @@ class AddedTerms(Statistic):
         fixed, own, added = columns
         self.name, self._fitted, self._fixed = name, fitted, orthonormal_basis(fixed)
         restricted = orthonormal_basis(np.column_stack([fixed, own]))
-        n, rank = orthonormal_basis(np.column_stack(columns)).shape
-        self.df = rank - restricted.shape[1]
-        if rank >= n:
+        n, whole = len(fixed), rank(*columns)
+        self.df = whole - restricted.shape[1]
+        if whole >= n:
             raise ValueError(
                 f"the test has no residual degrees of freedom: it would regress {n} residuals on "
                 f"{fixed.shape[1] + own.shape[1]} terms of the model and {added.shape[1]} more. "

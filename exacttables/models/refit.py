@@ -55,7 +55,9 @@ class Slopes:
         if observed is not None:
             residuals, columns = observed
             self.count = columns.shape[1]
-            self._kept = (columns.T - self(residuals[None])[0]) / np.linalg.norm(residuals)
+            explained = self(residuals[None])[0]
+            self._kept = np.subtract(columns.T, explained, out=explained)
+            self._kept /= np.linalg.norm(residuals)
 
     def __call__(self, noise: Floats) -> Floats:
         """Return them by row of the noise, coefficient and time."""

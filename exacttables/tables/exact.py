@@ -42,7 +42,7 @@ class ExactTable:
         if not (self._surfaces and inside[index := inside.argmax()]):
             return self._no_rows
         surface = self._surfaces[index]
-        return surface.rows(surface.region.basis_at(values.tolist()))
+        return surface.rows(surface.region.basis(values.tolist()))
 
     def curves(self, n: Ints, k: Ints) -> StoredCurves:
         """Return the whole curve at each (n, k), which pays if each will have many queries."""

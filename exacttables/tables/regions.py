@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._arrays import chebyshev_terms, tensor_basis
-from exacttables._types import Bools, Floats, Ints
+from exacttables._types import Bools, Floats, Ints, Points
 
 # A region limits each of these. Table files refer to them by position.
 QUANTITIES = ("n", "k", "n-k", "n/k")
@@ -57,29 +57,21 @@ class Region:
 
     def position(self, values: Floats) -> Floats:
         """Return the two coordinates of each column of `quantities`, mapped to [-1, 1]."""
-        position = np.zeros((2, values.shape[1]))
-        for row, axis, (start, end) in zip(position, self.axes, self.spans, strict=True):
-            if start != end:
-                row[:] = 2 * (values[axis.quantity] ** axis.power - start) / (end - start) - 1
-        return position.clip(-1, 1)
+        return np.array(self._coordinates(values)).clip(-1, 1)
 
-    def basis(self, values: Floats) -> Floats:
-        """Return T_i(u) T_j(v), with a row for each point and j varying fastest along it."""
-        first, second = (axis.degree + 1 for axis in self.axes)
-        terms = chebyshev_terms(self.position(values), max(first, second))
-        return tensor_basis(terms[:first, 0], terms[:second, 1])
+    def basis(self, values: Floats | Sequence[float]) -> Floats:
+        """Return T_i(u) T_j(v), with a row for each point and j varying fastest along it.
 
-    def basis_at(self, values: Sequence[float]) -> Floats:
-        """Return one row of `basis`, by way of Python floats."""
-        series = []
-        for (quantity, power, degree), (start, end) in zip(self.axes, self.spans, strict=True):
-            u = 2 * (values[quantity] ** power - start) / (end - start) - 1 if start != end else 0
-            terms = [1.0, u]
-            for _ in range(degree - 1):
-                terms.append(2 * u * terms[-1] - terms[-2])
-            series.append(terms[: degree + 1])
-        row: Floats = np.multiply.outer(*series).ravel()
-        return row
+        The `quantities` of one point may come as Python floats, which is much quicker.
+        """
+        pairs = zip(self._coordinates(values), self.axes, strict=True)
+        return tensor_basis(*[chebyshev_terms(u, axis.degree + 1, u * 0 + 1) for u, axis in pairs])
+
+    def _coordinates(self, values: Floats | Sequence[float]) -> list[Points]:
+        return [
+            2 * (values[q] ** power - start) / (end - start) - 1 if start != end else 0 * values[q]
+            for (q, power, _), (start, end) in zip(self.axes, self.spans, strict=True)
+        ]
 
     def __str__(self) -> str:
         limits = []

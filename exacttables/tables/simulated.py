@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from exacttables._types import Bools, Floats, Ints
+from exacttables._types import Bools, Floats, Ints, Points
 from exacttables.numerics.special import normal_ppf
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.simulated_curves import (
@@ -29,6 +29,8 @@ _CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 
 FAR_CONTRACT_ERROR = 1.0
 # Singular values below this share of the greatest are rounding error.
 _ROUNDING = 1e-14
+# Points multiplied at once. For more, BLAS starts threads that cost more than they save.
+_POINTS = 128
 _FAR_PARTS = ("far_curves", "far_surface")
 _PARTS = ("curves", "surface", *_FAR_PARTS)
 
@@ -36,16 +38,16 @@ Groups: TypeAlias = Mapping[str, Mapping[str, NDArray[Any]]]
 
 
 class Frame(NamedTuple):
-    """How a table holds one statistic. Its functions take flat n and k, or one of each."""
+    """How a table holds one statistic. Its functions take n and k."""
 
     curves: type[SimulatedCurves]
-    basis: Callable[[Floats, Floats], Floats]
+    basis: Callable[[Points, Points], Floats]
     """The functions in which the surface is a series."""
-    rough_moments: Callable[[Floats, Floats], tuple[Floats, Floats]]
+    rough_moments: Callable[[Points, Points], tuple[Floats, Floats]]
     """A mean and a standard deviation, to which the stored ones are corrections."""
     bounds: Callable[[Ints, Ints], tuple[Floats, Floats]]
     """Limits that enclose the range."""
-    far_basis: Callable[[Floats, Floats], Floats] = far_basis
+    far_basis: Callable[[Points, Points], Floats] = far_basis
     """The functions in which the surface's extension is a series, if it has one."""
 
 
@@ -129,8 +131,7 @@ class SimulatedTable:
 
     def curves(self, frame: Frame, n: Ints, k: Ints, zones: Ints) -> SimulatedCurves:
         """Return the curve at each (n, k) that has a zone, for k from 2 up."""
-        # numpy works on scalars several times quicker than on arrays of one element.
-        sizes, lags = (n[0] * 1.0, k[0] * 1.0) if n.size == 1 else (n * 1.0, k * 1.0)
+        sizes, lags = (n.item() * 1.0, k.item() * 1.0) if n.size == 1 else (n * 1.0, k * 1.0)
         stored = zones < self._stored_n.size
         count = np.count_nonzero(stored)
 
@@ -148,9 +149,16 @@ class SimulatedTable:
                 lambda: rows[:, -1:] + np.exp(frame.far_basis(sizes, lags) @ self._far_surface),
             )
 
-        rows = read(self._stored, lambda: (self._left @ frame.basis(sizes, lags).T).T @ self._right)
+        rows = read(self._stored, lambda: self._on_surface(frame.basis(sizes, lags)))
         location, scale = frame.rough_moments(sizes, lags)
         return frame.curves(rows, location, scale, extension if self._is_extended else None)
+
+    def _on_surface(self, basis: Floats) -> Floats:
+        rows = np.empty((len(basis), self._right.shape[1]))
+        for start in range(0, len(basis), _POINTS):
+            part = slice(start, start + _POINTS)
+            np.matmul((self._left @ basis[part].T).T, self._right, out=rows[part])
+        return rows
 
 
 def _factorise(matrix: Floats) -> tuple[Floats, Floats]:

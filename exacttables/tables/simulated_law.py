@@ -60,7 +60,10 @@ class SimulatedTableLaw(TableLaw):
         return np.where((x < lower) | (x >= upper), -np.inf, found)
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
-        return self._frame.bounds(self._n[members], self._k[members])
+        if members.size <= self._n.size:
+            return self._frame.bounds(self._n[members], self._k[members])
+        lower, upper = self._frame.bounds(self._n, self._k)
+        return lower[members], upper[members]
 
     def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
         mean, variance, *_ = self._on_curves(SimulatedCurves.moments, members)

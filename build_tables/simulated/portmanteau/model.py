@@ -52,11 +52,11 @@ class PortmanteauModel(Model[WeightedSquares]):
         the smooth terms are that part, and others of order 1/m. It lets the centre of the samples,
         which is known best, settle the tails at large n.
         """
-        counts = count_terms(_LIMIT_LAGS).T
+        counts = np.transpose(count_terms(_LIMIT_LAGS))
         w = counts[:, 1:2]
         second_order = np.linalg.lstsq(counts, np.hstack([w, w * counts[:, 1:-1]]))[0]
         first_order = np.eye(SMOOTH_COUNT_TERMS + 1)[:, 1:]
-        shares = np.eye(share_terms(np.array([3.0]), np.array([2.0])).size)
+        shares = np.eye(len(share_terms(3.0, 2.0)))
         smooth, rough = np.split(shares[:, 1:], [SMOOTH_SHARE_TERMS], axis=1)
         terms = np.hstack([np.kron(smooth, second_order), np.kron(rough, first_order)])
 
@@ -142,6 +142,6 @@ def _of_count(values: Floats, normal: Floats) -> Floats:
     """Return coefficients for functions of m alone, from values at `_LIMIT_LAGS` and infinity."""
     coefficients = np.zeros((basis(np.array([3.0]), np.array([2.0])).size, normal.size))
     coefficients[0] = normal
-    departure = np.linalg.lstsq(count_terms(_LIMIT_LAGS).T[:, 1:], values - normal)[0]
+    departure = np.linalg.lstsq(np.transpose(count_terms(_LIMIT_LAGS))[:, 1:], values - normal)[0]
     coefficients[1 : SMOOTH_COUNT_TERMS + 1] = departure
     return coefficients
