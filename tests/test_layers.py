@@ -1,7 +1,8 @@
-"""No module imports itself by way of others, and none imports another's private names."""
+"""No module imports itself by way of others or takes a private name, and a name has one meaning."""
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import grimp
@@ -27,3 +28,13 @@ def test_private_names_stay_in_their_module():
         if alias.name.startswith("_")
     ]
     assert reaches == []
+
+
+def test_no_two_types_share_a_name():
+    names = Counter(
+        node.name if isinstance(node, ast.ClassDef) else node.target.id
+        for path in ROOT.rglob("*.py")
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef | ast.AnnAssign)
+    )
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == []

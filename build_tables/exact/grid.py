@@ -9,7 +9,7 @@ import numpy as np
 from exacttables import _checks
 from exacttables._ranges import parse_range
 from exacttables.statistics.base import ExactStatistic
-from exacttables.tables.regions import QUANTITIES, Axis, Region, quantities
+from exacttables.tables.regions import QUANTITIES, Coordinate, Region, quantities
 
 from ..recipe import Settings
 from ..settings import check_keys, of_kind
@@ -103,10 +103,10 @@ def _stretches(name: str, breaks: object) -> list[tuple[float, float]]:
     return list(pairwise(map(float, listed)))
 
 
-def _axis(entry: Settings) -> Axis:
+def _axis(entry: Settings) -> Coordinate:
     check_keys("an axis", entry, required=("of", "power", "degree"))
     quantity = QUANTITIES.index(_checks.choice("'of'", entry["of"], QUANTITIES))
     if not (isinstance(entry["power"], int | float) and 0 < abs(entry["power"]) < inf):
         raise ValueError(f"an axis needs a power other than 0; got {entry['power']!r}")
     degree = _checks.one_whole("degree", entry["degree"], 0, _HIGHEST_DEGREE)
-    return Axis(quantity, float(entry["power"]), degree)
+    return Coordinate(quantity, float(entry["power"]), degree)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from exacttables._types import Floats, Ints
 from exacttables.statistics.tabled import TabledBySimulation
-from exacttables.tables.simulated import SimulatedTable, contract_errors, meets_contract
+from exacttables.tables.simulated import SimulatedTable, contract_errors, may_serve
 from exacttables.tables.simulated_curves import MOMENTS, SCORES, SMALLEST_TAIL
 
 from ..labelling import labelled_dataset
@@ -129,7 +129,7 @@ def _measured_error(errors: Floats, *, both_tails: bool) -> dict[str, Any]:
     five, one, tail = np.max(
         [contract_errors(row, both_tails=both_tails) for row in errors], axis=0
     )
-    share = np.mean([meets_contract(row, both_tails=both_tails) for row in errors])
+    share = np.mean([may_serve(row, both_tails=both_tails) for row in errors])
     return {
         "measured_error": (
             f"simulated; true size within {5 * five:.3f} points of 5% and {one:.3f} points of 1%, "

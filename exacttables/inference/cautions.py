@@ -15,7 +15,7 @@ from exacttables.inputs.panel import Panel
 from exacttables.inputs.returns import looks_like_levels
 from exacttables.inputs.signs import has_clustering, has_heavy_tails, is_discrete, is_skewed
 
-Subject: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
+Tested: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
 """What was tested. Changes are those of prices, and bare residuals came without their fit."""
 
 # About how often noise shows each sign. Among many series, a sign counts only if noise would show
@@ -80,7 +80,7 @@ class Cautions(PicklesLightly):
     """The cautions on one test, which look at the data only when they are first asked for."""
 
     panel: Panel
-    subject: Subject
+    subject: Tested
     noise: Noise
     remedies: Collection[str] = get_args(Noise)
     """The kinds of noise that the test offers."""

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
-from exacttables.inference.cautions import Subject
+from exacttables.inference.cautions import Tested
 from exacttables.inference.lags import by_default, choose_horizons, default_horizons
 from exacttables.inference.run import run
 from exacttables.inputs.panel import Panel
@@ -172,5 +172,5 @@ def _horizons(horizons: ArrayLike | None, panel: Panel, statistic: Statistic) ->
     return panel, choose_horizons(horizons, panel, statistic)
 
 
-def _subject(kind: Kind) -> Subject:
+def _subject(kind: Kind) -> Tested:
     return "returns" if kind == "returns" else "changes"

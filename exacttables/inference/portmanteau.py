@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Ints, Method, NanPolicy, Noise
-from exacttables.inference.cautions import Subject
+from exacttables.inference.cautions import Tested
 from exacttables.inference.lags import by_default, choose_lags
 from exacttables.inference.run import adequate, run
 from exacttables.inputs.panel import Panel, read_panel
@@ -112,7 +112,7 @@ def portmanteau_test(
     _checks.choice("statistic", statistic, (*known, *FIT_STATISTICS))
     model_df = _checks.one_whole("model_df", model_df, 0)
     period = _checks.one_whole("period", period, 1)
-    subject: Subject = "bare residuals" if model_df else "series"
+    subject: Tested = "bare residuals" if model_df else "series"
     groups = None
     if is_fit(x):
         subject = "residuals"

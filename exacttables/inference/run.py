@@ -10,7 +10,7 @@ from exacttables import _checks
 from exacttables._arrays import group_by
 from exacttables._types import Alternative, Floats, Ints, Method, Noise
 from exacttables.distributions.reference import references
-from exacttables.inference.cautions import Cautions, Subject
+from exacttables.inference.cautions import Cautions, Tested
 from exacttables.inputs.panel import Panel
 from exacttables.resampling.experiment import Treatment
 from exacttables.resampling.resampler import Group, Resampler
@@ -34,7 +34,7 @@ def run(
     method: Method = "auto",
     replicates: int = DEFAULT_REPLICATES,
     rng: Rng = None,
-    subject: Subject = "series",
+    subject: Tested = "series",
     values: Floats | None = None,
     groups: Sequence[Group] | None = None,
     parts: Panel | None = None,

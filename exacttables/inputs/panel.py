@@ -181,7 +181,7 @@ def read_panel(
                 "{} has a gap: a missing value at {}. Fill it, or pass nan_policy='omit' to close "
                 "it up, or 'keep' to leave each value at its time".format(*place(gaps))
             )
-        rows, n = pack(rows, present), present.sum(axis=1)
+        rows, n = left_align(rows, present), present.sum(axis=1)
         size = np.abs(rows).max(axis=1)
     places = _places(present, rows, times) if nan_policy == "keep" else None
 
@@ -205,7 +205,7 @@ def read_panel(
     return Panel(rows, n, labels, size * shares, "", present, places, cautions, bool(start))
 
 
-def pack(rows: NDArray[Any], kept: Bools) -> NDArray[Any]:
+def left_align(rows: NDArray[Any], kept: Bools) -> NDArray[Any]:
     """Return the kept entries of each row, and then zeros."""
     n = kept.sum(axis=1)
     packed = np.zeros((len(rows), max(n.max(), 1)), rows.dtype)
@@ -215,8 +215,8 @@ def pack(rows: NDArray[Any], kept: Bools) -> NDArray[Any]:
 
 def places_of(times: Ints, present: Bools) -> Ints | None:
     """Return `Panel.places` for the values that are present at these times, or None for no gap."""
-    places = pack(np.broadcast_to(times, present.shape), present)
-    places = np.abs(places - places[:, :1]) * pack(present, present)
+    places = left_align(np.broadcast_to(times, present.shape), present)
+    places = np.abs(places - places[:, :1]) * left_align(present, present)
     return places if (places.max(axis=1) >= present.sum(axis=1)).any() else None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from exacttables import _checks
 from exacttables._types import Bools, Floats, NanPolicy
 from exacttables._warnings import warn
-from exacttables.inputs.panel import CONSTANT_SHARE, Panel, pack, places_of, read_panel
+from exacttables.inputs.panel import CONSTANT_SHARE, Panel, left_align, places_of, read_panel
 
 Kind: TypeAlias = Literal["returns", "prices", "log-prices"]
 _KINDS = get_args(Kind)
@@ -101,7 +101,7 @@ def _differences(panel: Panel, *, logs: bool) -> Panel:
     # A change across a gap is no return of one period, and is missing too.
     single = np.diff(panel.places) == 1
     places = places_of(panel.places[:, 1:], single)
-    return replace(panel, values=pack(changes, single), n=single.sum(axis=1), places=places)
+    return replace(panel, values=left_align(changes, single), n=single.sum(axis=1), places=places)
 
 
 def _without_padding(steps: Floats, panel: Panel) -> Floats:

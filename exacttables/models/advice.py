@@ -49,7 +49,7 @@ _OTHERWISE = (
 )
 
 
-def library(kind: type) -> str | None:
+def model_library(kind: type) -> str | None:
     """Return which of `LIBRARIES` a class or its nearest base is from."""
     packages = (base.__module__.partition(".")[0] for base in kind.__mro__)
     return next((package for package in packages if package in LIBRARIES), None)
@@ -74,8 +74,8 @@ def _describe(value: Any, calls: Mapping[str, str], otherwise: str) -> str:
     kind, model = type(value), type(getattr(value, "model", None))
     # A wrapper of statsmodels has the name of the results that it wraps, with a suffix.
     names = {each.__name__.removesuffix("Wrapper") for each in (*kind.__mro__, *model.__mro__)}
-    what = f"{source}'s {kind.__name__}" if (source := library(kind)) else kind.__name__
-    if library(model):
+    what = f"{source}'s {kind.__name__}" if (source := model_library(kind)) else kind.__name__
+    if model_library(model):
         what += f", of the model type {model.__name__}"
     # As in scikit-learn, a model that fits itself keeps what it learns under names that end in _.
     if hasattr(value, "fit") and not any(k.endswith("_") for k in getattr(value, "__dict__", ())):

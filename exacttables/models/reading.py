@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Floats, NanPolicy
-from exacttables.models.advice import library, unreadable
+from exacttables.models.advice import model_library, unreadable
 from exacttables.models.arma import Fitted, assemble, factor_at
 from exacttables.models.statsforecast import read_statsforecast
 from exacttables.models.statsmodels import read_statsmodels
@@ -134,7 +134,7 @@ def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fi
     _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
     if isinstance(fit, ArmaFit):
         return fit._fitted  # noqa: SLF001
-    source = library(type(fit))
+    source = model_library(type(fit))
     if source == "statsforecast":
         fitted = read_statsforecast(fit, nan_policy)
     else:
@@ -148,7 +148,7 @@ def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fi
 
 @lru_cache(maxsize=64)
 def _is_model_type(kind: type) -> bool:
-    return issubclass(kind, ArmaFit) or library(kind) is not None
+    return issubclass(kind, ArmaFit) or model_library(kind) is not None
 
 
 def _within_pmdarima(fit: Any) -> object:

@@ -10,7 +10,7 @@ import pandas as pd
 from exacttables._arrays import group_by
 from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
 from exacttables.inference.acf import acf_test
-from exacttables.inference.cautions import RETURNS, Cautions, Subject, naming
+from exacttables.inference.cautions import RETURNS, Cautions, Tested, naming
 from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
 from exacttables.inference.knoke import knoke_test
 from exacttables.inference.portmanteau import portmanteau_test
@@ -186,7 +186,7 @@ def _cautions(
     start = doubt_about_start(tested.values, tested.n, given.name)
     if start and tested.n.size == 1:
         return [start.sentence]
-    what: Subject = "returns" if tested is given and not options.difference else "changes"
+    what: Tested = "returns" if tested is given and not options.difference else "changes"
     doubts = Cautions(tested, what, options.noise or default).found
     return ([start.sentence] if start else []) + [doubt.sentence(as_flag=True) for doubt in doubts]
 

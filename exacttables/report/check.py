@@ -5,11 +5,11 @@ from typing import Literal, get_args
 
 from exacttables import _checks
 from exacttables._types import NanPolicy, Noise
-from exacttables.inference import lags as asked
+from exacttables.inference.lags import choose_lags
 from exacttables.inputs.long_frame import date_column, widen
 from exacttables.inputs.returns import Kind
 from exacttables.models.reading import is_fit
-from exacttables.report.choices import choose_lags, choose_noise
+from exacttables.report.choices import choose_last_lag, choose_noise
 from exacttables.report.evidence import Evidence
 from exacttables.report.report import Report
 from exacttables.report.screening import Request, screen
@@ -115,8 +115,8 @@ def read_request(
 
 def examine(subject: Subject, request: Request) -> Evidence:
     """Make each choice that was left open, and run the tests that decide."""
-    reasons, lags = [] if request.noise else choose_noise(subject), choose_lags(subject)
+    reasons, lags = [] if request.noise else choose_noise(subject), choose_last_lag(subject)
     if request.lags is not None:
-        lags[:] = asked.choose_lags([request.lags], subject.panel)
+        lags[:] = choose_lags([request.lags], subject.panel)
     noises = [request.noise] * lags.size if request.noise else [each.noise for each in reasons]
     return Evidence(screen(subject, lags, noises, request), reasons)

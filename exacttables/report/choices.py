@@ -57,7 +57,7 @@ def choose_noise(subject: Subject) -> list[Reason]:
     return [reasons[place] for place in places.tolist()]
 
 
-def choose_lags(subject: Subject) -> Ints:
+def choose_last_lag(subject: Subject) -> Ints:
     """Return the last lag to test in each series: 10 or n/5, or more to take in the season.
 
     A model has absorbed its first season, so a fit gets two, and twice its number of coefficients.

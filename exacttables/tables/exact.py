@@ -17,7 +17,7 @@ from exacttables._types import Bools, Floats, Ints
 from exacttables.tables.curves import Curves, Located, StoredCurves
 from exacttables.tables.files import open_table_file, table_folder
 from exacttables.tables.panels import X_LOWER, Panels, pack
-from exacttables.tables.regions import Axis, Region, quantities
+from exacttables.tables.regions import Coordinate, Region, quantities
 
 
 class ExactTable:
@@ -178,7 +178,7 @@ def read_regions(group: h5py.Group) -> list[tuple[Region, Panels]]:
             stored[name][index].tolist()
             for name in ("minimum", "maximum", "axis_quantity", "axis_power", "axis_degree")
         )
-        region = Region(tuple(minimum), tuple(maximum), tuple(map(Axis, *axes)))
+        region = Region(tuple(minimum), tuple(maximum), tuple(map(Coordinate, *axes)))
         first, count, row = (
             stored[name][index] for name in ("first_panel", "panel_count", "first_row")
         )

@@ -19,7 +19,7 @@ def quantities(n: Ints | int, k: Ints | int) -> Floats:
     return np.array([n, k, n - k, n / k], dtype=float)
 
 
-class Axis(NamedTuple):
+class Coordinate(NamedTuple):
     """A coordinate such as 1/sqrt(n). A negative power brings an infinite limit within reach."""
 
     quantity: int
@@ -33,7 +33,7 @@ class Region:
 
     minimum: tuple[float, ...]
     maximum: tuple[float, ...]
-    axes: tuple[Axis, ...]
+    axes: tuple[Coordinate, ...]
 
     @property
     def basis_size(self) -> int:

@@ -61,7 +61,7 @@ def contract_errors(relative_error: Floats, *, both_tails: bool) -> Floats:
     return np.array([five, one, max(rest)])
 
 
-def meets_contract(relative_error: Floats, *, both_tails: bool) -> bool:
+def may_serve(relative_error: Floats, *, both_tails: bool) -> bool:
     """Return whether curves with these errors at each of `SCORES` may be served."""
     return bool((contract_errors(relative_error, both_tails=both_tails) <= _CONTRACT_ERRORS).all())
 
@@ -98,7 +98,7 @@ class SimulatedTable:
         body, far = np.hsplit(self._errors, [SCORES.size])
         self._is_extended = far.size > 0
         # The last entry is for zone -1, where there is no table.
-        self._served = np.array([*(meets_contract(e, both_tails=both_tails) for e in body), False])
+        self._served = np.array([*(may_serve(e, both_tails=both_tails) for e in body), False])
         self._is_far = np.array([row.size > 0 and row.max() <= FAR_CONTRACT_ERROR for row in far])
         # Each n at which the zone may change, and the zone from there on.
         self._breaks = np.sort(np.r_[0, self._stored_n, self._stored_n + 1, self._bands])

@@ -25,7 +25,7 @@ MISSING = frozenset(
 )
 
 
-class Kind(enum.Enum):
+class Cell(enum.Enum):
     """What a cell, or most of a column, holds."""
 
     MISSING = enum.auto()
@@ -34,20 +34,20 @@ class Kind(enum.Enum):
     TEXT = enum.auto()
 
 
-def kind_of(cell: str, missing: Collection[str] = MISSING) -> Kind:
+def kind_of(cell: str, missing: Collection[str] = MISSING) -> Cell:
     """Return the kind of a cell that has no spaces around it."""
-    return Kind.MISSING if cell in missing else _kind_of_shape(shape_of(cell))
+    return Cell.MISSING if cell in missing else _kind_of_shape(shape_of(cell))
 
 
-def usual_kind(kinds: Iterable[Kind]) -> Kind:
+def usual_kind(kinds: Iterable[Cell]) -> Cell:
     """Return the kind of a column, given those of its cells."""
     counts = Counter(kinds)
-    counts[Kind.MISSING] = 0
-    return max(Kind, key=lambda kind: counts[kind] / (_STRAY_WORDS if kind is Kind.TEXT else 1))
+    counts[Cell.MISSING] = 0
+    return max(Cell, key=lambda kind: counts[kind] / (_STRAY_WORDS if kind is Cell.TEXT else 1))
 
 
 @lru_cache(maxsize=4096)
-def _kind_of_shape(shape: str) -> Kind:
+def _kind_of_shape(shape: str) -> Cell:
     if spellings(shape):
-        return Kind.NUMBER
-    return Kind.DATE if match_date(shape) else Kind.TEXT
+        return Cell.NUMBER
+    return Cell.DATE if match_date(shape) else Cell.TEXT

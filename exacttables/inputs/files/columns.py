@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from exacttables._types import Ints
-from exacttables.inputs.files.cells import Kind
+from exacttables.inputs.files.cells import Cell
 from exacttables.inputs.files.hints import Decimal
 from exacttables.inputs.files.naming import unique_names
 from exacttables.inputs.files.numbers import NumberColumn, evident_decimal
@@ -23,17 +23,17 @@ class Columns:
     ) -> None:
         self.table, self.names = table, unique_names(table.names)
         self.kinds = {i: kind for i, kind in enumerate(table.kinds()) if i not in ids}
-        numeric = self.of_kind(Kind.NUMBER)
+        numeric = self.of_kind(Cell.NUMBER)
         self._marks = decimal, evident_decimal(cell for i in numeric for cell in table.sample(i))
         self._numbers = {i: NumberColumn(table.columns[i], *self._marks) for i in numeric}
-        used = [i for i, kind in self.kinds.items() if kind is not Kind.MISSING or table.names[i]]
+        used = [i for i, kind in self.kinds.items() if kind is not Cell.MISSING or table.names[i]]
         self.roles = assign_roles(
             table.names[: max(used, default=-1) + 1],
             {i: column.numbers.values[rows] for i, column in self._numbers.items()},
             len(used) - len(numeric),
         )
 
-    def of_kind(self, kind: Kind) -> list[int]:
+    def of_kind(self, kind: Cell) -> list[int]:
         """Return the positions of the columns of a kind."""
         return [i for i in self.kinds if self.kinds[i] is kind]
 
@@ -44,7 +44,7 @@ class Columns:
     def times(self, chosen: Collection[int]) -> list[TimeColumn]:
         """Return the columns that tell the time, unless they were chosen as values."""
         cells = self.table.columns
-        return [TimeColumn.of_dates(self.names[i], cells[i]) for i in self.of_kind(Kind.DATE)] + [
+        return [TimeColumn.of_dates(self.names[i], cells[i]) for i in self.of_kind(Cell.DATE)] + [
             TimeColumn.of_numbers(self.names[i], cells[i], unit, self.numbers(i).numbers.values)
             for i, unit in self.roles.times.items()
             if i not in chosen
@@ -67,8 +67,8 @@ class Columns:
             notes.append(
                 f"Took {listing(names[counters])} to hold dates or row numbers, not values."
             )
-        if labels := self.of_kind(Kind.TEXT):
+        if labels := self.of_kind(Cell.TEXT):
             notes.append(f"Left out the text in {listing(names[labels])}.")
-        if every and (empty := [i for i in self.of_kind(Kind.MISSING) if self.table.names[i]]):
+        if every and (empty := [i for i in self.of_kind(Cell.MISSING) if self.table.names[i]]):
             notes.append(f"Left out {listing(names[empty])}, with no values.")
         return found

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from exacttables._types import Bools, Ints
-from exacttables.inputs.files.shapes import Group, Texts, groups, shape_of
+from exacttables.inputs.files.shapes import SameShape, Texts, groups, shape_of
 
 UNREAD = np.iinfo(np.int64).min
 YEARS = (1500, 2200)
@@ -122,7 +122,7 @@ def frequency_of(cell: str) -> str | None:
     return "months" if fields in ({"year", "month"}, {"year", "name"}, {"year", "period"}) else None
 
 
-def read_dates(cells: Texts) -> list[Ints]:
+def read_instants(cells: Texts) -> list[Ints]:
     """Return the cells as microseconds, or `UNREAD`, in each way that reads most of them."""
     matched = [
         (group.rows, _fields(group, match))
@@ -139,7 +139,7 @@ def read_dates(cells: Texts) -> list[Ints]:
     ]
 
 
-def _fields(group: Group, match: re.Match[str]) -> dict[str, Any]:
+def _fields(group: SameShape, match: re.Match[str]) -> dict[str, Any]:
     """Return the value of each field, for all the cells of a group."""
     characters = group.characters()
     spelled = {name: text.lower() for name, text in match.groupdict().items() if text}

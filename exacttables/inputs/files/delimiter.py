@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from exacttables.inputs.files.cells import Kind, kind_of
+from exacttables.inputs.files.cells import Cell, kind_of
 from exacttables.inputs.files.hints import Decimal
 from exacttables.inputs.files.numbers import spellings
 from exacttables.inputs.files.shapes import shape_of
@@ -66,7 +66,7 @@ def find_delimiter(lines: Sequence[Line], decimal: Decimal | None, *, named_colu
         (trial for trial in trials if 2 * trial.rows >= most),
         key=lambda trial: (trial.fits_header, -trial.muddled / trial.rows),
     )
-    whole = [i for i, text in enumerate(texts) if kind_of(split(text, NONE)[0]) is Kind.NUMBER]
+    whole = [i for i, text in enumerate(texts) if kind_of(split(text, NONE)[0]) is Cell.NUMBER]
     if 2 * len(whole) <= most:
         return best.delimiter
     if all(len(split(texts[i], best.delimiter)) == 1 for i in whole):
@@ -88,9 +88,9 @@ def _one_or_several(
         return NONE
     if best.fits_header:
         return best.delimiter
-    if len(set(map(len, rows))) > 1 or any(Kind.TEXT in map(kind_of, row) for row in rows):
+    if len(set(map(len, rows))) > 1 or any(Cell.TEXT in map(kind_of, row) for row in rows):
         return NONE
-    if any(list(map(kind_of, row)) == [Kind.NUMBER] * len(rows[0]) for row in others):
+    if any(list(map(kind_of, row)) == [Cell.NUMBER] * len(rows[0]) for row in others):
         return best.delimiter
     grouped = len(rows) >= _FEWEST_ROWS and all(map(_GROUPED.search, numbers))
     if _rise_steadily([row[0] for row in rows]):
@@ -113,7 +113,7 @@ def _one_or_several(
 def is_data(cells: Sequence[str]) -> bool:
     """Return whether cells hold a number, or a date with its value missing."""
     kinds = set(map(kind_of, cells))
-    return Kind.NUMBER in kinds or {Kind.DATE, Kind.MISSING} <= kinds
+    return Cell.NUMBER in kinds or {Cell.DATE, Cell.MISSING} <= kinds
 
 
 def _try(lines: Sequence[str], delimiter: str) -> _Trial:
@@ -133,7 +133,7 @@ def _try(lines: Sequence[str], delimiter: str) -> _Trial:
         map(times_across, rows[max(first - 1, 0) : first + 1])
     )
     muddled = sum(
-        kind_of(cell) is Kind.TEXT and bool(re.search(r"\d", cell))
+        kind_of(cell) is Cell.TEXT and bool(re.search(r"\d", cell))
         for i in numeric
         for cell in rows[i]
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from exacttables._types import Ints
-from exacttables.inputs.files.cells import Kind
+from exacttables.inputs.files.cells import Cell
 from exacttables.inputs.files.columns import Columns
 from exacttables.inputs.files.hints import Order
 from exacttables.inputs.files.naming import unique_names
@@ -62,8 +62,8 @@ def check_one_series(
     """Raise if some column tells several series apart, or add a note if one may."""
     table, values = columns.table, chosen or columns.roles.values
     spared = values if chosen or len(values) == 1 else ()
-    numeric = [i for i in columns.of_kind(Kind.NUMBER) if i not in spared]
-    texts = columns.of_kind(Kind.TEXT)
+    numeric = [i for i in columns.of_kind(Cell.NUMBER) if i not in spared]
+    texts = columns.of_kind(Cell.TEXT)
     if not (texts or numeric):
         return
     dated = np.any([~time.unread for time in times] or [table.lines > 0], axis=0)

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import accumulate
 from typing import NamedTuple
 
-from exacttables.inputs.files.cells import Kind, kind_of
+from exacttables.inputs.files.cells import Cell, kind_of
 from exacttables.inputs.files.delimiter import NONE, SPACES, Line, split
 from exacttables.inputs.files.naming import unique_names
 from exacttables.inputs.files.time_names import hints_at_time, time_unit, times_across
@@ -15,7 +15,7 @@ from exacttables.inputs.files.wording import folded, quote
 _MOST_DATE_CELLS = 6
 # Lines further above the data are titles.
 _MOST_STACKED = 8
-_VALUES = (Kind.NUMBER, Kind.MISSING)
+_VALUES = (Cell.NUMBER, Cell.MISSING)
 
 
 class Header(NamedTuple):
@@ -31,7 +31,7 @@ class Header(NamedTuple):
 
 
 def choose_header(
-    head: list[Line], start: int, delimiter: str, kinds: list[Kind], number: int | None
+    head: list[Line], start: int, delimiter: str, kinds: list[Cell], number: int | None
 ) -> Header:
     """Return the header: line ``number``, or else the best above the first row, ``head[start]``."""
     if number is None:
@@ -58,17 +58,17 @@ def choose_header(
         names = re.split(r"\s{2,}|\t", line.text.strip())
         if len(names) not in (width, width - 1):
             line, names = None, []
-    used = max(i for i, kind in enumerate(kinds) if kind is not Kind.MISSING) + 2 - date_cells
+    used = max(i for i, kind in enumerate(kinds) if kind is not Cell.MISSING) + 2 - date_cells
     if line and len(names) < used:
         # R and pandas write no name over the row labels. But after a bare comma, or where the
         # dates have their name, the cell too many is more likely half of a number.
         quoted = line.text.startswith('"') and row.text.startswith('"')
-        doubtful = delimiter == "," or (kinds[0] is Kind.DATE and hints_at_time(names[0]))
+        doubtful = delimiter == "," or (kinds[0] is Cell.DATE and hints_at_time(names[0]))
         if len(names) == used - 1 and (quoted or not doubtful):
             names = ["", *names]
         elif len(names) == 1 and number is None:
             line, names = None, []
-        elif kinds[used + date_cells - 2] is Kind.NUMBER or delimiter == SPACES:
+        elif kinds[used + date_cells - 2] is Cell.NUMBER or delimiter == SPACES:
             raise ValueError(
                 f"line {row.number}: {quote(row.text)} has more cells than line {line.number} has "
                 "names; put quotes around a cell that holds the delimiter, or pass --header-line "
@@ -80,7 +80,7 @@ def choose_header(
     return _with_stack(header, head[:start][-_MOST_STACKED:], delimiter, kinds[date_cells - 1 :])
 
 
-def _with_stack(header: Header, above: list[Line], delimiter: str, kinds: list[Kind]) -> Header:
+def _with_stack(header: Header, above: list[Line], delimiter: str, kinds: list[Cell]) -> Header:
     """Return the header with its other lines as aliases, or joined if one line would mislead."""
     width = len(header.names)
     rows = {line: _names(line, delimiter) for line in above}
@@ -102,7 +102,7 @@ def _with_stack(header: Header, above: list[Line], delimiter: str, kinds: list[K
         {*own} - {""}
         for own in zip(*stack.values(), joined, unique_names(header.names), strict=True)
     ]
-    values = [i for i, kind in enumerate(kinds[:width]) if kind is Kind.NUMBER]
+    values = [i for i, kind in enumerate(kinds[:width]) if kind is Cell.NUMBER]
     uses = Counter(name for i in values for name in set(map(folded, aliases[i])))
     if any(uses[folded(header.names[i])] > 1 for i in values):
         return header._replace(lines=list(stack), names=joined, aliases=aliases)
@@ -118,7 +118,7 @@ def _names(line: Line, delimiter: str) -> list[str]:
     return split(re.sub(r"^# +", "", line.text), delimiter) or [""]
 
 
-def _merit(names: list[str], kinds: list[Kind]) -> tuple[bool, int, bool]:
+def _merit(names: list[str], kinds: list[Cell]) -> tuple[bool, int, bool]:
     """Return a key that puts a header above titles, and above rows of units or tickers."""
     distinct = {name for name, kind in zip(names, kinds, strict=False) if kind in _VALUES}
     if len(names) == len(kinds) - 1:
@@ -128,19 +128,19 @@ def _merit(names: list[str], kinds: list[Kind]) -> tuple[bool, int, bool]:
     return fits, sum(bool(name.strip("-:=")) for name in distinct), names_time
 
 
-def _is_numeric_header(head: list[Line], start: int, delimiter: str, kinds: list[Kind]) -> bool:
+def _is_numeric_header(head: list[Line], start: int, delimiter: str, kinds: list[Cell]) -> bool:
     """Return whether what seemed the first row names its columns by number, as ``,0,1`` does."""
     first, *others = cells = split(head[start].text, delimiter)
     above = split(head[start - 1].text, delimiter) if start else []
     if sum(map(bool, above)) >= max(sum(map(bool, cells)), 1 + (len(cells) > 1)):
         return False
-    if (times := times_across(cells)) and Kind.DATE not in kinds[min(times) : max(times) + 1]:
+    if (times := times_across(cells)) and Cell.DATE not in kinds[min(times) : max(times) + 1]:
         return True
-    if kind_of(first) is Kind.TEXT and kinds[0] is not Kind.TEXT:
-        return "".join(cell for cell in others if kind_of(cell) is Kind.NUMBER).isdecimal()
+    if kind_of(first) is Cell.TEXT and kinds[0] is not Cell.TEXT:
+        return "".join(cell for cell in others if kind_of(cell) is Cell.NUMBER).isdecimal()
     counting = [str(i) for i in range(len(cells))]
-    if not first and kinds[0] is not Kind.MISSING:
-        return others == counting[:-1] or (kinds[0] is Kind.DATE and "".join(others).isdecimal())
+    if not first and kinds[0] is not Cell.MISSING:
+        return others == counting[:-1] or (kinds[0] is Cell.DATE and "".join(others).isdecimal())
     below = (cell for line in head[start + 1 :] for cell in split(line.text, delimiter))
     if cells != counting or any(cell.lstrip("-").isdecimal() for cell in below):
         return False
@@ -155,4 +155,4 @@ def _is_numeric_header(head: list[Line], start: int, delimiter: str, kinds: list
 def _date_cells(cells: list[str]) -> int:
     """Return how many cells at the start of a row make up one date, or else 1."""
     counts = range(min(_MOST_DATE_CELLS, len(cells) - 1), 1, -1)
-    return next((count for count in counts if kind_of(" ".join(cells[:count])) is Kind.DATE), 1)
+    return next((count for count in counts if kind_of(" ".join(cells[:count])) is Cell.DATE), 1)

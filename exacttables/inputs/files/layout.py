@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
-from exacttables.inputs.files.cells import MISSING, SAMPLE_ROWS, Kind, kind_of, usual_kind
+from exacttables.inputs.files.cells import MISSING, SAMPLE_ROWS, Cell, kind_of, usual_kind
 from exacttables.inputs.files.delimiter import Line, find_delimiter, is_data, split
 from exacttables.inputs.files.header import choose_header
 from exacttables.inputs.files.hints import Hints
@@ -39,7 +39,7 @@ class Layout(NamedTuple):
     names: list[str]
     """Empty where a column has no name."""
     aliases: list[set[str]]
-    kinds: list[Kind]
+    kinds: list[Cell]
     date_cells: int
     """How many cells at the start of a line make up the first column, if spaces divide a date."""
     widest: int
@@ -55,7 +55,7 @@ class _Rows:
 
     delimiter: str
     missing: frozenset[str]
-    kinds: list[Kind]
+    kinds: list[Cell]
     series: frozenset[str] = frozenset()
     """The labels that begin several rows."""
 
@@ -63,7 +63,7 @@ class _Rows:
         """Return the cells in the columns of numbers and dates."""
         cells = split(line.text, self.delimiter) + [""] * len(self.kinds)
         return {
-            i: cells[i] for i, kind in enumerate(self.kinds) if kind in (Kind.NUMBER, Kind.DATE)
+            i: cells[i] for i, kind in enumerate(self.kinds) if kind in (Cell.NUMBER, Cell.DATE)
         }
 
     def fits(self, line: Line) -> list[bool]:
@@ -82,7 +82,7 @@ class _Rows:
         cells = self.cells(line).values()
         if not any(cells):
             return self.missing.issuperset(split(line.text, self.delimiter))
-        undated = Kind.DATE not in self.kinds
+        undated = Cell.DATE not in self.kinds
         return all(cell in self.missing or (undated and _NO_NAME.fullmatch(cell)) for cell in cells)
 
     def is_footer(self, line: Line, *, set_apart: bool) -> bool:
@@ -91,13 +91,13 @@ class _Rows:
         if _SUMMARY.fullmatch(label) and label not in self.series:
             return True
         column, cell = next(iter(self.cells(line).items()))
-        if kind_of(cell, self.missing) is not Kind.TEXT:
+        if kind_of(cell, self.missing) is not Cell.TEXT:
             return not self.is_possible(line) and not cell
         # One word straight after the numbers may stand for a value, and is not dropped.
         prose = bool(re.search(r"[^\W\d]{2}", cell) and re.search(r"[\s:#]", line.text.strip()))
         if any(self.fits(line)) and re.search("[0-9]", cell) and not set_apart:
             return False
-        return set_apart or prose or self.kinds[column] is Kind.DATE
+        return set_apart or prose or self.kinds[column] is Cell.DATE
 
 
 def find_layout(
@@ -132,8 +132,8 @@ def find_layout(
     end = _end_of_table(text, first, rows, notes)
     sample = [line for line in head[header.start :] if line.offset < end]
     widest = max((len(split(line.text, delimiter)) for line in sample), default=0)
-    kinds = [Kind.DATE, *rows.kinds[header.date_cells :]] if header.date_cells > 1 else rows.kinds
-    kinds = (kinds + [Kind.MISSING] * len(header.names))[: len(header.names)]
+    kinds = [Cell.DATE, *rows.kinds[header.date_cells :]] if header.date_cells > 1 else rows.kinds
+    kinds = (kinds + [Cell.MISSING] * len(header.names))[: len(header.names)]
     span = slice(first.offset, end)
     return Layout(
         delimiter,
@@ -175,7 +175,7 @@ def _head(text: bytes, first: int) -> list[Line]:
     return head
 
 
-def _column_kinds(head: list[Line], delimiter: str, missing: frozenset[str]) -> list[Kind]:
+def _column_kinds(head: list[Line], delimiter: str, missing: frozenset[str]) -> list[Cell]:
     """Return the usual kind of each column, among the lines that look like data."""
     cells = (split(line.text, delimiter) for line in head)
     rows = [[kind_of(cell, missing) for cell in row] for row in cells if is_data(row)]
@@ -186,7 +186,7 @@ def _column_kinds(head: list[Line], delimiter: str, missing: frozenset[str]) -> 
                 f"is beyond the limit of {MOST_COLUMNS:,} columns; write each series down a column"
             )
         kinds = list(map(usual_kind, zip(*(row for row in rows if len(row) == width), strict=True)))
-        if Kind.NUMBER in kinds or Kind.DATE in kinds:
+        if Cell.NUMBER in kinds or Cell.DATE in kinds:
             return kinds
     raise ValueError(
         f"has no column of numbers: its rows, up to line {head[-1].number}, look like "

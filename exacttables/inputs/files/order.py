@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._types import Bools, Floats, Ints
-from exacttables.inputs.files.dates import UNREAD, has_year, match_date, read_dates
+from exacttables.inputs.files.dates import UNREAD, has_year, match_date, read_instants
 from exacttables.inputs.files.hints import Order
 from exacttables.inputs.files.roles import COUNTER, is_numbering
 from exacttables.inputs.files.shapes import Texts, shape_of
@@ -32,7 +32,7 @@ class TimeColumn(NamedTuple):
     @classmethod
     def of_dates(cls, name: str, cells: Texts) -> "TimeColumn":
         """Return a column of dates, months, quarters or times of day that are spelled out."""
-        readings = read_dates(cells)
+        readings = read_instants(cells)
         unread = readings[0] == UNREAD
         match = match_date(shape_of(cells[unread.argmin()]))
         if match and has_year(match):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exacttables.inputs.files.cells import Kind
+from exacttables.inputs.files.cells import Cell
 from exacttables.inputs.files.dates import frequency_of
 from exacttables.inputs.files.naming import find_column, unique_names
 from exacttables.inputs.files.shapes import TEXT, Texts, groups
@@ -21,11 +21,11 @@ _FREQUENCIES = ("years", "quarters", "months")
 def from_rows(table: TextColumns, wanted: Sequence[str], notes: list[str]) -> TextColumns:
     """Return a long table of the series along the rows: those wanted, or else all."""
     kinds, times = table.kinds(), times_across(table.names)
-    across = list(times) or [i for i, kind in enumerate(kinds) if kind is Kind.NUMBER]
+    across = list(times) or [i for i, kind in enumerate(kinds) if kind is Cell.NUMBER]
     if not across:
         raise ValueError("has no numbers along its rows")
     across = list(range(across[0], across[-1] + 1))
-    before = sorted(range(across[0]), key=lambda i: kinds[i] is not Kind.TEXT)
+    before = sorted(range(across[0]), key=lambda i: kinds[i] is not Cell.TEXT)
     labels = _labels([table.columns[i] for i in before], len(table.lines))
     rows = list(dict.fromkeys(find_column(name, labels, noun="row") for name in wanted))
     if beyond := [name for name in table.names[across[-1] + 1 :] if name]:
@@ -56,7 +56,7 @@ def from_grid(table: TextColumns, notes: list[str]) -> TextColumns | None:
 
 def finest_frequency(table: TextColumns, notes: list[str]) -> TextColumns:
     """Return the table without its years or quarters, if they stand among shorter periods."""
-    for i in (i for i, kind in enumerate(table.kinds()) if kind is Kind.DATE):
+    for i in (i for i, kind in enumerate(table.kinds()) if kind is Cell.DATE):
         if len({frequency_of(cell) for cell in table.sample(i)} - {None}) < 2:
             continue
         ranks = np.full(len(table.lines), len(_FREQUENCIES))

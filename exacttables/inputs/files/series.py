@@ -10,7 +10,7 @@ import pandas as pd
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables.inputs.calendar import Dates
 from exacttables.inputs.files import reshaping, source
-from exacttables.inputs.files.cells import MISSING, Kind
+from exacttables.inputs.files.cells import MISSING, Cell
 from exacttables.inputs.files.columns import Columns
 from exacttables.inputs.files.formats import as_text
 from exacttables.inputs.files.grouping import Grouping, check_one_series, group_rows
@@ -138,7 +138,7 @@ def _load(
     layout = find_layout(text, delimiter, hints, notes, named_columns=several)
     labels = [find_column(name, layout.names, layout.aliases, "--by") for name in selection.by]
     if selection.along_rows:
-        labels = [i for i, kind in enumerate(layout.kinds) if kind is Kind.TEXT]
+        labels = [i for i, kind in enumerate(layout.kinds) if kind is Cell.TEXT]
     missing = MISSING | {mark.strip() for mark in hints.missing}
     table = read_table(text, layout, missing, labels, notes)
     codes = [*declared_codes(text[: layout.span.start].decode()), *hints.missing]

@@ -22,7 +22,7 @@ BLOCK_ROWS = 2**17
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 
 
-class Group(NamedTuple):
+class SameShape(NamedTuple):
     """Cells of one shape."""
 
     shape: str
@@ -39,7 +39,7 @@ def shape_of(text: str) -> str:
     return text.encode().translate(_ZEROS).decode()
 
 
-def groups(cells: Texts) -> Iterator[Group]:
+def groups(cells: Texts) -> Iterator[SameShape]:
     """Yield the cells that are not empty, a shape and a block of rows at a time."""
     for start in range(0, len(cells), BLOCK_ROWS):
         block = cells[start : start + BLOCK_ROWS]
@@ -48,4 +48,4 @@ def groups(cells: Texts) -> Iterator[Group]:
         members = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
         for shape, rows in zip(distinct, members, strict=True):
             if shape:
-                yield Group(shape, start + rows, block[rows])
+                yield SameShape(shape, start + rows, block[rows])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from exacttables._types import Bools, Ints
-from exacttables.inputs.files.cells import SAMPLE_ROWS, Kind, kind_of, usual_kind
+from exacttables.inputs.files.cells import SAMPLE_ROWS, Cell, kind_of, usual_kind
 from exacttables.inputs.files.delimiter import NONE, SPACES
 from exacttables.inputs.files.layout import Layout
 from exacttables.inputs.files.shapes import TEXT, Texts
@@ -37,7 +37,7 @@ class TextColumns(NamedTuple):
         sample: list[str] = self.columns[i][present[:: len(present) // SAMPLE_ROWS + 1]].tolist()
         return sample
 
-    def kinds(self) -> list[Kind]:
+    def kinds(self) -> list[Cell]:
         """Return what most of each column holds."""
         return [usual_kind(map(kind_of, self.sample(i))) for i in range(len(self.columns))]
 
@@ -121,14 +121,14 @@ def _check_widths(cells: list[Texts], filled: Bools, lines: Ints, layout: Layout
     width = len(layout.names)
     # A remark beside the table, or a last column of several words, moves nothing.
     by_spaces = layout.delimiter == SPACES
-    if not (by_spaces and layout.kinds[-1] is Kind.TEXT):
+    if not (by_spaces and layout.kinds[-1] is Cell.TEXT):
         for column, present in zip(cells[width:], filled[width:], strict=True):
             for row in np.flatnonzero(present):
                 if by_spaces or not column[row][0].isalpha():
                     raise ValueError(_too_many(lines[row]))
-    if by_spaces and layout.kinds[-1] is Kind.NUMBER:
+    if by_spaces and layout.kinds[-1] is Cell.NUMBER:
         # A date or a label with nothing after it leaves no doubt.
-        first = int(layout.kinds[0] is not Kind.NUMBER)
+        first = int(layout.kinds[0] is not Cell.NUMBER)
         if (short := filled[first] & ~filled[width - 1]).any():
             row = short.argmax()
             raise ValueError(

@@ -5,7 +5,7 @@ import warnings
 
 import pandas as pd
 
-from exacttables.inputs.files.cells import SAMPLE_ROWS, Kind, kind_of
+from exacttables.inputs.files.cells import SAMPLE_ROWS, Cell, kind_of
 from exacttables.inputs.files.hints import Hints
 from exacttables.inputs.files.wording import folded, listing, quote
 
@@ -49,7 +49,7 @@ def _read(raw: bytes, names: list[str] | None, rows: int | None) -> dict[str, pd
 
 def _holds_table(sheet: pd.DataFrame) -> bool:
     rows = ([kind_of(_spell(cell, ".")) for cell in row] for row in sheet.to_numpy())
-    return sum(Kind.NUMBER in kinds for kinds in rows) >= _FEWEST_ROWS
+    return sum(Cell.NUMBER in kinds for kinds in rows) >= _FEWEST_ROWS
 
 
 def _spell(cell: object, mark: str) -> str:

@@ -51,7 +51,7 @@ def ratio_of(a: Floats, b: Floats | None, asymmetry: float = 0.0) -> Ratio:
     if np.abs(excess).max() <= (len(b) * DENSE_ERROR + 4 * noise) * np.abs(a).max():
         raise ValueError("a is a multiple of b, so the ratio is a constant and has no distribution")
     if np.ptp(b) > len(b) * EPSILON * b.max():
-        return Pencil(a, b, noise)
+        return GeneralRatio(a, b, noise)
     if noise:
         values = (a if a.ndim == 1 else np.linalg.eigvalsh(a)) / b.mean()
         return Spectrum(values, 1.0, (DENSE_ERROR + 2 * noise) * np.abs(values).max())
@@ -132,7 +132,7 @@ def _trace(a: Floats) -> float:
     return float(a.sum() if a.ndim == 1 else a.trace())
 
 
-class Pencil(Ratio):
+class GeneralRatio(Ratio):
     """One ratio x'Ax / x'Bx with a diagonal B. Each probability solves an eigenproblem.
 
     Parameters
