@@ -1,7 +1,8 @@
 """True size in percent of one-sided 5% tests, when the noise is not Gaussian.
 
-Each row is the worst of every test below, on 10,000 series with a nonzero mean. The standard error
-of one size is 0.22. The note ends with what the default Gaussian tests do on the same series.
+Each row is the worst of every test below, on series with a nonzero mean: 30,000 of them up to
+n = 250, and then 10,000. The standard error of one size is 0.13, and then 0.22. The note ends with
+what the default Gaussian tests do on the same series.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from benchmarks.sizes import in_batches, percent, worst
 from exacttables._types import Floats
 from tests.reference import noises
 
-_SERIES = 10_000
+_SERIES = {50: 30_000, 250: 30_000, 1000: 10_000, 5000: 10_000}
 # With one less than a multiple of 20 replicates, a valid test has a size of exactly 5%.
 _REPLICATES = {50: 199, 250: 99, 1000: 39, 5000: 19}
 _EXACT, _AT_MOST, _NONE = (4.2, 5.8), (None, 5.8), (None, None)
@@ -40,7 +41,7 @@ def run() -> Iterator[Figure]:
 
 def _cell(noise: str, data: str, n: int) -> Figure:
     limits = _CASES[noise][data]
-    x = noises.draw(data, np.random.default_rng([n, *data.encode()]), n, _SERIES)
+    x = noises.draw(data, np.random.default_rng([n, *data.encode()]), n, _SERIES[n])
     sizes = dict(_sizes(x, noise, has_ties=limits is _AT_MOST))
     return worst(f"{noise}: {data}, n = {n:,}", sizes, *limits, note=_gaussian(x))
 
