@@ -176,12 +176,12 @@ def read_panel(
         if (infinite := np.isinf(rows)).any():
             raise ValueError("{} has an infinite value at {}".format(*place(infinite)))
         present = ~np.isnan(rows)
-        if nan_policy == "raise" and (gaps := _gaps(present)).any():
+        rows, n = left_align(rows, present), present.sum(axis=1)
+        if nan_policy == "raise" and (gaps := _gaps(present, n)).any():
             raise ValueError(
                 "{} has a gap: a missing value at {}. Fill it, or pass nan_policy='omit' to close "
                 "it up, or 'keep' to leave each value at its time".format(*place(gaps))
             )
-        rows, n = left_align(rows, present), present.sum(axis=1)
         size = np.abs(rows).max(axis=1)
     places = _places(present, rows, times) if nan_policy == "keep" else None
 
@@ -235,11 +235,10 @@ def _constant_share(dtype: np.dtype[Any]) -> float:
     return max(CONSTANT_SHARE, _CONSTANT_UNITS * resolution)
 
 
-def _gaps(present: Bools) -> Bools:
-    """Return the missing values that have observations on both sides."""
-    begun = np.logical_or.accumulate(present, axis=1)
-    unfinished = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
-    gaps: Bools = ~present & begun & unfinished
+def _gaps(present: Bools, n: Ints) -> Bools:
+    """Return what is missing from the n times at which each series would be, if it had no gap."""
+    times, first = np.arange(present.shape[1]), present.argmax(axis=1, keepdims=True)
+    gaps: Bools = ~present & (first <= times) & (times < first + n[:, None])
     return gaps
 
 

@@ -111,6 +111,10 @@ class SimulatedTable:
         """Return the zone of each n, or -1."""
         return self._zones[self._breaks.searchsorted(n, "right") - 1]
 
+    def is_stored(self, zones: Ints) -> Bools:
+        """Return whether each zone is a stored n, and not a band of the surface."""
+        return zones < self._stored_n.size
+
     def serves(self, zones: Ints) -> Bools:
         """Return whether the recorded error of each zone meets the contract."""
         return self._served[zones]
@@ -132,7 +136,7 @@ class SimulatedTable:
     def curves(self, frame: Frame, n: Ints, k: Ints, zones: Ints) -> SimulatedCurves:
         """Return the curve at each (n, k) that has a zone, for k from 2 up."""
         sizes, lags = (n.item() * 1.0, k.item() * 1.0) if n.size == 1 else (n * 1.0, k * 1.0)
-        stored = zones < self._stored_n.size
+        stored = self.is_stored(zones)
         count = np.count_nonzero(stored)
 
         def read(curves: Floats, on_surface: Callable[[], Floats]) -> Floats:

@@ -110,7 +110,9 @@ class SimulatedTableLaw(TableLaw):
             return np.asarray(read(self._curves, *queries, members))
         # In this order each curve is interpolated once, and the stored ones stay together.
         size, found = self._n.size, np.empty(0)
-        keys, which = np.unique(self._zones[members] * size + members, return_inverse=True)
+        keys = self._table.is_stored(self._zones[members]) * size + members
+        # Asking for the index makes the sort a stable one, which is quick on runs.
+        keys, _, which = np.unique(keys, return_index=True, return_inverse=True)
         for block, rows in group_by(which // KEPT_MEMBERS):
             own = keys[block * KEPT_MEMBERS :][:KEPT_MEMBERS] % size
             curves = self._table.curves(self._frame, self._n[own], self._k[own], self._zones[own])

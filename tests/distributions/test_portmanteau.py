@@ -89,6 +89,14 @@ def test_one_lag_is_exact(method, c):
         assert q.isf(expected) == pytest.approx(weight * c * c, rel=1e-4, abs=0)
 
 
+@pytest.mark.parametrize("n", [5, 40, 3000])
+def test_one_lag_next_to_zero_meets_the_contract_in_the_smaller_tail(n):
+    live, lower = et.Portmanteau(n, 1, method="live"), np.geomspace(1e-11, 1e-2, 50)
+    found = et.Portmanteau(n, 1).lookup(live.ppf(lower))
+    assert_allclose(1 - found.pvalue, lower, rtol=1e-3)
+    assert (np.abs(1 - found.pvalue - lower) <= found.error + 1e-9 * lower).all()
+
+
 def test_one_lag_keeps_its_digits_in_both_tails():
     q, r = et.Portmanteau(500, 1, statistic="box-pierce"), et.Autocorrelation(500, 1)
     assert q.cdf(500e-40) == pytest.approx(2e-20 * r.pdf(0), rel=1e-9, abs=0)

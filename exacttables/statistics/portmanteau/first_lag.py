@@ -9,7 +9,7 @@ from exacttables._caching import PicklesLightly
 from exacttables._types import Alternative, Floats, Ints
 from exacttables.numerics.law import Law, Moments, Reader
 from exacttables.numerics.special import EPSILON, log_complement
-from exacttables.numerics.tails import Lookup, Tails
+from exacttables.numerics.tails import Lookup, Tails, meets_contract
 
 # A lower tail below this would lose too many digits as 1 less the two tails of r_1, so it is
 # found by integrating the density instead.
@@ -51,7 +51,9 @@ class FirstLag(PicklesLightly, Law):
         # The larger tail of r_1 names the method.
         method = np.where(above.pvalue > below.pvalue, above.method, below.method)
         found = Lookup(above.pvalue + below.pvalue, method, above.error + below.error, False)
-        if (redo := (found.pvalue > 1 - _NARROW) | (alternative != "greater")).any():
+        keeps_digits = (method == "table") & meets_contract(1 - found.pvalue, found.error)
+        is_narrow = (found.pvalue > 1 - _NARROW) & ~keeps_digits
+        if (redo := is_narrow | (alternative != "greater")).any():
             exact = self.tails(x[redo], members[redo]).lookup(alternative, method)
             found.pvalue[redo], found.error[redo] = exact.pvalue, exact.error
         return found
