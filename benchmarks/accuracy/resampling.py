@@ -13,6 +13,7 @@ import exacttables as et
 from benchmarks.measuring import Figure
 from benchmarks.sizes import in_batches, percent, worst
 from exacttables._types import Floats
+from exacttables.distributions.sample_null import MOST_SKEWNESS, flipped_skewness
 from tests.reference import noises
 
 _TESTS: dict[str, Callable[..., et.Result]] = {
@@ -72,24 +73,31 @@ def _many_series(rng: np.random.Generator) -> Iterator[Figure]:
 
 
 def _long_series(rng: np.random.Generator) -> Iterator[Figure]:
-    """Take about the least n and the longest lags at which "auto" takes the limit law."""
-    n, count = 30_000, 5000
-    for noise, data in (("heteroskedastic", "GARCH"), ("iid", "exponential")):
+    """Take about the least n and the longest lags at which "auto" takes the limit law.
+
+    Under sign flips it simulates a series whose statistic is too skewed, so those are left out.
+    """
+    n, count = 30_000, 10_000
+    for noise, data, k in (("heteroskedastic", "GARCH", 16), ("iid", "exponential", 32)):
         pvalues: dict[str, list[Floats]] = {}
         for _ in range(count // 500):
             x = noises.draw(data, rng, n, 500)
+            if noise == "heteroskedastic":
+                squares = (x - x.mean(axis=0)).T ** 2
+                x = x[:, flipped_skewness(2 - 2 * np.arange(1, k) / k, squares) <= MOST_SKEWNESS]
             options = {"noise": noise, "method": "asymptotic"}
             found = {"Ljung-Box, 30": in_batches(et.portmanteau_test, x, lags=[30], **options)}
             for side in ("less", "greater"):
                 signed = options | {"alternative": side}
-                ratio = partial(et.variance_ratio_test, horizons=32, kind="returns")
-                found[f"variance ratio, 32, {side}"] = in_batches(ratio, x, **signed)
+                ratio = partial(et.variance_ratio_test, horizons=k, kind="returns")
+                found[f"variance ratio, {k}, {side}"] = in_batches(ratio, x, **signed)
                 found[f"lag 1, {side}"] = in_batches(et.acf_test, x, lags=1, **signed)
             for name, results in found.items():
                 pvalues.setdefault(name, []).extend(each.pvalue for each in results)
         sizes = {name: percent(each).item() for name, each in pvalues.items()}
         label = f"Size of the limit law for {noise}: {data}, n = {n:,}"
-        yield worst(label, sizes, 3.9, 6.1, "standard error 0.31")
+        kept = sum(each.size for each in pvalues["Ljung-Box, 30"])
+        yield worst(label, sizes, 3.9, 6.1, f"{kept:,} of {count:,} series")
 
 
 def _rejected(test: Callable[..., et.Result], x: Floats, **options: object) -> float:

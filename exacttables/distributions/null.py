@@ -30,6 +30,9 @@ class Null(PicklesLightly):
     A named method that cannot serve raises at once. The laws are made on first use.
     """
 
+    cautions: tuple[str, ...] = ()
+    """Sentences on the choice of law."""
+
     def __init__(
         self, statistic: Statistic, n: Ints, k: Ints, method: Method, sampling: Sampling
     ) -> None:

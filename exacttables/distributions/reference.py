@@ -26,9 +26,9 @@ _KEPT_LAWS = 16
 class Reference(Distribution):
     """A law with a row for each lag, and a column for each series or one that they all share."""
 
-    def __init__(self, law: Law, lags: int, columns: int) -> None:
+    def __init__(self, law: Law, lags: int, columns: int, cautions: tuple[str, ...] = ()) -> None:
         super().__init__(law, (lags, columns))
-        self.law = law
+        self.law, self.cautions = law, cautions
 
     def compare(
         self, limit: "Reference", values: Floats, alternative: Alternative
@@ -97,4 +97,4 @@ def _by_length(
 
 def _both(null: Null, lags: int) -> tuple[Reference, Reference]:
     columns = null.n.size // lags
-    return Reference(null.law, lags, columns), Reference(null.limit, lags, columns)
+    return Reference(null.law, lags, columns, null.cautions), Reference(null.limit, lags, columns)

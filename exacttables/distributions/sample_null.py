@@ -19,6 +19,8 @@ _SLOW = 250_000_000
 _OBSERVATIONS_PER_LAG = 400
 # The largest values, which make half of the sum of squares, must also meet at a lag this often.
 _LEAST_MEETINGS = 10
+# A skewness moves the size of a one-sided 5% test by 2.9 points for each unit (Edgeworth).
+MOST_SKEWNESS, _POINTS_PER_SKEWNESS = 0.2, 2.9
 # A variance is 0 but for rounding, or for the error of an FFT, below this over n.
 _NO_VARIANCE = 1e-9
 
@@ -40,8 +42,7 @@ class SampleNull(Null):
                 "'asymptotic'"
             )
         if not is_usual and method == "auto":
-            simulates = "simulation" in statistic.methods and not self._limit_serves(sampling)
-            method = "simulation" if simulates else "asymptotic"
+            method = self._choose(sampling) if "simulation" in statistic.methods else "asymptotic"
         super().__init__(statistic, *grid(resampler.n, resampler.lags), method, sampling)
 
     @cached_property
@@ -70,6 +71,29 @@ class SampleNull(Null):
         changes = self._resampler.noise == "heteroskedastic"
         return group.treatment.rows(deviations**2 if changes else np.ones(deviations.shape))
 
+    def _choose(self, sampling: Sampling) -> Method:
+        if not self._limit_serves(sampling):
+            return "simulation"
+        if (skewness := self._skewness()) > MOST_SKEWNESS:
+            if sampling.affords(self._resampler.n.sum()):
+                return "simulation"
+            self.cautions = (
+                "a simulation would take minutes, so the p-value is from the limit law. With such "
+                "strong volatility clustering, that may move a one-sided 5% test by "
+                f"{_POINTS_PER_SKEWNESS * skewness:.1f} points. To wait, pass method='simulation' "
+                "(--method simulation in a command).",
+            )
+        return "asymptotic"
+
+    def _skewness(self) -> float:
+        """Return the greatest that sign flips give the statistic, and its normal limit lacks."""
+        resampler, statistic = self._resampler, self._resampler.statistic
+        if resampler.noise != "heteroskedastic" or not statistic.is_signed:
+            return 0.0
+        weights = statistic.lag_weights(int(resampler.n.min()), int(resampler.lags.max()))
+        squares = (resampler.deviations(group) ** 2 for group in resampler.groups)
+        return max(float(flipped_skewness(weights, each).max()) for each in squares)
+
     def _limit_serves(self, sampling: Sampling) -> bool:
         resampler = self._resampler
         shortest = int(resampler.n.min())
@@ -94,6 +118,23 @@ class SampleNull(Null):
 def grid(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
     """Return flat n and k, by lag and then by series."""
     return np.tile(sizes, lags.size), lags.repeat(sizes.size)
+
+
+def flipped_skewness(weights: Floats, squares: Floats) -> Floats:
+    """Return about the skewness of sum w_k r_k under sign flips, for each row of squared values.
+
+    The third moment comes from triples of values, at lags i, j and i + j. Neighbours stand for all
+    of them, which errs high if the clustering fades within the span of the weights.
+    """
+    transform = np.fft.rfft(np.r_[0, weights], 2 * weights.size + 2)
+    triangles = np.fft.irfft(transform**2)[1 : weights.size + 1] @ weights
+    squares = squares / squares.mean(axis=1, keepdims=True)
+    pairs = squares[:, 1:] * squares[:, :-1]
+    third = 6 * triangles * np.vecdot(pairs[:, 1:], squares[:, :-2])
+    # With no two neighbours that move, there is no triple either.
+    variance = np.maximum(weights @ weights * pairs.sum(axis=1), _NO_VARIANCE)
+    skewness: Floats = third / variance**1.5
+    return skewness
 
 
 def _half_of_the_squares(squares: Floats) -> Floats:

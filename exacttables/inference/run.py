@@ -85,7 +85,7 @@ def run(
             f"so the robust variance is 0; use a longer {description.lag}, or method='simulation'"
         )
     known = [] if null.law.method == "simulation" else statistic.cautions(panel.n, k)
-    cautions = Cautions(parts or panel, subject, noise, statistic.noises, known)
+    cautions = Cautions(parts or panel, subject, noise, statistic.noises, [*known, *null.cautions])
     sample = description, alternative, lags, panel.labels, panel.n
     return result_of(
         Findings(*sample, observed, found, usual, null, limit, resampler, noise, cautions)

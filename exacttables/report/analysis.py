@@ -114,6 +114,8 @@ def _analyse(frame: pd.DataFrame, options: Options, *, is_few: bool) -> Iterator
     results = _serial_tests(tested, options, notes)
     if options.kind:
         results |= _return_tests(tested, options, notes)
+    for test, result in results.items():
+        doubts += (f"in the {test} test, {each}" for each in findings_of(result).cautions.known)
     subject, deciding = _subject(given, tested, options), _deciding(results, options)
     for i, name in enumerate(frame.columns):
         tests = {test: _of_one(findings_of(result), i) for test, result in results.items()}

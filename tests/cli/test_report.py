@@ -15,6 +15,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import exacttables as et
 from exacttables.cli.examples import examples
+from exacttables.resampling import sampling
 
 NOISE = np.random.default_rng(5).normal(size=(120, 3))
 X = NOISE[:, 0]
@@ -150,6 +151,14 @@ def test_horizons_beyond_the_long_horizon_test(cli, records, file):
     assert records(*flags, "60,61").query("test == 'long-horizon'").lag.tolist() == [60]
     assert "long-horizon" not in set(records(*flags, 61).test)
     assert "leaves out horizons above n/2 = 60" in cli("test", *flags, 61)[1]
+
+
+def test_a_limit_law_that_may_be_off_gets_a_caution(cli, file, monkeypatch):
+    monkeypatch.setattr(sampling, "_MOST_UNASKED", 1000)
+    x = np.random.default_rng(0).standard_normal(150_000) * np.repeat([3.5, 1], [2000, 148_000])
+    flags = "--kind", "returns", "--horizons", "64", "--noise", "heteroskedastic"
+    output = " ".join(cli("test", file(x.round(3)), *flags)[1].split())
+    assert "Caution: in the variance-ratio test, a simulation would take minutes" in output
 
 
 def test_levels_get_one_caution(cli):

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from arch.unitroot import VarianceRatio
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import linalg, stats
 
 import exacttables as et
 from exacttables.distributions import sample_null
+from exacttables.resampling import sampling
 from tests.families import PORTMANTEAUS
 from tests.reference import noises
 
@@ -163,6 +164,29 @@ def test_a_long_series_takes_the_limit_law_only_where_that_is_as_good(monkeypatc
     assert method(et.acf_test, x[1:]) == {"simulation"}
     assert method(et.variance_ratio_test, x, 2000, **RETURNS) == {"simulation"}
     assert method(et.acf_test, x > 3.5) == method(et.acf_test, x**-1) == {"simulation"}
+
+
+@pytest.mark.parametrize("horizon", [2, 4, 16])
+def test_the_skewness_that_sign_flips_give_a_variance_ratio(horizon):
+    rng, weights = np.random.default_rng(0), 2 - 2 * np.arange(1, horizon) / horizon
+    x = rng.standard_normal(1500) * np.repeat([1, 4, 1], [700, 300, 500])
+    form = np.outer(x, x) * linalg.toeplitz(np.r_[0, weights, np.zeros(x.size - horizon)])
+    exact = 8 * np.vdot(form @ form, form) / (2 * np.vdot(form, form)) ** 1.5
+    found = sample_null.flipped_skewness(weights, 1e-20 * x[None] ** 2)
+    assert found == pytest.approx([exact], rel=0.3, abs=1e-12)
+
+
+def test_a_skewed_limit_law_is_simulated_or_else_draws_a_caution(monkeypatch):
+    monkeypatch.setattr(sample_null, "_SLOW", 20_000 * 19)
+    steady = drawn("Gaussian", 20_000)
+    burst = (steady - 0.5) * np.where(np.arange(20_000) < 300, 3.5, 1)
+    test = partial(et.variance_ratio_test, noise="heteroskedastic", replicates=19, **RETURNS)
+    assert test(steady, 16).method == test(burst, 2).method == ["asymptotic"]
+    assert test(burst, 16).method == ["simulation"]
+    monkeypatch.setattr(sampling, "_MOST_UNASKED", 1000)
+    assert test(burst, 16).method == ["asymptotic"]
+    assert "method='simulation'" in test(burst, 16).cautions[0]
+    assert test(steady, 16).cautions == test(burst, 2).cautions == ()
 
 
 @pytest.mark.parametrize("p", [3, 80])
