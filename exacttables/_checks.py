@@ -152,6 +152,8 @@ def whole(name: str, value: object, least: int, most: int = LARGEST_WHOLE) -> In
     """Return whole numbers from ``least`` to ``most`` as an integer array. 3.0 counts as 3."""
     if type(value) is int and least <= value <= most:  # the usual case, and ten times quicker
         return np.array(value, dtype=np.int64)
+    if value is None:
+        raise ValueError(f"{name} must be a whole number; got None")
     array = as_array(name, value)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must be a whole number, not True or False")

@@ -142,8 +142,8 @@ class Distribution(PicklesLightly):
     def moment(self, order: int) -> ScalarOrArray:
         """Return the raw moment E X^order, for a whole ``order`` from 0 to 1,000."""
         order = _checks.one_whole("order", order, 0, MAX_MOMENT_ORDER)
-        members = self._members.tolist()
-        return self._shaped(np.array([self._law.raw_moment(each, order) for each in members]))
+        law, members = self._law_of_moments, self._members.tolist()
+        return self._shaped(np.array([law.raw_moment(each, order) for each in members]))
 
     def support(self) -> tuple[ScalarOrArray, ScalarOrArray]:
         """Return the least and the greatest value that the statistic can take."""
@@ -206,9 +206,14 @@ class Distribution(PicklesLightly):
         return np.arange(math.prod(self._shape))
 
     @cached_property
+    def _law_of_moments(self) -> Law:
+        return self._law
+
+    @cached_property
     def _moments(self) -> Floats:
         """The mean, variance, skewness and kurtosis, one row for each."""
-        return np.array(list(map(self._law.moments, self._members.tolist()))).reshape(-1, 4).T
+        moments = map(self._law_of_moments.moments, self._members.tolist())
+        return np.array(list(moments)).reshape(-1, 4).T
 
     @cached_property
     def _mean_and_variance(self) -> tuple[Floats, Floats]:

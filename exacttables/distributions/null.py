@@ -64,19 +64,21 @@ class Null(PicklesLightly):
         if isinstance(statistic, ExactStatistic):
             return exact_law(statistic, n, k, method)
         if isinstance(statistic, TabledBySimulation) and statistic.table:
-            return self._with_simulated_table(statistic)
+            return self._with_simulated_table(statistic, method)
         if isinstance(statistic, Adjusted) and method == "table":
-            return Affine(self._with_simulated_table(statistic.plain), *statistic.adjustment(n, k))
+            # Their "auto" is the limit law, so nothing else could serve a far tail of one lag.
+            plain = self._with_simulated_table(statistic.plain, "auto")
+            return Affine(plain, *statistic.adjustment(n, k))
         return statistic.law(n, k) or self.limit
 
     def _simulated(self) -> Law:
         return simulated_law(self.statistic, self.n, self.k, self.sampling)
 
-    def _with_simulated_table(self, statistic: TabledBySimulation) -> Law:
+    def _with_simulated_table(self, statistic: TabledBySimulation, for_one: Method) -> Law:
         """Take the exact law for one lag, the table where it is good enough, or else simulate."""
 
         def first_lag(n: Ints, k: Ints) -> Law:
-            return statistic.first_lag(exact_law(AutocorrelationStatistic(), n, k, self.method), n)
+            return statistic.first_lag(exact_law(AutocorrelationStatistic(), n, k, for_one), n)
 
         def tabled(n: Ints, k: Ints) -> Law:
             return SimulatedTableLaw(statistic.load_table, statistic.frame, n, k)

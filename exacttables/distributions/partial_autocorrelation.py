@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from exacttables._types import Floats, Method, ScalarOrArray
 from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.numerics.law import Law
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
 from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
 
@@ -68,5 +69,9 @@ class PartialAutocorrelation(NullDistribution):
         return self._shaped(self._k)
 
     @cached_property
+    def _law_of_moments(self) -> Law:
+        return self._by("auto", self._n, self._k)
+
+    @cached_property
     def _mean_and_variance(self) -> tuple[Floats, Floats]:
-        return self._by("auto", self._n, self._k).mean_and_variance(self._members)
+        return self._law_of_moments.mean_and_variance(self._members)

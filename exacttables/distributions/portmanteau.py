@@ -13,10 +13,12 @@ from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarO
 from exacttables.distributions.base import Distribution
 from exacttables.distributions.exact import UnderProcess
 from exacttables.distributions.of_statistic import NullDistribution
+from exacttables.numerics.law import Law
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.numerics.tails import Lookup
 from exacttables.processes.arrays import ProcessLike, read_process
 from exacttables.processes.law import covariance_root
+from exacttables.processes.parametric import Process
 from exacttables.resampling.resampler import simulated_law
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Rng, read_sampling
 from exacttables.resampling.schemes import Correlated
@@ -27,7 +29,57 @@ from exacttables.statistics.registry import registered
 _MAX_ORDER = 16
 
 
-class Portmanteau(NullDistribution):
+class _UpperTailed(Distribution):
+    """The distribution of a statistic that rejects in the upper tail alone, and has a range."""
+
+    def pvalue(self, x: ArrayLike, alternative: Alternative = "greater") -> ScalarOrArray:
+        """Return the p-value of an observed statistic, which is its upper tail."""
+        return super().pvalue(x, _upper(alternative))
+
+    def lookup(self, x: ArrayLike, alternative: Alternative = "greater") -> Lookup:
+        return super().lookup(x, _upper(alternative))
+
+    def _lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        found = super()._lookup(x, members, alternative)
+        if self._law.method == "simulation":  # Counting the observation itself would give 1e-4.
+            lower, upper = self._support
+            outside = x < lower[members] if alternative == "less" else x > upper[members]
+            found.pvalue[outside] = found.error[outside] = 0
+        return found
+
+    def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
+        if self._law.method != "simulation":
+            return super()._log_tail(x, upper=upper)
+        with np.errstate(divide="ignore"):
+            logs = np.log(self.sf(x) if upper else self.cdf(x))
+        return logs if logs.ndim else float(logs)
+
+    def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        """Keep within the range, which a chi-square law or too few replicates can leave."""
+        lower, highest = self._support
+        return super()._quantile(p, upper, members).clip(lower[members], highest[members])
+
+
+class _UnderProcess(_UpperTailed, UnderProcess):
+    """A portmanteau statistic under a process, within the range that it has under the null."""
+
+    def __init__(
+        self,
+        law: Law,
+        shape: tuple[int, ...],
+        process: Process,
+        null: str,
+        ends: tuple[Floats, Floats],
+    ) -> None:
+        super().__init__(law, shape, process, null)
+        self._ends = ends
+
+    @cached_property
+    def _support(self) -> tuple[Floats, Floats]:
+        return self._ends
+
+
+class Portmanteau(_UpperTailed, NullDistribution):
     """The null distribution of the Ljung-Box statistic, or of another portmanteau statistic.
 
     Ljung-Box and Box-Pierce are exact for one lag. For more they come from a **simulated** table,
@@ -112,13 +164,6 @@ class Portmanteau(NullDistribution):
         """The name of the statistic."""
         return self._statistic.name
 
-    def pvalue(self, x: ArrayLike, alternative: Alternative = "greater") -> ScalarOrArray:
-        """Return the p-value of an observed statistic, which is its upper tail."""
-        return super().pvalue(x, _upper(alternative))
-
-    def lookup(self, x: ArrayLike, alternative: Alternative = "greater") -> Lookup:
-        return super().lookup(x, _upper(alternative))
-
     def actual_size(
         self,
         name: str = "chi-square",
@@ -145,7 +190,7 @@ class Portmanteau(NullDistribution):
         law = simulated_law(
             self._statistic, self._n, self._k, sampling, lambda n: Correlated(root[:n, :n])
         )
-        return UnderProcess(law, self._shape, checked, repr(self))
+        return _UnderProcess(law, self._shape, checked, repr(self), self._support)
 
     def power(
         self, process: ProcessLike, level: ArrayLike = 0.05, alternative: Alternative = "greater"
@@ -187,26 +232,6 @@ class Portmanteau(NullDistribution):
             exact = self._by("live", self._n[first], self._k[first])
             lower[first], upper[first] = exact.support(np.arange(first.size))
         return lower, upper
-
-    def _lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
-        found = super()._lookup(x, members, alternative)
-        if self.method == "simulation":  # Counting the observation itself would give 1e-4.
-            lower, upper = self._support
-            outside = x < lower[members] if alternative == "less" else x > upper[members]
-            found.pvalue[outside] = found.error[outside] = 0
-        return found
-
-    def _log_tail(self, x: ArrayLike, *, upper: bool) -> ScalarOrArray:
-        if self.method != "simulation":
-            return super()._log_tail(x, upper=upper)
-        with np.errstate(divide="ignore"):
-            logs = np.log(self.sf(x) if upper else self.cdf(x))
-        return logs if logs.ndim else float(logs)
-
-    def _quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
-        """Keep within the range, which a chi-square law or too few replicates can leave."""
-        lower, highest = self._support
-        return super()._quantile(p, upper, members).clip(lower[members], highest[members])
 
     @cached_property
     def _finite_sample(self) -> Distribution:

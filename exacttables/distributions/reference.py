@@ -4,15 +4,17 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from exacttables import _checks
-from exacttables._types import Alternative, Floats, Ints, Method
+from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.base import Distribution
 from exacttables.distributions.null import METHODS, Null
 from exacttables.distributions.sample_null import SampleNull, grid
 from exacttables.numerics.law import Law
 from exacttables.numerics.laws.joined import Joined
 from exacttables.numerics.tails import Lookup, shaped_lookup
+from exacttables.resampling.engine import tie_width
 from exacttables.resampling.resampler import Resampler
 from exacttables.resampling.sampling import Sampling
 from exacttables.statistics.base import Statistic
@@ -47,8 +49,20 @@ class Reference(Distribution):
         members = self._members.reshape(self._shape)[:, series % self._shape[1], None]
         defined, pvalues = ~np.isnan(values), np.zeros(values.shape)
         members = np.broadcast_to(members, values.shape)[defined]
-        pvalues[defined] = self.law.lookup(values[defined], members, alternative).pvalue
+        if members.size:
+            pvalues[defined] = self.law.lookup(values[defined], members, alternative).pvalue
         return pvalues
+
+    def _inverse(self, q: ArrayLike, *, upper: bool) -> ScalarOrArray:
+        """Keep a simulation's critical values in step with its p-values, even if it has ties."""
+        if self.law.method != "simulation":
+            return super()._inverse(q, upper=upper)
+
+        def inverse(q: Floats, members: Ints) -> Floats:
+            x = self.law.quantile(q, np.full(q.size, upper), members)
+            return x + tie_width(x) if upper else x - tie_width(x)
+
+        return self._each("q", _checks.probability("q", q), inverse)
 
 
 def references(

@@ -10,15 +10,15 @@ from exacttables.numerics.law import Law
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.resampling.resampler import Group, Resampler
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Sampling
-from exacttables.statistics.rows import Rows
+from exacttables.statistics.rows import Rows, few_dominate
 
 # Replicates of one series with this many values in all take a few seconds.
 _SLOW = 250_000_000
 # A limit law is as good as a simulation with this many observations for each lag that a statistic
 # spans. Its skewness then moves a one-sided 5% test by well under a point.
 _OBSERVATIONS_PER_LAG = 400
-# The largest values, which make half of the sum of squares, must also meet at a lag this often.
-_LEAST_MEETINGS = 10
+# At a lag of this share of n, the variance of a limit law is off by as much.
+_LONGEST_SHARE = 0.02
 # A skewness moves the size of a one-sided 5% test by 2.9 points for each unit (Edgeworth).
 MOST_SKEWNESS, _POINTS_PER_SKEWNESS = 0.2, 2.9
 # A variance is 0 but for rounding, or for the error of an FFT, below this over n.
@@ -48,19 +48,26 @@ class SampleNull(Null):
     @cached_property
     def limit(self) -> LimitLaw:
         """The large-sample law under the same noise, and with the same gaps."""
+        if self._robust_moments is None:
+            return self.statistic.limit_law(self.n, self.k)
+        return self.statistic.limit_with(*self._robust_moments)
+
+    @cached_property
+    def _robust_moments(self) -> tuple[Floats, Floats] | None:
+        """The mean and the variance of the limit law, unless the usual one holds."""
         resampler = self._resampler
         has_gaps = any(group.treatment.places is not None for group in resampler.groups)
         if resampler.noise != "heteroskedastic" and not has_gaps:
-            return self.statistic.limit_law(self.n, self.k)
+            return None
         moments = np.empty((2, resampler.lags.size, resampler.n.size))
         for group in resampler.groups:
             squares = self._squares(group)
-            moments[..., group.members] = self.statistic.robust_limit(
+            moments[..., group.members] = resampler.statistic.robust_limit(
                 group.n, resampler.lags, squares
             )
-        mean, variance = moments.reshape(2, -1)
-        variance[variance * self.n < _NO_VARIANCE] = np.nan
-        return self.statistic.limit_with(mean, variance)
+        mean, variance = moments
+        variance[variance * resampler.n < _NO_VARIANCE] = np.nan
+        return mean.ravel(), variance.ravel()
 
     def _simulated(self) -> Law:
         return self._resampler.law(self.sampling)
@@ -104,15 +111,17 @@ class SampleNull(Null):
         ):
             return False
         weights = resampler.statistic.lag_weights(shortest, int(resampler.lags.max()))
+        if np.average(np.arange(weights.size), weights=weights**2) > _LONGEST_SHARE * shortest:
+            return False
         span = np.abs(weights).sum() ** 2 / (weights @ weights)
         for group in resampler.groups:
             squares, n = resampler.deviations(group) ** 2, group.n
             # Clustering makes a series worth fewer observations, by the inflation of Var r_1.
             inflation = n * np.vecdot(squares[:, 1:], squares[:, :-1]) / squares.sum(axis=1) ** 2
-            few = _half_of_the_squares(squares) ** 2 < _LEAST_MEETINGS * n
-            if (few | (n < _OBSERVATIONS_PER_LAG * span * np.maximum(inflation, 1))).any():
+            is_short = n < _OBSERVATIONS_PER_LAG * span * np.maximum(inflation, 1)
+            if (is_short | few_dominate(squares)).any():
                 return False
-        return True
+        return self._robust_moments is None or not np.isnan(self._robust_moments).any()
 
 
 def grid(sizes: Ints, lags: Ints) -> tuple[Ints, Ints]:
@@ -135,9 +144,3 @@ def flipped_skewness(weights: Floats, squares: Floats) -> Floats:
     variance = np.maximum(weights @ weights * pairs.sum(axis=1), _NO_VARIANCE)
     skewness: Floats = third / variance**1.5
     return skewness
-
-
-def _half_of_the_squares(squares: Floats) -> Floats:
-    """Return how many of the largest in each row make half of its sum."""
-    totals = np.sort(squares).cumsum(axis=1)
-    return np.asarray(np.count_nonzero(totals > totals[:, -1:] / 2, axis=1), dtype=float)

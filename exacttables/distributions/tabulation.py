@@ -58,7 +58,9 @@ def tabulate(
         Probabilities in the **lower** tail. The default is 0.1%, 0.5%, 1%, 2.5%, 5% and 10%, and
         their mirrors.
     method : {"auto", "table", "live", "simulation", "asymptotic"}
-        Where the quantiles come from, as for the statistic's distribution.
+        Where the quantiles come from, as for the statistic's distribution. For a portmanteau
+        statistic with no table ``"auto"`` means ``"asymptotic"``, and the dataset's ``method`` says
+        so.
 
     Returns
     -------
@@ -97,11 +99,16 @@ def tabulate(
     summaries = np.full((len(SUMMARIES), *valid.shape), np.nan)
     summaries[:, valid] = _summaries(statistic, sizes[rows], lags[columns])
 
+    if method == "auto" and not (statistic.table or isinstance(statistic, ExactStatistic)):
+        method = "asymptotic"
+    meaning = "value of the statistic whose lower tail is p"
+    meaning += ", by its asymptotic law" if method == "asymptotic" else ""
+
     def labelled(dimensions: str, values: Floats | Ints, text: str) -> xr.Variable:
         return xr.Variable(tuple(dimensions), values, {"long_name": text})
 
     return xr.Dataset(
-        {"quantile": labelled("nkp", quantiles, "value of the statistic whose lower tail is p")}
+        {"quantile": labelled("nkp", quantiles, meaning)}
         | {
             key: labelled("nk", values, text)
             for (key, text), values in zip(SUMMARIES.items(), summaries, strict=True)

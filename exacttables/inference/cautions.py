@@ -1,9 +1,9 @@
 """Says what in the data contradicts the null of a test, and names the option that mends it."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,7 +13,15 @@ from exacttables._types import Bools, Floats, Noise
 from exacttables.inputs.files.wording import listing
 from exacttables.inputs.panel import Panel
 from exacttables.inputs.returns import looks_like_levels
-from exacttables.inputs.signs import has_clustering, has_heavy_tails, is_discrete, is_skewed
+from exacttables.inputs.signs import (
+    has_clustering,
+    has_heavy_tails,
+    is_discrete,
+    is_one_sided,
+    is_skewed,
+    is_sparse,
+)
+from exacttables.statistics.base import Statistic
 
 Tested: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
 """What was tested. Changes are those of prices, and bare residuals came without their fit."""
@@ -73,6 +81,22 @@ _SKEWED = Caution(
     "noise",
     "iid",
 )
+_ONE_SIDED = Caution(
+    "the values are discrete, and lie mostly on one side of their median",
+    "Sign flips may then have little or no power. Pass {}.",
+    "noise",
+    "iid",
+)
+_SPARSE = Caution(
+    "a few rare values carry most of the variance",
+    "The limit law is then doubtful, and a p-value may be far too small. Pass {}.",
+    "method",
+    "simulation",
+)
+_NO_REMEDY = (
+    "This test cannot allow for that, so its p-value is in doubt. portmanteau_test of a fit of one "
+    "series can, with {}."
+)
 
 
 @dataclass
@@ -82,8 +106,9 @@ class Cautions(PicklesLightly):
     panel: Panel
     subject: Tested
     noise: Noise
-    remedies: Collection[str] = get_args(Noise)
-    """The kinds of noise that the test offers."""
+    statistic: Statistic
+    is_limit: bool = False
+    """Whether the p-values are from a limit law."""
     known: Sequence[str] = ()
     """Those on the statistic itself."""
 
@@ -107,23 +132,30 @@ class Cautions(PicklesLightly):
         if self.subject in ("series", "returns"):
             left = ~looks_like_levels(self.panel)
             yield LEVELS if self.subject == "returns" else _LEVELS_WITHOUT_KIND, ~left
-        discrete, clustered = self._each(is_discrete), self._each(has_clustering)
-        signs: dict[Noise, dict[Caution, Bools]] = {
-            "gaussian": {
-                _CLUSTERING: clustered & ~discrete,
-                _DISCRETE: discrete,
-                _HEAVY_TAILS: self._each(has_heavy_tails),
-            },
-            "iid": {_CLUSTERING: clustered & ~discrete},
-            "heteroskedastic": {_SKEWED: self._each(is_skewed) & (discrete | ~clustered)},
-        }
-        for sign, shown in signs[self.noise].items():
-            if sign.value not in self.remedies:
-                continue
-            if self.subject == "bare residuals":
-                sign = sign._replace(advice="Test the fit itself, and pass {}.")
-            yield sign, shown & left
+        for sign, shown in self._against_the_null():
+            yield self._with_its_remedy(sign), shown & left
             left &= ~shown
+
+    def _against_the_null(self) -> Iterator[tuple[Caution, Bools]]:
+        one_sided = self._each(is_one_sided)
+        clustered = self._each(has_clustering) & ~one_sided
+        if self.noise != "heteroskedastic" and not self.statistic.allows_clustering:
+            yield _CLUSTERING, clustered
+        if self.noise == "gaussian":
+            yield _DISCRETE, self._each(is_discrete)
+            yield _HEAVY_TAILS, self._each(has_heavy_tails)
+        elif self.is_limit:
+            yield _SPARSE, self._each(is_sparse)
+        if self.noise == "heteroskedastic":
+            yield _ONE_SIDED, one_sided
+            yield _SKEWED, self._each(is_skewed) & ~clustered
+
+    def _with_its_remedy(self, sign: Caution) -> Caution:
+        if self.subject == "bare residuals":
+            return sign._replace(advice="Test the fit itself, and pass {}.")
+        if sign.value in (*self.statistic.noises, *self.statistic.methods):
+            return sign
+        return sign._replace(advice=_NO_REMEDY)
 
     def _each(self, sign: Callable[[Floats], Bools]) -> Bools:
         shown = np.empty(self.panel.n.size, dtype=bool)

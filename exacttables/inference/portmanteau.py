@@ -73,8 +73,9 @@ def portmanteau_test(
         Ljung-Box and Box-Pierce are then simulated.
     model_df : int
         The number of ARMA coefficients fitted, if ``x`` holds residuals. Above 0, the p-value is
-        asymptotic, with that many fewer degrees of freedom. Lags that leave none are left out if
-        ``lags`` is a number, and raise ValueError if they are listed.
+        from the statistic's published law for residuals, which for most has that many fewer
+        degrees of freedom. Lags that leave none are left out if ``lags`` is a number, and raise
+        ValueError if they are listed.
     noise, method, replicates, rng, nan_policy, axis
         As for `acf_test`. For Gaussian noise, ``method`` is as for `Portmanteau`.
 
@@ -92,8 +93,8 @@ def portmanteau_test(
 
     For an ARMA fit the default p-value is asymptotic. ``"ljung-box"`` is referred to Ljung's (1986)
     law, a weighted sum of chi-squares that holds for any m from 1 up. The other statistics, and
-    ``method="asymptotic"``, lose a degree of freedom for each estimated ARMA coefficient. The
-    default lags begin above that number: at or below it, Ljung's law rejects too often if the last
+    ``method="asymptotic"``, take the law that ``model_df`` would give. The default lags begin above
+    the number of ARMA coefficients: at or below it, Ljung's law rejects too often if the last
     coefficient is not significant. ``method="simulation"`` gives a finite-sample p-value at every
     lag. It is the default for a regression, and under another ``noise``.
 
@@ -187,7 +188,6 @@ def _describe(statistic: PortmanteauStatistic, noise: Noise, is_tabled: bool) ->
         null = "the values are {}"
     if statistic.period > 1:
         alternative = f"serial correlation at one of so many multiples of lag {statistic.period}"
-    if statistic.name == "mcleod-li":
-        alternative = alternative.replace("correlation", "correlation of the squares")
+    alternative = alternative.replace("serial correlation", statistic.finds)
     title += " (simulated table)" if is_tabled else ""
     return Description(title, statistic.name, null=null, alternative=alternative)

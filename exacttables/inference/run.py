@@ -82,10 +82,14 @@ def run(
     if not is_usual and (undefined := np.isnan(found.pvalue).any(axis=0)).any():
         raise ValueError(
             f"{panel.name(int(undefined.argmax()))} never moves twice within a {description.lag}, "
-            f"so the robust variance is 0; use a longer {description.lag}, or method='simulation'"
+            f"so the robust variance is 0; use a longer {description.lag}, or method='simulation' "
+            "with noise='heteroskedastic' in place of any robust=True"
         )
     known = [] if null.law.method == "simulation" else statistic.cautions(panel.n, k)
-    cautions = Cautions(parts or panel, subject, noise, statistic.noises, [*known, *null.cautions])
+    is_limit = null.law.method == "asymptotic"
+    cautions = Cautions(
+        parts or panel, subject, noise, statistic, is_limit, [*known, *null.cautions]
+    )
     sample = description, alternative, lags, panel.labels, panel.n
     return result_of(
         Findings(*sample, observed, found, usual, null, limit, resampler, noise, cautions)

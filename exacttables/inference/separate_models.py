@@ -97,7 +97,7 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
         null=ADEQUATE,
         alternative=f"the rival, {f'MA({rival_q})' if rival_q else f'AR({rival_p})'}, adds to it",
     )
-    return run(statistic, description, null.panel, subject="bare residuals")
+    return run(statistic, description, null.panel, subject="residuals")
 
 
 def _require_same_series(null: Fitted, other: Fitted) -> None:

@@ -158,7 +158,7 @@ def white_noise_test(
         raise ValueError(f"statistic {name!r} has no limit law under noise={noise!r}; simulate it")
     test = prepare(name, sample, chosen, model_df)
     if model_df:
-        test.noises = "gaussian", "iid"
+        test.noises, test.methods = ("gaussian", "iid"), ("asymptotic",)
 
     result = run(
         test,
@@ -168,7 +168,7 @@ def white_noise_test(
         method=method,
         replicates=replicates,
         rng=rng,
-        subject="bare residuals" if model_df else "series",
+        subject="residuals" if model_df else "series",
         values=test.series(noise),
         parts=panel,
     )

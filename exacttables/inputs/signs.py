@@ -8,7 +8,7 @@ which costs little if it was not needed, so they act on far less.
 import numpy as np
 
 from exacttables._types import Bools, Floats
-from exacttables.statistics.rows import Rows
+from exacttables.statistics.rows import Rows, few_dominate
 from exacttables.statistics.variance_ratio import ESTIMATORS
 
 # At its worst n, near 20, Gaussian noise has a higher sample kurtosis once in a thousand times.
@@ -61,9 +61,18 @@ def may_cluster(deviations: Floats) -> Bools:
     if deviations.shape[1] < _SHORTEST_SUSPECTED:
         return np.zeros(len(deviations), dtype=bool)
     about = deviations - np.median(deviations, axis=1, keepdims=True)
-    sides = np.sort([np.count_nonzero(side, axis=1) for side in (about > 0, about < 0)], axis=0)
-    suspect = (_clustering_scores(about) > _SUSPECT_SCORES).any(axis=0)
-    return np.asarray(suspect & (_MOST_LOPSIDED * sides[0] > sides[1]))
+    return np.asarray((_clustering_scores(about) > _SUSPECT_SCORES).any(axis=0) & _has_signs(about))
+
+
+def is_one_sided(deviations: Floats) -> Bools:
+    """Return whether each row is discrete, with too few values on one side of its median."""
+    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    return is_discrete(deviations) & ~_has_signs(about)
+
+
+def is_sparse(deviations: Floats) -> Bools:
+    """Return whether each row is discrete, and a few rare values carry most of its variance."""
+    return is_discrete(deviations) & has_heavy_tails(deviations) & few_dominate(deviations**2)
 
 
 def is_unlike_gaussian(deviations: Floats) -> Bools:
@@ -89,6 +98,12 @@ def is_skewed(deviations: Floats) -> Bools:
     total = np.abs(about.sum(axis=1))
     clear = total > _CLEAR_SCORE * np.sqrt(np.vecdot(about, about))
     return np.asarray(clear & (total > _SKEWED * np.abs(about).sum(axis=1)))
+
+
+def _has_signs(about: Floats) -> Bools:
+    """Return whether each row has enough values on both sides of 0 for their signs to tell."""
+    sides = np.sort([np.count_nonzero(side, axis=1) for side in (about > 0, about < 0)], axis=0)
+    return np.asarray(_MOST_LOPSIDED * sides[0] > sides[1])
 
 
 def _clustering_scores(deviations: Floats) -> Floats:

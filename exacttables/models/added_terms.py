@@ -136,7 +136,7 @@ class Godfrey(AddedTerms):
 class RivalTerms(AddedTerms):
     """The statistic for the terms of another model, which a replicate would have to refit."""
 
-    methods = ("asymptotic",)
+    methods, noises = ("asymptotic",), ("gaussian",)
 
     def __init__(self, name: str, fitted: Fitted, added: Floats) -> None:
         super().__init__(name, fitted, _columns(fitted, added), ())

@@ -24,6 +24,11 @@ FIT_STATISTICS = ("modified-ljung-box", "bera-newbold")
 _RESIDUALS_PER_LAG = 5
 # The weights keep a square matrix for each m, and this many entries of them take 400 MB.
 _MOST_ENTRIES = 50_000_000
+# What a fit leaves of a statistic as it is.
+_KEPT = (
+    *("name", "title", "finds", "spare", "most_lags", "period"),
+    *("noise", "noises", "scores", "allows_clustering"),
+)
 
 
 def of_fit(
@@ -57,7 +62,7 @@ class Reduced(PortmanteauStatistic):
 
     def __post_init__(self) -> None:
         self.methods = ("asymptotic",)
-        for name in ("name", "title", "spare", "most_lags", "period", "noise", "noises", "scores"):
+        for name in _KEPT:
             setattr(self, name, getattr(self.plain, name))
 
     def terms(self, n: int, k: Ints) -> Terms:
@@ -70,7 +75,9 @@ class Reduced(PortmanteauStatistic):
         return self.plain.limit_after_fit(n, k, self.model_df)
 
     def default_lags(self, n: int) -> Ints:
-        last = max(super().default_lags(n).size, 2 * self.model_df)
+        last = max(
+            super().default_lags(n).size, 2 * self.plain.lags_per_coefficient * self.model_df
+        )
         return np.arange(1, min(last, (n - self.spare) // self.period) + 1)
 
     def is_testable(self, n: Ints, m: Ints) -> Bools:
@@ -78,6 +85,12 @@ class Reduced(PortmanteauStatistic):
         self.check(sizes, lags)
         means = self.limit_law(sizes, lags).mean_and_variance(np.arange(lags.size))[0]
         return np.asarray(~np.isnan(means).reshape(m.size, -1).any(axis=1))
+
+    def cautions(self, n: Ints, lags: Ints) -> list[str]:
+        return [
+            "after a fit, the published law of this statistic rejects too seldom. Test the fit "
+            "with method='simulation'."
+        ] * (self.model_df > 0 and not self.plain.allows_for_fit)
 
     def lag_weights(self, n: int, k: int) -> Floats:
         raise ValueError(
@@ -122,7 +135,7 @@ class OfFit(Reduced):
     def cautions(self, n: Ints, lags: Ints) -> list[str]:
         sound = max(n.item(0) // _RESIDUALS_PER_LAG, 1)
         beyond = f"beyond lag {sound:,}, a limit law is off for so few residuals. "
-        found = residuals.too_many_parameters(self._fitted)
+        found = residuals.too_many_parameters(self._fitted) or super().cautions(n, lags)
         return found or [beyond + residuals.SIMULATE] * bool(lags.max() * self.period > sound)
 
     def refusal(self, method: Method) -> str:

@@ -24,6 +24,7 @@ from exacttables.report.columns import attempt, read_columns, sift
 from exacttables.results.findings import Findings
 from exacttables.results.result import Result, findings_of
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.statistics.portmanteau.classical import LjungBox
 from exacttables.statistics.registry import registered
 
 FEW_SERIES = 12
@@ -153,8 +154,6 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analyses:
         dropped = dropped if frame.index.name == "line" else dropped.partition(" (")[0]
         notes.append(f"Left out {dropped} in which some column has no value.")
     given, tested = _prepare(frame[complete], options)
-    subject, doubts = _subject(given, tested, options), _cautions(given, tested, options, "iid")
-
     lags = options.lags or 1
     result = white_noise_test(
         tested,
@@ -164,7 +163,8 @@ def analyse_jointly(frame: pd.DataFrame, options: Options) -> Analyses:
         method=options.method,
     )
     deciding = Deciding(result.name, 0, f"the joint test of {_span(lags)}")
-    tests = {result.name: findings_of(result)}
+    tests, subject = {result.name: findings_of(result)}, _subject(given, tested, options)
+    doubts = _cautions(given, tested, options, findings_of(result))
     return Analyses([Analysis(None, subject, tests, deciding, doubts, notes, lags)], [], [])
 
 
@@ -180,7 +180,7 @@ def _subject(given: Panel, tested: Panel, options: Options) -> str:
 
 
 def _cautions(
-    given: Panel, tested: Panel, options: Options, default: Noise = "gaussian"
+    given: Panel, tested: Panel, options: Options, joint: Findings | None = None
 ) -> list[str]:
     # The other signs mean nothing in data of the wrong kind, or in a series with a start-up.
     if tested is not given and (doubts := naming(RETURNS, looks_like_noise(given), given)):
@@ -189,7 +189,14 @@ def _cautions(
     if start and tested.n.size == 1:
         return [start.sentence]
     what: Tested = "returns" if tested is given and not options.difference else "changes"
-    doubts = Cautions(tested, what, options.noise or default).found
+    if joint:
+        is_limit = joint.null.law.method == "asymptotic"
+        doubts = Cautions(tested, what, joint.noise, joint.resampler.statistic, is_limit).found
+    else:
+        # The other tests that are run need the caution on clustering, if they can act on it.
+        chosen = registered(PortmanteauStatistic)[options.statistic or "ljung-box"]
+        statistic = LjungBox() if "heteroskedastic" in chosen.noises else chosen
+        doubts = Cautions(tested, what, options.noise or "gaussian", statistic).found
     return ([start.sentence] if start else []) + [doubt.sentence(as_flag=True) for doubt in doubts]
 
 

@@ -87,7 +87,9 @@ def conclusion(analysis: Analysis, level: float) -> str:
     findings = analysis.tests[test]
     verdict = _verdicts(findings, level)[row]
     signed = findings.description.alternative is None
-    correlation = f"{_SIGNS[findings.alternative] if signed else ''}serial correlation"
+    correlation = (
+        f"{_SIGNS[findings.alternative] if signed else ''}{findings.resampler.statistic.finds}"
+    )
     finding = {
         True: f"finds evidence of {correlation}",
         False: f"finds no evidence of {correlation}",

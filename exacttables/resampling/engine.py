@@ -56,6 +56,11 @@ def draw_pieces(draw: Draw, size: int, width: int, sampling: Sampling) -> Iterat
             yield piece
 
 
+def tie_width(x: Floats) -> Floats:
+    """Return how far from each x a replicate still counts as equal to it."""
+    return np.where(np.isinf(x), 0, _TIE * np.abs(x) + _TIE_NEAR_ZERO)
+
+
 class Simulation(PicklesLightly, Law):
     """The law of a source's replicates, which are drawn on first use.
 
@@ -101,8 +106,7 @@ class Simulation(PicklesLightly, Law):
 
     def _hits(self, x: Floats, members: Ints) -> Ints:
         """Return how many replicates count as at most each x, and how many as at least."""
-        slack = np.where(np.isinf(x), 0, _TIE * np.abs(x) + _TIE_NEAR_ZERO)
-        high, low = x + slack, x - slack
+        high, low = x + tie_width(x), x - tie_width(x)
         hits = np.full((2, x.size), self._sampling.replicates)
         for piece in self._kept if self._is_kept else self._source.pieces(self._sampling):
             if np.array_equal(members, np.arange(len(piece))):  # One query each needs no sorting.

@@ -11,6 +11,8 @@ from exacttables._types import Floats, Ints, Noise
 # not tossed if fair coins would be so lopsided less often than this. It is above every usual level,
 # so the imbalance itself cannot make a test reject.
 _LOPSIDED = 0.1
+# So many moves of one size all have the same sign by chance less than once in 10,000 times.
+_LEAST_OF_EACH = 15
 
 
 class Scheme(ABC):
@@ -100,13 +102,25 @@ def schemes_for(
     else:
         from scipy.special import bdtr
 
-        # With heavy tails the mean is far from the centre, and would add to every magnitude.
-        values = values - np.median(values, axis=1, keepdims=True)
+        values = values - _centres(values)
         above, below = (np.count_nonzero(side, axis=1) for side in (values > 0, values < 0))
         lopsided = 2 * bdtr(np.minimum(above, below), above + below, 0.5) < _LOPSIDED
         for scheme, chosen in ((SignFlips, ~lopsided), (SignShuffles, lopsided)):
             if chosen.any():
                 yield scheme, every[chosen], values[chosen]
+
+
+def _centres(values: Floats) -> Floats:
+    """Return the value about which each row has its signs, as a column.
+
+    That is the median. With heavy tails the mean is far from it, and would add to every magnitude.
+    A row of two values, such as up and down moves, would have but one sign about either of them, so
+    its centre is half way.
+    """
+    ends = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
+    counts = np.array([np.count_nonzero(values == end, axis=1, keepdims=True) for end in ends])
+    is_binary = (counts.sum(axis=0) == values.shape[1]) & (counts.min(axis=0) >= _LEAST_OF_EACH)
+    return np.where(is_binary, (ends[0] + ends[1]) / 2, np.median(values, axis=1, keepdims=True))
 
 
 def _orders(generator: "np.random.Generator", count: int, n: int) -> Ints:

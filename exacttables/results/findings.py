@@ -1,6 +1,6 @@
 """All that a test found, in the one form that tables, plots and reports read."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -47,6 +47,9 @@ class Drivers(NamedTuple):
 class CautionSource(Protocol):
     """Looks at the data only when it is called, so that a test does not wait for it."""
 
+    known: Sequence[str]
+    """Those on the statistic and its law, and not on the data."""
+
     def __call__(self) -> tuple[str, ...]:
         """Return every caution."""
 
@@ -84,10 +87,15 @@ class Findings(NamedTuple):
         return self.description.tail(self.alternative)
 
     @property
+    def least(self) -> float:
+        """The least p-value that a simulation can give. The next is twice as large."""
+        return (2 if self.tail == "two-sided" else 1) * self.null.law.reach
+
+    @property
     def is_least(self) -> Bools:
         """Where a p-value is the least that its simulation can give, as no replicate came near."""
-        least = (2 if self.tail == "two-sided" else 1) * self.null.law.reach
-        return np.asarray((self.found.method == "simulation") & (self.found.pvalue < 1.5 * least))
+        is_low = self.found.pvalue < 1.5 * self.least
+        return np.asarray((self.found.method == "simulation") & is_low)
 
     def axes(self) -> dict[str, Any]:
         """Return the labels along each axis that the test has."""

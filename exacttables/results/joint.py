@@ -2,6 +2,10 @@
 
 This is the single-step min-p method. The statistics of one series are dependent, most of all the
 variance ratios at neighbouring horizons, so Bonferroni's bound can be far too cautious.
+
+Simulated p-values have a floor, which noise itself reaches at some lag quite often. So a p-value at
+the floor is divided by 1 - log(q), for the p-value q of the limit law. Data and replicates are
+ranked alike, so the size holds however poor that law is.
 """
 
 from functools import partial
@@ -28,13 +32,18 @@ _REACHES = 6.5, 5.5, 5.0, 4.5, 4.0
 _FINE_STEP = 0.01
 # Far less than the step between two simulated p-values, and far more than rounding.
 _BELOW = 1e-9
+# Every limit law has a quantile for this tail.
+_TINY = 1e-100
 # Drawing this many values, and taking their statistics, needs about ten minutes.
 _MOST_VALUES = 10**10
 
 
 def pvalue(findings: Findings, sampling: Sampling) -> Lookup:
     """Return the chance of a smallest p-value as small as each series has."""
-    found = _law_of_smallest(findings, sampling).lookup(findings.found.pvalue.min(axis=0), "less")
+    law, pvalues = _law_of_smallest(findings, sampling), findings.found.pvalue
+    if findings.null.law.method == "simulation":
+        pvalues = _below_the_floor(findings, pvalues, findings.asymptotic_pvalue)
+    found = law.lookup(pvalues.min(axis=0), "less")
     # A p-value that is only a bound might be smaller still, and then beat more replicates.
     is_bound = findings.found.is_bound.any(axis=0) & (found.pvalue > 1 / (sampling.replicates + 1))
     return Lookup(found.pvalue, found.method, found.error, is_bound)
@@ -50,10 +59,34 @@ def limits(findings: Findings, level: float, sampling: Sampling) -> Floats:
             f"a level of {level:g} needs at least {np.ceil(1 / level) - 1:,.0f} replicates; "
             f"got {sampling.replicates:,}"
         )
-    if findings.null.law.method == "simulation":  # A tie with that p-value is no rejection.
-        each_level = each_level * (1 - _BELOW)
-    each_level = each_level.clip(_BELOW, 1 - _BELOW)
-    return np.array(critical_values(findings.null, each_level, findings.tail))
+    if findings.null.law.method != "simulation":
+        return _limits(findings, findings.null, each_level.clip(_BELOW, 1 - _BELOW))
+    # A tie with that p-value is no rejection.
+    each_level, least = (each_level * (1 - _BELOW)).clip(_BELOW, 1 - _BELOW), findings.least
+    found = _limits(findings, findings.null, each_level.clip(min=least))
+    if (is_below := each_level < least).any():
+        usual = np.exp(1 - least / each_level).clip(_TINY, 1 - _BELOW)
+        lower, upper = np.where(is_below, _limits(findings, findings.asymptotic, usual), np.nan)
+        found = np.array([np.fmin(found[0], lower), np.fmax(found[1], upper)])
+    return found
+
+
+def _limits(findings: Findings, law: Distribution, levels: Floats) -> Floats:
+    return np.array(critical_values(law, levels, findings.tail))
+
+
+def _below_the_floor(findings: Findings, pvalues: Floats, usual: Floats) -> Floats:
+    """Return simulated p-values, with those at the floor put in the order of the limit law's."""
+    factor = 1 - np.log(np.nan_to_num(usual, nan=1).clip(_TINY, 1))
+    return np.where(pvalues < 1.5 * findings.least, pvalues / factor, pvalues)
+
+
+def _simulated_pvalues(findings: Findings, values: Floats, series: Ints) -> Floats:
+    """Return the p-values of replicates under a simulated law, by lag, series and replicate."""
+    pvalues = findings.null.pvalues(values, series, findings.tail)
+    at_floor = np.where(pvalues < 1.5 * findings.least, values, np.nan)
+    usual = findings.asymptotic.pvalues(at_floor, series, findings.tail)
+    return _below_the_floor(findings, pvalues, usual)
 
 
 def _law_of_smallest(findings: Findings, sampling: Sampling) -> Distribution:
@@ -72,6 +105,7 @@ def _law_of_smallest(findings: Findings, sampling: Sampling) -> Distribution:
     if law.method == "simulation":
         # Ranked among replicates that it is not one of, a replicate is judged as the data are.
         sampling = sampling._replace(seed=sampling.seed + 1)
+        pvalues = partial(_simulated_pvalues, findings)
     elif law.method != "asymptotic" and isinstance(resampler.statistic, ExactStatistic):
         pvalues = partial(_exact_pvalues, findings)
     return Distribution(resampler.law_of_smallest(pvalues, sampling), findings.n.shape)

@@ -41,6 +41,9 @@ class Statistic(ABC):
     """The null that it is meant for."""
     noises: tuple[Noise, ...] = get_args(Noise)
     """The nulls under which it means anything."""
+    allows_clustering = False
+    """Whether volatility clustering leaves its default p-value right, or is what it looks for."""
+    finds = "serial correlation"
     needs_simulation = False
     """Whether "auto" simulates it even for Gaussian noise."""
     table: str | None = None

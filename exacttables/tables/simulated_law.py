@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +72,15 @@ class SimulatedTableLaw(TableLaw):
 
     def moments(self, member: int) -> Moments:
         return Moments(*self._on_curves(SimulatedCurves.moments, np.array([member])).ravel())
+
+    def raw_moment(self, member: int, order: int) -> float:
+        if order > 4:
+            raise ValueError(f"a simulated table has moments up to order 4 only; got {order}")
+        mean, variance, skewness, kurtosis = self.moments(member)
+        central = 1, 0, variance, skewness * variance**1.5, (kurtosis + 3) * variance**2
+        return float(
+            sum(comb(order, j) * central[j] * mean ** (order - j) for j in range(order + 1))
+        )
 
     def reader(self, member: int) -> Reader:
         errors = self._table.errors(self._zones.item(member))

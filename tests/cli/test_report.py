@@ -302,3 +302,17 @@ def test_plot_without_the_extra_fails_before_reading(cli, tmp_path, monkeypatch)
     status, output, error = cli("test", tmp_path / "absent.csv", "--plot", tmp_path / "out.png")
     assert (status, output, error.count("\n")) == (1, "", 1)
     assert "exacttables[plot]" in error
+
+
+def test_the_test_of_the_squares_says_what_it_finds_and_gives_no_advice_that_fails(cli, file):
+    x = np.random.default_rng(0).normal(size=600) * np.repeat([1, 2, 1, 2, 1, 2], 100)
+    outcome = cli("test", file(x), "--statistic", "mcleod-li")
+    assert "finds evidence of serial correlation of the squares" in conclusion(outcome)
+    assert "--noise heteroskedastic" not in outcome[1]
+    assert "--noise heteroskedastic" in cli("test", file(x), "--statistic", "automatic")[1]
+
+
+def test_a_joint_test_of_rare_events_is_told_to_simulate(cli, file):
+    x = np.c_[np.isin(np.arange(250), (5, 6, 40)), np.isin(np.arange(250), (100, 150, 200))]
+    output = cli("test", file(x * 1, "ab"), "--all-columns", "--joint")[1]
+    assert "--method simulation" in " ".join(output.split())

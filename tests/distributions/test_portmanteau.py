@@ -229,3 +229,22 @@ def test_bad_arguments(arguments, message):
 def test_only_the_upper_tail_rejects():
     with pytest.raises(ValueError, match="upper tail alone"):
         et.Portmanteau(20, 5).pvalue(3.0, alternative="two-sided")
+
+
+def test_under_white_noise_it_is_the_null_distribution_again():
+    q = et.Portmanteau(40, 5)
+    under, x = q.under(et.ARMA()), q.isf([0.99, 0.5, 0.05])
+    found = under.lookup(x)
+    assert (np.abs(found.pvalue - [0.99, 0.5, 0.05]) <= found.error).all()
+    assert_array_equal(under.pvalue(x), found.pvalue)
+    assert under.support() == q.support()
+    assert under.cdf(-1.0) == under.ppf(0) == 0
+    assert pickle.loads(pickle.dumps(under)).support() == q.support()
+
+
+def test_the_table_of_an_adjusted_statistic_serves_far_tails_of_one_lag():
+    x = np.random.default_rng(0).standard_normal(501)
+    x = x[1:] + x[:-1]
+    adjusted = et.portmanteau_test(x, statistic="adjusted-ljung-box", method="table")
+    assert_allclose(adjusted.pvalue, et.portmanteau_test(x).pvalue, rtol=1e-6)
+    assert adjusted.pvalue[0] < 1e-20

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 from scipy.stats import kurtosis
+from statsmodels.tsa.api import VAR
 
 import exacttables as et
 from exacttables.inputs.panel import read_panel
 from exacttables.inputs.returns import looks_like_levels
 from exacttables.inputs.signs import has_clustering, has_heavy_tails
 from tests.reference import noises
+from tests.reference.arma_fits import fit_ar, fit_ma
 
 
 def noise(*shape):
@@ -82,7 +84,7 @@ def test_degenerate_series_raise_no_warning(x):
     [
         ("S&P 500 magnitudes", "volatility clustering", ["heteroskedastic"] * 2 + [None]),
         ("t(3)", "very heavy", ["iid", None, None]),
-        ("rare events", "sparse or discrete", ["iid", None, None]),
+        ("rare events", "sparse or discrete", ["iid", None, "iid"]),
         ("counts", "sparse or discrete", ["iid", None, "iid"]),
         ("exponential", "", ["iid", None, "iid"]),
         ("Gaussian", "", [None] * 3),
@@ -122,3 +124,49 @@ def test_many_series_allow_for_chance():
     few[:, 1] = few[:, 1].cumsum()
     (levels,) = said(few)
     assert levels.startswith("in '1', the values look like levels")
+
+
+def events(*times):
+    return np.isin(np.arange(250), times) * 1.0
+
+
+def test_a_limit_law_on_rare_events_is_told_to_simulate():
+    e, both = events(5, 6, 40), np.c_[events(5, 6, 40), events(100, 150, 200)]
+    rank = partial(et.portmanteau_test, e, [1], statistic="dufour-roy-rank")
+    for test in rank, partial(et.white_noise_test, both):
+        (caution,) = test().cautions
+        assert caution.endswith("Pass method='simulation'.")
+        assert test().pvalue < 1e-4 < 0.01 < test(method="simulation").pvalue
+        assert not test(method="simulation").cautions
+    (caution,) = et.portmanteau_test(e, [3], model_df=1, noise="iid").cautions
+    assert "Test the fit itself" in caution
+    assert not et.white_noise_test(noise(250, 2) > 0).cautions
+
+
+def test_thinly_traded_returns_are_told_of_their_clustering():
+    x = garch(2000, 10) * (noise(2000, 10, 1)[..., 0] > 0.1)
+    for null in "gaussian", "iid":
+        named = ["noise='heteroskedastic'" in "".join(said(each, noise=null)) for each in x.T]
+        assert sum(named) >= 8
+
+
+def test_a_test_that_has_no_remedy_still_says_what_is_wrong():
+    x = garch(1500, 2)
+    var = et.white_noise_test(VAR(x).fit(1))
+    y = lfilter([1], [1, -0.3], x[:, 0])
+    rivals = et.separate_model_test(fit_ar(y, 1), fit_ma(y, 1))
+    for (caution,) in var.cautions, rivals.cautions:
+        assert "volatility clustering" in caution
+        assert "This test cannot allow for that" in caution
+
+
+@pytest.mark.parametrize("statistic", ["automatic", "mcleod-li"])
+def test_a_statistic_that_allows_clustering_is_not_told_of_it(statistic):
+    x = noise(600) * np.repeat([1, 2, 1, 2, 1, 2], 100)
+    assert said(x, et.portmanteau_test)
+    assert not said(x, et.portmanteau_test, statistic=statistic)
+
+
+def test_sign_flips_say_when_they_have_no_signs_to_flip():
+    (caution,) = said(events(5, 6, 40), noise="heteroskedastic")
+    assert "little or no power" in caution

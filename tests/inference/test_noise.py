@@ -163,6 +163,10 @@ def test_a_long_series_takes_the_limit_law_only_where_that_is_as_good(monkeypatc
     assert method(et.portmanteau_test, x) == method(et.acf_test, x, noise="iid") == {"asymptotic"}
     assert method(et.acf_test, x[1:]) == {"simulation"}
     assert method(et.variance_ratio_test, x, 2000, **RETURNS) == {"simulation"}
+    assert method(et.acf_test, x, [5000], noise="iid") == {"simulation"}
+    assert method(et.pacf_test, x, [500]) == {"simulation"}
+    every_other = np.column_stack([x, np.nan * x]).ravel()
+    assert method(et.acf_test, every_other, 2, nan_policy="keep") == {"simulation"}
     assert method(et.acf_test, x > 3.5) == method(et.acf_test, x**-1) == {"simulation"}
 
 
@@ -224,3 +228,12 @@ def test_a_result_does_not_follow_later_changes_to_the_data():
     joint, cautions = expected.joint_pvalue(replicates=99).pvalue, expected.cautions
     x[:] = np.arange(1000)
     assert (result.joint_pvalue(replicates=99).pvalue, result.cautions) == (joint, cautions)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.3])
+def test_up_and_down_moves_keep_their_size_and_their_power_under_sign_flips(share):
+    draws = np.random.default_rng(0).random((121, 2000))
+    test = partial(et.acf_test, lags=[1], noise="heteroskedastic", replicates=99)
+    size = np.mean(test(draws < share, alternative="greater").pvalue <= 0.1)
+    assert 0.05 < size < 0.12
+    assert (test((draws[:, :20] < share).repeat(3, axis=0)).pvalue == 0.02).all()

@@ -142,3 +142,20 @@ def test_a_fit_has_its_options_checked_as_a_series_does(bad):
     y = np.random.RandomState(0).normal(size=50)
     with pytest.raises((ValueError, TypeError), match=next(iter(bad))):
         et.portmanteau_test(et.ArmaFit(y, y, ar=0.1), **bad)
+
+
+@pytest.mark.parametrize("order", [1, 4, 12])
+def test_the_weighted_statistic_has_default_lags_that_its_law_can_take(order):
+    result = et.portmanteau_test(fit_ar(Y, order), statistic="weighted-ljung-box")
+    assert result.lags[-1] == max(10, 6 * order)
+    assert np.isfinite(result.pvalue).all()
+
+
+@pytest.mark.parametrize("statistic", ["weighted-ljung-box", "automatic"])
+def test_a_published_law_that_ignores_the_fit_rejects_too_seldom_and_says_so(statistic):
+    series = simulate(np.random.RandomState(1), 300, 200, ar=[0.3])
+    results = [et.portmanteau_test(fit_ar(y, 1), [10], statistic=statistic) for y in series]
+    assert np.mean([each.pvalue <= 0.2 for each in results]) < 0.13
+    assert "rejects too seldom" in results[0].cautions[0]
+    simulated = et.portmanteau_test(FIT, statistic=statistic, method="simulation", replicates=9)
+    assert not simulated.cautions

@@ -106,3 +106,32 @@ def test_quantiles_that_no_method_reaches_are_not_needed():
     result = RATIO_TEST(noise(20_000), [20, 5000])
     found, smallest = result.joint_pvalue(replicates=999), result.pvalue.min()
     assert smallest - found.error < found.pvalue < 2 * smallest + found.error
+
+
+@pytest.mark.parametrize("null", ["iid", "heteroskedastic"])
+@pytest.mark.parametrize("test", [et.acf_test, et.portmanteau_test])
+def test_the_floor_of_simulated_pvalues_does_not_hide_a_strong_correlation(test, null):
+    x = noise(201, 400)
+    x[1:, 0] += x[:-1, 0]
+    result = test(x, 12, noise=null, replicates=39)
+    pvalues = result.joint_pvalue(replicates=199).pvalue
+    assert pvalues[0] == pytest.approx(1 / 200, rel=1e-12, abs=0)
+    assert np.mean(pvalues <= 0.1) == pytest.approx(0.1, abs=0.05)
+    for level in (0.02, 0.1, 0.7):
+        lower, upper = result.joint_critical_values(level, replicates=199)
+        crossed = ((result.statistic < lower) | (result.statistic > upper)).any(axis=0)
+        assert_array_equal(crossed, pvalues <= level)
+
+
+@pytest.mark.parametrize("test", [et.acf_test, et.portmanteau_test])
+@pytest.mark.parametrize("level", [0.05, 0.6])
+def test_critical_values_agree_with_pvalues_when_there_are_ties(test, level):
+    x = noise(60, 60) > 1.8
+    result = test(x[:, x.any(axis=0)], 3, noise="iid", replicates=399)
+
+    def crosses(limits):
+        return (result.statistic < limits[0]) | (result.statistic > limits[1])
+
+    assert_array_equal(crosses(result.critical_values(level)), result.pvalue <= level)
+    jointly = crosses(result.joint_critical_values(level, replicates=399)).any(axis=0)
+    assert_array_equal(jointly, result.joint_pvalue(replicates=399).pvalue <= level)

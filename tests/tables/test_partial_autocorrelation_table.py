@@ -48,3 +48,15 @@ def test_the_first_lag_is_exact_and_far_values_are_bounded():
     assert found.is_bound.tolist() == [False, True]
     with pytest.raises(ValueError, match="k = 1 only"):
         et.PartialAutocorrelation(30, 2, method="live")
+
+
+def test_the_moments_are_those_of_a_finite_sample_by_any_method():
+    x = np.random.default_rng(0).standard_normal((12, 200_000))
+    sample = et.pacf_test(x, [2], method="asymptotic").statistic[0]
+    law = et.PartialAutocorrelation(12, 2)
+    for order in range(5):
+        margin = 4 * (sample**order).std() / sample.size**0.5
+        assert law.moment(order) == pytest.approx((sample**order).mean(), abs=margin + 1e-12)
+    assert et.PartialAutocorrelation(12, 2, method="asymptotic").stats("mvsk") == law.stats("mvsk")
+    with pytest.raises(ValueError, match="up to order 4"):
+        law.moment(5)

@@ -116,3 +116,10 @@ def test_a_reader_of_the_simulated_surfaces_as_documented():
     y = (np.log(200 / m) / (2 / m) ** 0.5 - a) / np.exp(b)
     z = np.interp(y, curve, table["far_surface/z"])
     assert_allclose(stats.norm.sf(z), et.Portmanteau(n, m).sf(200.0), rtol=1e-6)
+
+
+def test_a_grid_says_when_its_quantiles_are_only_asymptotic():
+    monti, tabled = (et.tabulate(name, 20, 19, 0.95) for name in ("monti", "ljung-box"))
+    assert monti.attrs["method"] == "asymptotic"
+    assert "asymptotic" in monti["quantile"].long_name
+    assert "asymptotic" not in tabled["quantile"].long_name + tabled.attrs["method"]

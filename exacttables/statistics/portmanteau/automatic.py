@@ -26,7 +26,7 @@ class Automatic(PortmanteauStatistic):
     """
 
     name, title = "automatic", "Automatic portmanteau"
-    takes_autocorrelations = False
+    takes_autocorrelations, allows_clustering, allows_for_fit = False, True, False
 
     def terms(self, n: int, k: Ints) -> Terms:
         def terms(r: Floats, rows: Rows) -> Floats:

@@ -35,6 +35,10 @@ class PortmanteauStatistic(DistributedStatistic):
     most_lags = _checks.LARGEST_WHOLE
     period = 1
     """It takes the lags ``period``, 2 ``period`` and so on, and m counts them."""
+    allows_for_fit = True
+    """Whether `limit_after_fit` holds its size. If not, it rejects too seldom."""
+    lags_per_coefficient = 1
+    """About how many lags that law needs for each coefficient that was fitted."""
 
     @abstractmethod
     def terms(self, n: int, k: Ints) -> Terms:

@@ -51,7 +51,7 @@ class FirstLag(PicklesLightly, Law):
         # The larger tail of r_1 names the method.
         method = np.where(above.pvalue > below.pvalue, above.method, below.method)
         found = Lookup(above.pvalue + below.pvalue, method, above.error + below.error, False)
-        keeps_digits = (method == "table") & meets_contract(1 - found.pvalue, found.error)
+        keeps_digits = (found.method == "table") & meets_contract(1 - found.pvalue, found.error)
         is_narrow = (found.pvalue > 1 - _NARROW) & ~keeps_digits
         if (redo := is_narrow | (alternative != "greater")).any():
             exact = self.tails(x[redo], members[redo]).lookup(alternative, method)

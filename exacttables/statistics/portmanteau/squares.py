@@ -26,6 +26,7 @@ class McLeodLi(PortmanteauStatistic):
 
     name, title = "mcleod-li", "McLeod-Li"
     noises = "gaussian", "iid"
+    allows_clustering, finds = True, "serial correlation of the squares"
     scores = staticmethod(_squared_deviations)
 
     def terms(self, n: int, k: Ints) -> Terms:

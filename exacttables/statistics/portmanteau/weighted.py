@@ -15,6 +15,7 @@ class WeightedLjungBox(PortmanteauStatistic):
     """Ljung and Box's Q, with the term for the j-th of m lags weighted by (m + 1 - j) / m."""
 
     name, title = "weighted-ljung-box", "Weighted Ljung-Box"
+    allows_for_fit, lags_per_coefficient = False, 3
 
     def terms(self, n: int, k: Ints) -> Terms:
         return LjungBox().terms(n, k)
