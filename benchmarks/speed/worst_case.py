@@ -80,6 +80,9 @@ def _calls(x: Floats) -> Iterator[tuple[str, _Call]]:
         "variance_ratio_test in autocorrelations": partial(ratio, estimator="autocorrelation"),
         "long_horizon_test": partial(et.long_horizon_test, kind="returns"),
     }
+    for name, test in by_horizon.items():  # Stationary prices revert as strongly as any can.
+        horizons = [max(n // 50, 2), (n - 1) // 2]
+        yield f"{name}, as prices at n/50 and n/2", partial(test, x, horizons, kind="log-prices")
     for name, test in (by_lag | by_horizon).items():
         yield f"{name}, by default", partial(test, x)
         yield f"{name}, at n/50 and 0.47 n", partial(test, x, [max(n // 50, 2), int(0.47 * n)])

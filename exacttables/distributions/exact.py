@@ -75,7 +75,7 @@ class ExactDistribution(NullDistribution):
 
         It is computed live, whatever the ``method``, and for ``n`` up to 5,000 each probability
         costs O(n^3). A longer series needs a stationary process with a short memory and ``k`` up to
-        about 100. It has only probabilities and quantiles, to five digits or more. None of this
+        about 100. It has only probabilities and quantiles, whose error `lookup` gives. None of this
         holds if the process was fitted to the same series.
 
         Parameters

@@ -103,8 +103,8 @@ class VarianceRatio(ExactDistribution):
         ``"autocorrelation"`` is 1 + 2 sum((1 - j/k) r_j); it allows ``k = n``, and has no table.
     method : {"auto", "table", "live"}
         As for `Autocorrelation`. Live computation reaches any horizon up to n = 10,000, and beyond
-        that horizons up to about n/32 and 16,384. Where neither it nor the table reaches a far
-        tail, ``"auto"`` gives an upper bound, which `lookup` flags.
+        that horizons up to about n/32 and 16,384. ``"auto"`` reaches any horizon and any tail down
+        to 1e-100, with fewer digits where nine would be slow.
 
     Notes
     -----
@@ -220,8 +220,8 @@ class Knoke(ExactDistribution):
     n : int or array_like
         The number of observations, at least 4.
     method : {"auto", "table", "live"}
-        As for `Autocorrelation`. Live computation reaches n = 10,000. For a longer series, a tail
-        beyond the table is an upper bound, which `lookup` flags.
+        As for `Autocorrelation`. Live computation reaches n = 10,000. ``"auto"`` reaches any
+        n and any tail down to 1e-100, with fewer digits where nine would be slow.
 
     Notes
     -----

@@ -21,6 +21,8 @@ from exacttables.statistics.base import ExactStatistic
 # greatest length a probability takes a second or two.
 _SPANS, _FORGOTTEN = 12, 1e-5
 _SHORTEST, _MOST_SHORTEST = 200, 1300
+# A probability for so many series of that greatest length takes half a minute.
+_MOST_WORK = 20
 
 
 def decompose(process: Process, n: int, *, centered: bool) -> DecomposedCovariance:
@@ -46,6 +48,12 @@ class RatiosUnderProcess(PicklesLightly, Joined):
         self._short = {
             part: self._short_sizes(*pair) for part, pair in pairs if pair[0] > LARGEST_N
         }
+        work = sum((sizes[0] / _MOST_SHORTEST) ** 3 for sizes in self._short.values())
+        if work > _MOST_WORK:
+            raise ValueError(
+                f"these {len(self._short):,} long series and lags would take minutes under a "
+                f"process; ask for at most {int(len(self._short) * _MOST_WORK / work):,} at once"
+            )
         if (direct := n[n <= LARGEST_N]).size:
             self._covariance(int(direct.max()))
 

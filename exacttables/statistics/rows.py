@@ -16,6 +16,7 @@ _SMALL = 100_000
 _LEAST_MEETINGS = 10
 # Partial autocorrelations cost O(m^2), or a few seconds for one series at this m.
 MOST_PARTIAL_LAGS = 50_000
+_MOST_PARTIAL_WORK = 16 * MOST_PARTIAL_LAGS**2
 
 
 class Rows:
@@ -85,6 +86,11 @@ def few_dominate(squares: Floats) -> Bools:
 
 def partial_autocorrelations(r: Floats) -> Floats:
     """Return those that follow from r_1 to r_m, by lag and series: Durbin's recursion. O(m^2)."""
+    if len(r) * r.size > _MOST_PARTIAL_WORK:
+        raise ValueError(
+            f"the partial autocorrelations of {r.shape[1]:,} series to lag {len(r):,} would take "
+            f"minutes; test at most {_MOST_PARTIAL_WORK // len(r) ** 2:,} at once"
+        )
     partial, coefficients = np.zeros((2, *r.shape))
     variance = np.ones(r.shape[1])
     for k in range(len(r)):

@@ -1,12 +1,14 @@
 """The routes that give fewer digits in less time, against those that give all of them."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 
 import exacttables as et
-from exacttables.numerics.matrices.toeplitz.quick import _Condensed
+from exacttables.numerics.matrices.toeplitz import ratios
+from exacttables.numerics.matrices.toeplitz.condensed import Chained, Condensed
 from exacttables.processes import law
 from exacttables.statistics.base import ExactStatistic
 from exacttables.statistics.registry import registered
@@ -34,9 +36,9 @@ def both_tails(distribution, p):
 def test_a_condensed_spectrum_keeps_its_contract_and_its_stated_error(family, n, k):
     exact = FAMILIES[family](n, k, method="live")
     x = both_tails(exact, FAR)
-    found = _Condensed(
+    found = Condensed(
         registered(ExactStatistic)[family].matrix(n, k), exact.mean(), exact.var()
-    ).tails(x, np.zeros(10, int))
+    )._refined(x)
     miss = np.abs(found.log_probability - np.log(np.tile(FAR, 2)))
     served = np.isfinite(found.error)
     assert served[np.tile(FAR < 1e-12, 2)].all()
@@ -44,6 +46,55 @@ def test_a_condensed_spectrum_keeps_its_contract_and_its_stated_error(family, n,
     assert served.all() or n > 500 * k
     assert (np.expm1(miss) <= found.error + 1e-9).all()
     assert (miss <= np.tile(np.where(FAR < 1e-12, math.log(2), 1e-3), 2)).all()
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "k"),
+    [
+        ("variance-ratio", 3400, 1500),
+        ("variance-ratio", 9000, 7200),
+        ("variance-ratio-acf", 2000, 63),
+        ("long-horizon", 2000, 1000),
+        ("long-horizon", 2000, 300),
+    ],
+)
+def test_chains_reach_the_end_of_floating_point_and_then_give_a_bound(family, n, k):
+    exact, far = FAMILIES[family](n, k, method="live"), np.array([1e-14, 1e-90, 1e-290])
+    chained = Chained(registered(ExactStatistic)[family].matrix(n, k), exact.mean(), exact.var())
+    found = chained.tails(both_tails(exact, far), np.zeros(6, int))
+    miss = np.abs(found.log_probability - np.log(np.tile(far, 2)))
+    assert (np.expm1(miss) <= found.error + 1e-9).all()
+    assert (miss <= np.tile([0.01, math.log(2), 5], 2)).all()
+    assert np.isfinite(found.error).all()
+    if family != "long-horizon":
+        x = exact.support()[0] + 1e-6 / k
+        _, (bound,), (error,) = chained.tails(np.array([x]), np.zeros(1, int))
+        assert exact.logcdf(x) < bound < math.log(1e-280)
+        assert error == np.inf
+
+
+def test_a_far_tail_at_half_the_length_is_smooth_in_one_over_n():
+    sizes = np.array([10_000, 20_000, 40_000, 10**6, 10**9])
+    logs = et.LongHorizon(sizes, sizes // 2).logsf(-6e-4)
+    curve = np.polyfit(1 / sizes[:3], logs[:3], 2)
+    assert logs[3:] == pytest.approx(np.polyval(curve, 1 / sizes[3:]), abs=0.1)
+    assert -230 < logs[-1] < -190
+
+
+@pytest.mark.parametrize(
+    ("test", "n", "k"),
+    [
+        (partial(et.variance_ratio_test, estimator="autocorrelation"), 20_000, 2000),
+        (partial(et.variance_ratio_test, estimator="autocorrelation"), 100_000, 500),
+        (et.variance_ratio_test, 100_000, 50_000),
+        (et.long_horizon_test, 8000, 4000),
+    ],
+)
+def test_stationary_prices_get_an_answer_with_no_dense_matrix(test, n, k, monkeypatch):
+    monkeypatch.setattr(ratios, "spectrum", pytest.fail)
+    prices = np.random.default_rng(0).standard_normal(n + 1)
+    prices[[0, -1]] = 0
+    assert test(np.diff(prices), k, kind="returns").pvalue < 1e-200
 
 
 def test_knokes_far_tail_is_a_number_on_both_sides_of_the_limit_of_dense_matrices():
@@ -103,6 +154,8 @@ def test_power_tends_to_the_normal_value():
         (lambda: et.Autocorrelation(6000, 1).under(et.ARMA(ar=0.999)), "memory"),
         (lambda: et.Autocorrelation(9000, 1).under(np.r_[1, np.zeros(7000), 0.3]), "lag 7,001"),
         (lambda: et.Autocorrelation(6000, 1).under(et.ARMA(ar=0.1)).mean(), "no moments"),
+        (lambda: et.VarianceRatio(10**6, range(2, 101)).under(et.ARMA(ar=0.02)), "99 long"),
+        (lambda: et.pacf_test(np.eye(42_000, 200), [20_000]), "200 series"),
         (lambda: et.Portmanteau(10**6, 10, statistic="kwan-sim").actual_size(), "1.0e.10 values"),
         (lambda: et.acf_test(np.arange(10**6) % 70_001 == 0, 3, noise="iid"), "take minutes"),
     ],

@@ -1,10 +1,18 @@
 """Toeplitz matrices whose weights are whole numbers, linear between multiples of k, and then 0."""
 
 from decimal import Decimal
+from functools import lru_cache
 
+import numpy as np
+
+from exacttables._types import Floats
+from exacttables.numerics.inversion.spectrum import Spectrum
 from exacttables.numerics.matrices.toeplitz.matrix import Toeplitz
 from exacttables.numerics.matrices.toeplitz.traces import banded_traces
-from exacttables.numerics.matrices.toeplitz.waves import extreme_eigenvalue
+from exacttables.numerics.matrices.toeplitz.waves import extreme_eigenvalue, ritz_values
+
+# The symbol's denominator is averaged over so many stretches of frequency, the first the shortest.
+_STRETCHES = 40
 
 
 class Banded(Toeplitz):
@@ -15,3 +23,34 @@ class Banded(Toeplitz):
 
     def traces(self) -> list[Decimal]:
         return banded_traces(self)
+
+
+@lru_cache(maxsize=64)
+def chained_spectrum(matrix: Banded, mean: float, waves: int) -> Spectrum:
+    """Return one like `condensed_spectrum`, for the far tails when k is a large share of the size.
+
+    The symbol is a numerator over 4 sin(w/2)^2. In the matrix itself the numerator takes only the
+    values of `_chains`, each of them at every frequency, and a tail towards 0 depends on that. A
+    factor, which keeps each value's sign, makes the mean exact. The variance is only close.
+    """
+    dimension, long = matrix.n - 1, ritz_values(matrix, 0, waves)
+    zeros = 0 if matrix.mean_weight is None else dimension - matrix.size
+    edges = waves * (matrix.size / waves) ** np.linspace(0, 1, _STRETCHES + 1) ** 2
+    widths, (values, shares) = np.diff(edges), _chains(matrix)
+    short = np.outer(values, np.diff(1 / np.tan(np.pi / 2 * edges / matrix.size)) / widths).ravel()
+    counts = np.outer(shares, widths).ravel()
+    short *= (dimension * mean - long.sum()) / (short @ counts)
+    return Spectrum(np.r_[long, short, 0], np.r_[np.ones(long.size), counts, zeros])
+
+
+def _chains(matrix: Banded) -> tuple[Floats, Floats]:
+    """Return the eigenvalues of T's second difference, and each one's share of the size.
+
+    That has lags 0, k and 2k alone, so every k-th index makes a chain, of one of two lengths.
+    """
+    short, longer = divmod(matrix.size, matrix.k)
+    places, weights = np.arange(short + 1.0), matrix.weights
+    lags = matrix.k * np.abs(places[:, None] - places)
+    bends = 2 * weights(lags) - weights(np.abs(lags - 1)) - weights(lags + 1)
+    values = np.r_[np.linalg.eigvalsh(bends[:-1, :-1]), np.linalg.eigvalsh(bends)]
+    return values, np.repeat([matrix.k - longer, longer], [short, short + 1]) / matrix.size

@@ -57,10 +57,15 @@ class ToeplitzRatios(Law):
 
     def tails(self, x: Floats, members: Ints) -> Tails:
         tails = self._bound(x, members)
-        for ratio, rows in self._attempts(members, lambda rows: np.isinf(tails.error[rows])):
+        is_open = np.isinf(tails.error)
+        for ratio, rows in self._attempts(members, is_open.__getitem__):
             found = ratio.tails(x[rows], np.zeros_like(rows))
             reached = np.isfinite(found.error)
-            tails.put(rows[reached], (column[reached] for column in found))
+            # Beyond a route's reach, its bound is the last word.
+            bounded = np.exp(found.log_probability) < ratio.reach
+            taken = reached | (bounded & (found.log_probability < tails.log_probability[rows]))
+            tails.put(rows[taken], (column[taken] for column in found))
+            is_open[rows[reached | bounded]] = False
         return tails
 
     def log_density(self, x: Floats, members: Ints) -> Floats:

@@ -25,7 +25,7 @@ _FREQUENCIES = 1500
 def extreme_eigenvalue(matrix: Toeplitz, frequency: float, *, greatest: bool) -> float:
     """Return the eigenvalue that belongs to an extreme of the symbol, to about eight digits."""
     middle = round(frequency * matrix.size / np.pi)
-    values = _ritz_values(matrix, middle - _WINDOW, middle + _WINDOW)
+    values = ritz_values(matrix, middle - _WINDOW, middle + _WINDOW)
     return float(values.max() if greatest else values.min())
 
 
@@ -37,7 +37,7 @@ def condensed_spectrum(matrix: Toeplitz, mean: float, variance: float, waves: in
     are many and alike, so the symbol stands for them, shifted and stretched to make the mean and
     the variance exact. It costs two eigenproblems of size waves / 2.
     """
-    dimension, long = matrix.n - 1, _ritz_values(matrix, 0, waves)
+    dimension, long = matrix.n - 1, ritz_values(matrix, 0, waves)
     zeros = 0 if matrix.mean_weight is None else dimension - matrix.size
     short, counts = short_waves(matrix, waves)
     short -= short @ counts / counts.sum()
@@ -56,7 +56,7 @@ def short_waves(matrix: Toeplitz, first: int) -> tuple[Floats, Floats]:
     return matrix.symbol(np.pi * (edges[1:] - counts / 2) / matrix.size), counts
 
 
-def _ritz_values(matrix: Toeplitz, first: int, stop: int) -> Floats:
+def ritz_values(matrix: Toeplitz, first: int, stop: int) -> Floats:
     """Return the eigenvalues of B within the span of the waves from ``first`` up to ``stop``."""
     reach = min(matrix.band, matrix.size)
     size = max(1, round(matrix.size * min(1, _WIDEST_BAND / reach)))
