@@ -41,8 +41,8 @@ def test_the_shape_and_seed_of_random_values():
 @pytest.mark.parametrize(
     ("law", "x", "side"),
     [
-        (et.VarianceRatio(20_000, 5000), 3e-4, "cdf"),
-        (et.VarianceRatio(240, 60).approximation("fixed-delta"), 1e-5, "cdf"),
+        (et.VarianceRatio(20_000, 5000), 1e-7, "cdf"),
+        (et.VarianceRatio(240, 60).approximation("fixed-delta"), 1e-18, "cdf"),
         (et.Portmanteau(100, 10), 200.0, "sf"),
         (et.Portmanteau(100, 10), 1e-3, "cdf"),
     ],

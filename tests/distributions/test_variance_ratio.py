@@ -59,10 +59,10 @@ def test_tick_data_get_a_real_number_far_beyond_the_table():
 
 
 def test_where_nothing_reaches_the_answer_is_a_flagged_bound():
-    law, x = et.VarianceRatio(10**6, 10**5), 1e-4
+    law, x = et.VarianceRatio(10**6, 10**5), 1e-7
     found = law.lookup(x)
     assert found.is_bound
-    assert 0 < found.pvalue < 2e-12
+    assert 0 < found.pvalue < 1e-280
     assert law.pvalue(x, "greater") == 1
     assert law.lookup(law.mean()).method == "table"
     assert law.pdf(law.mean()) > 0

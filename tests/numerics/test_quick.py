@@ -81,6 +81,12 @@ def test_a_far_tail_at_half_the_length_is_smooth_in_one_over_n():
     assert -230 < logs[-1] < -190
 
 
+def test_the_log_of_a_tail_towards_zero_goes_as_one_over_x_in_the_limit():
+    x = np.array([1e-3, 1e-5, 1e-7, 1e-11])
+    products = x * et.VarianceRatio(240, 60).approximation("fixed-delta").logcdf(x)
+    assert products == pytest.approx([products[0]] * 4, rel=0.02, abs=0)
+
+
 @pytest.mark.parametrize(
     ("test", "n", "k"),
     [

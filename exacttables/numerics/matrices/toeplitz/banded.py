@@ -1,5 +1,6 @@
 """Toeplitz matrices whose weights are whole numbers, linear between multiples of k, and then 0."""
 
+import math
 from decimal import Decimal
 from functools import lru_cache
 
@@ -12,7 +13,8 @@ from exacttables.numerics.matrices.toeplitz.traces import banded_traces
 from exacttables.numerics.matrices.toeplitz.waves import extreme_eigenvalue, ritz_values
 
 # The symbol's denominator is averaged over so many stretches of frequency, the first the shortest.
-_STRETCHES = 40
+# None is wider than this in its log, which keeps the log of a tail to 1%.
+_STRETCHES, _WIDEST_STRETCH = 40, 0.3
 
 
 class Banded(Toeplitz):
@@ -35,7 +37,9 @@ def chained_spectrum(matrix: Banded, mean: float, waves: int) -> Spectrum:
     """
     dimension, long = matrix.n - 1, ritz_values(matrix, 0, waves)
     zeros = 0 if matrix.mean_weight is None else dimension - matrix.size
-    edges = waves * (matrix.size / waves) ** np.linspace(0, 1, _STRETCHES + 1) ** 2
+    span = math.log(matrix.size / waves)
+    steps = np.linspace(0, 1, max(_STRETCHES, math.ceil(2 * span / _WIDEST_STRETCH)) + 1)
+    edges = waves * np.exp(span * steps**2)
     widths, (values, shares) = np.diff(edges), _chains(matrix)
     short = np.outer(values, np.diff(1 / np.tan(np.pi / 2 * edges / matrix.size)) / widths).ravel()
     counts = np.outer(shares, widths).ravel()
