@@ -21,6 +21,8 @@ _OBSERVATIONS_PER_LAG = 400
 _LONGEST_SHARE = 0.02
 # A skewness moves the size of a one-sided 5% test by 2.9 points for each unit (Edgeworth).
 MOST_SKEWNESS, _POINTS_PER_SKEWNESS = 0.2, 2.9
+# So many values are simulated to mend that, which takes about ten seconds.
+_MOST_FOR_SKEWNESS = 100_000
 # A variance is 0 but for rounding, or for the error of an FFT, below this over n.
 _NO_VARIANCE = 1e-9
 
@@ -82,10 +84,10 @@ class SampleNull(Null):
         if not self._limit_serves(sampling):
             return "simulation"
         if (skewness := self._skewness()) > MOST_SKEWNESS:
-            if sampling.affords(self._resampler.n.sum()):
+            if self._resampler.n.sum() <= _MOST_FOR_SKEWNESS:
                 return "simulation"
             self.cautions = (
-                "a simulation would take minutes, so the p-value is from the limit law. With such "
+                "a simulation would be slow, so the p-value is from the limit law. With such "
                 "strong volatility clustering, that may move a one-sided 5% test by "
                 f"{_POINTS_PER_SKEWNESS * skewness:.1f} points. To wait, pass method='simulation' "
                 "(--method simulation in a command).",

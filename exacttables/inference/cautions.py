@@ -22,10 +22,13 @@ from exacttables.inputs.signs import (
     is_sparse,
 )
 from exacttables.statistics.base import Statistic
+from exacttables.statistics.rows import has_two_values
 
 Tested: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
 """What was tested. Changes are those of prices, and bare residuals came without their fit."""
 
+# The tests of these may have been asked for their robust form.
+_OF_PRICES = "returns", "changes"
 # About how often noise shows each sign. Among many series, a sign counts only if noise would show
 # it in so many with at most the second probability.
 _FALSE_ALARMS, _CHANCE = 0.002, 0.01
@@ -94,8 +97,8 @@ _SPARSE = Caution(
     "simulation",
 )
 _NO_REMEDY = (
-    "This test cannot allow for that, so its p-value is in doubt. portmanteau_test of a fit of one "
-    "series can, with {}."
+    "This test cannot allow for that, so its p-value is in doubt. The default portmanteau_test of "
+    "a fit of one series can, with {}."
 )
 
 
@@ -147,15 +150,21 @@ class Cautions(PicklesLightly):
         elif self.is_limit:
             yield _SPARSE, self._each(is_sparse)
         if self.noise == "heteroskedastic":
-            yield _ONE_SIDED, one_sided
-            yield _SKEWED, self._each(is_skewed) & ~clustered
+            about_the_median = ~self._each(has_two_values)
+            if not self.is_limit:
+                yield _ONE_SIDED, one_sided & about_the_median
+            yield _SKEWED, self._each(is_skewed) & about_the_median & ~clustered
 
     def _with_its_remedy(self, sign: Caution) -> Caution:
         if self.subject == "bare residuals":
             return sign._replace(advice="Test the fit itself, and pass {}.")
-        if sign.value in (*self.statistic.noises, *self.statistic.methods):
-            return sign
-        return sign._replace(advice=_NO_REMEDY)
+        if sign.value not in (*self.statistic.noises, *self.statistic.methods):
+            return sign._replace(advice=_NO_REMEDY)
+        if self.is_limit and self.noise == "heteroskedastic" and self.subject in _OF_PRICES:
+            return sign._replace(
+                advice=f"{sign.advice} Name a noise in place of any robust option."
+            )
+        return sign
 
     def _each(self, sign: Callable[[Floats], Bools]) -> Bools:
         shown = np.empty(self.panel.n.size, dtype=bool)

@@ -153,6 +153,7 @@ class Ljung(OfFit):
         require_stationary(fitted.ar)
         super().__init__(LjungBox(), fitted, is_simulated=False)
         self.name, self._is_matched = name, name == "modified-ljung-box"
+        self.noises = ("gaussian",) if self._is_matched else self.noises
         self._law_name = "scaled chi-square" if self._is_matched else "weighted chi-square"
         self.detail += f" ({self._law_name} law)"
         self._found: dict[bytes, WeightedChiSquares] = {}
@@ -192,7 +193,7 @@ class BeraNewbold(PortmanteauStatistic):
     """
 
     name, title, detail = "bera-newbold", "Bera-Newbold", ""
-    methods, is_universal = ("asymptotic",), False
+    methods, noises, is_universal = ("asymptotic",), ("gaussian",), False
 
     def __init__(self, fitted: Fitted) -> None:
         p, self._q = fitted.orders

@@ -193,10 +193,11 @@ def _cautions(
         is_limit = joint.null.law.method == "asymptotic"
         doubts = Cautions(tested, what, joint.noise, joint.resampler.statistic, is_limit).found
     else:
+        is_limit = options.method == "asymptotic"
         # The other tests that are run need the caution on clustering, if they can act on it.
         chosen = registered(PortmanteauStatistic)[options.statistic or "ljung-box"]
         statistic = LjungBox() if "heteroskedastic" in chosen.noises else chosen
-        doubts = Cautions(tested, what, options.noise or "gaussian", statistic).found
+        doubts = Cautions(tested, what, options.noise or "gaussian", statistic, is_limit).found
     return ([start.sentence] if start else []) + [doubt.sentence(as_flag=True) for doubt in doubts]
 
 

@@ -29,13 +29,9 @@ class Sampling(NamedTuple):
     is_named: bool = True
     """Whether the user asked for a simulation, and so will wait for it."""
 
-    def affords(self, values: float) -> bool:
-        """Return whether replicates of so many values each were asked for, or take no minutes."""
-        return self.is_named or values * min(self.replicates, DEFAULT_REPLICATES) <= _MOST_UNASKED
-
     def afford(self, values: float) -> None:
-        """Raise unless it `affords` them."""
-        if not self.affords(values):
+        """Raise if replicates of so many values each would take minutes, and were not asked for."""
+        if not self.is_named and values * min(self.replicates, DEFAULT_REPLICATES) > _MOST_UNASKED:
             raise ValueError(
                 f"this needs a simulation of {values * self.replicates:.1e} values, which would "
                 "take minutes. Test less at once, or pass a test method='simulation' to wait"

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from exacttables._types import Floats, Ints, Noise
+from exacttables.statistics.rows import has_two_values
 
 # Values that equal the median leave the other signs free to be lopsided, as in 0/1 data. Signs are
 # not tossed if fair coins would be so lopsided less often than this. It is above every usual level,
 # so the imbalance itself cannot make a test reject.
 _LOPSIDED = 0.1
-# So many moves of one size all have the same sign by chance less than once in 10,000 times.
-_LEAST_OF_EACH = 15
 
 
 class Scheme(ABC):
@@ -117,10 +116,8 @@ def _centres(values: Floats) -> Floats:
     A row of two values, such as up and down moves, would have but one sign about either of them, so
     its centre is half way.
     """
-    ends = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
-    counts = np.array([np.count_nonzero(values == end, axis=1, keepdims=True) for end in ends])
-    is_binary = (counts.sum(axis=0) == values.shape[1]) & (counts.min(axis=0) >= _LEAST_OF_EACH)
-    return np.where(is_binary, (ends[0] + ends[1]) / 2, np.median(values, axis=1, keepdims=True))
+    half_way = (values.min(axis=1) + values.max(axis=1)) / 2
+    return np.where(has_two_values(values), half_way, np.median(values, axis=1))[:, None]
 
 
 def _orders(generator: "np.random.Generator", count: int, n: int) -> Ints:

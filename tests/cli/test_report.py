@@ -15,7 +15,6 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import exacttables as et
 from exacttables.cli.examples import examples
-from exacttables.resampling import sampling
 
 NOISE = np.random.default_rng(5).normal(size=(120, 3))
 X = NOISE[:, 0]
@@ -153,12 +152,11 @@ def test_horizons_beyond_the_long_horizon_test(cli, records, file):
     assert "leaves out horizons above n/2 = 60" in cli("test", *flags, 61)[1]
 
 
-def test_a_limit_law_that_may_be_off_gets_a_caution(cli, file, monkeypatch):
-    monkeypatch.setattr(sampling, "_MOST_UNASKED", 1000)
+def test_a_limit_law_that_may_be_off_gets_a_caution(cli, file):
     x = np.random.default_rng(0).standard_normal(150_000) * np.repeat([3.5, 1], [2000, 148_000])
     flags = "--kind", "returns", "--horizons", "64", "--noise", "heteroskedastic"
     output = " ".join(cli("test", file(x.round(3)), *flags)[1].split())
-    assert "Caution: in the variance-ratio test, a simulation would take minutes" in output
+    assert "Caution: in the variance-ratio test, a simulation would be slow" in output
 
 
 def test_levels_get_one_caution(cli):
@@ -315,4 +313,5 @@ def test_the_test_of_the_squares_says_what_it_finds_and_gives_no_advice_that_fai
 def test_a_joint_test_of_rare_events_is_told_to_simulate(cli, file):
     x = np.c_[np.isin(np.arange(250), (5, 6, 40)), np.isin(np.arange(250), (100, 150, 200))]
     output = cli("test", file(x * 1, "ab"), "--all-columns", "--joint")[1]
-    assert "--method simulation" in " ".join(output.split())
+    alone = cli("test", file(x[:, 0] * 1), "--noise", "iid", "--method", "asymptotic")[1]
+    assert all("--method simulation" in " ".join(each.split()) for each in (output, alone))

@@ -170,3 +170,13 @@ def test_a_statistic_that_allows_clustering_is_not_told_of_it(statistic):
 def test_sign_flips_say_when_they_have_no_signs_to_flip():
     (caution,) = said(events(5, 6, 40), noise="heteroskedastic")
     assert "little or no power" in caution
+
+
+def test_advice_that_would_raise_by_itself_says_what_to_leave_out():
+    x = events(5, 6, 40) - events(7, 90)
+    (caution,) = said(x, et.variance_ratio_test, kind="returns", robust=True)
+    assert "in place of any robust option" in caution
+    fit = fit_ar(lfilter([1], [1, -0.3], garch(1500, 2)[:, 0]), 1)
+    for statistic in "bera-newbold", "modified-ljung-box":
+        (caution,) = et.portmanteau_test(fit, statistic=statistic).cautions
+        assert "This test cannot allow for that" in caution

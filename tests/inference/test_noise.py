@@ -12,7 +12,6 @@ from scipy import linalg, stats
 
 import exacttables as et
 from exacttables.distributions import sample_null
-from exacttables.resampling import sampling
 from tests.families import PORTMANTEAUS
 from tests.reference import noises
 
@@ -187,7 +186,7 @@ def test_a_skewed_limit_law_is_simulated_or_else_draws_a_caution(monkeypatch):
     test = partial(et.variance_ratio_test, noise="heteroskedastic", replicates=19, **RETURNS)
     assert test(steady, 16).method == test(burst, 2).method == ["asymptotic"]
     assert test(burst, 16).method == ["simulation"]
-    monkeypatch.setattr(sampling, "_MOST_UNASKED", 1000)
+    monkeypatch.setattr(sample_null, "_MOST_FOR_SKEWNESS", 1000)
     assert test(burst, 16).method == ["asymptotic"]
     assert "method='simulation'" in test(burst, 16).cautions[0]
     assert test(steady, 16).cautions == test(burst, 2).cautions == ()
@@ -236,4 +235,7 @@ def test_up_and_down_moves_keep_their_size_and_their_power_under_sign_flips(shar
     test = partial(et.acf_test, lags=[1], noise="heteroskedastic", replicates=99)
     size = np.mean(test(draws < share, alternative="greater").pvalue <= 0.1)
     assert 0.05 < size < 0.12
-    assert (test((draws[:, :20] < share).repeat(3, axis=0)).pvalue == 0.02).all()
+    moves = np.where(draws[:, :20] < share, 1.01, 0.99).repeat(3, axis=0)
+    for x in moves, np.diff(np.log(moves.cumprod(axis=0)), axis=0):
+        assert (test(x).pvalue == 0.02).all()
+        assert not test(x).cautions

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import exacttables as et
 from exacttables.results import joint
 from exacttables.results.result import findings_of
+from tests.reference.arma_fits import fit_ma
 
 RATIO_TEST = partial(et.variance_ratio_test, kind="returns")
 TESTS = {
@@ -135,3 +136,10 @@ def test_critical_values_agree_with_pvalues_when_there_are_ties(test, level):
     assert_array_equal(crosses(result.critical_values(level)), result.pvalue <= level)
     jointly = crosses(result.joint_critical_values(level, replicates=399)).any(axis=0)
     assert_array_equal(jointly, result.joint_pvalue(replicates=399).pvalue <= level)
+
+
+def test_no_limit_is_crossed_below_the_floor_where_the_limit_law_is_undefined():
+    fit = fit_ma(noise(300).cumsum() % 7, 1)
+    result = et.portmanteau_test(fit, [1], method="simulation", replicates=19)
+    assert result.joint_pvalue(replicates=999).pvalue > 0.002
+    assert result.joint_critical_values(0.002, replicates=999)[1] == np.inf
