@@ -23,7 +23,7 @@ from tests.reference.arma_fits import fit_exactly, simulate
 _SERIES = {50: 10_000, 250: 10_000, 1000: 4000, 5000: 2000}
 _FITS = 1500
 _CONTINUOUS = "Gaussian", "t(3)", "exponential", "GARCH", "variance break", "S&P 500 magnitudes"
-_DISCRETE = "counts", "rare events"
+_DISCRETE = "counts", "rare events", "thin returns"
 _AIRLINE = [-0.4, *[0.0] * 10, -0.6, 0.24]
 
 

@@ -20,6 +20,7 @@ from exacttables.inputs.signs import (
     is_one_sided,
     is_skewed,
     is_sparse,
+    is_thin,
 )
 from exacttables.statistics.base import Statistic
 from exacttables.statistics.rows import has_two_values
@@ -74,6 +75,10 @@ _DISCRETE = Caution(
     "The Gaussian null is doubtful, and a p-value may be far too small. Pass {}.",
     "noise",
     "iid",
+)
+_THIN = _DISCRETE._replace(
+    advice="The Gaussian null is doubtful. Pass {} if the volatility is steady. For thinly traded "
+    "returns, where it may change unseen, make that 'heteroskedastic'."
 )
 _HEAVY_TAILS = Caution(
     "the tails are very heavy", "The Gaussian null is doubtful. Pass {}.", "noise", "iid"
@@ -145,7 +150,9 @@ class Cautions(PicklesLightly):
         if self.noise != "heteroskedastic" and not self.statistic.allows_clustering:
             yield _CLUSTERING, clustered
         if self.noise == "gaussian":
-            yield _DISCRETE, self._each(is_discrete)
+            discrete = self._each(is_discrete)
+            yield _THIN, discrete & self._each(is_thin)
+            yield _DISCRETE, discrete
             yield _HEAVY_TAILS, self._each(has_heavy_tails)
         elif self.is_limit:
             yield _SPARSE, self._each(is_sparse)

@@ -1,5 +1,6 @@
 """The Durbin-Watson test, with its exact distribution given the regressors."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -122,18 +123,22 @@ def durbin_watson_test(
         subject="residuals",
     )
     is_dynamic = False
+    cautions: tuple[str, ...] = ()
     if is_fit(residuals):
         if exog is not None:
             raise ValueError("a fitted model brings its own regressors; leave out exog")
         fit, axis = residuals, 0
         if is_least_squares(fit):
             residuals, exog = read_least_squares(fit)
-            is_dynamic = residuals.ndim == 1 and read_fit(fit, nan_policy="omit").model_df > 0
+            if residuals.ndim == 1:
+                fitted = read_fit(fit, nan_policy="omit")
+                is_dynamic, cautions = fitted.model_df > 0, fitted.cautions
         if exog is None or (is_dynamic and (method == "simulation" or noise != "gaussian")):
             fitted = read_fit(fit, "residuals", nan_policy)
             description = description._replace(null=adequate(noise))
             return test(_of_fit(fitted, lag), description, fitted.panel, groups=fitted.groups)
     panel = read_panel(residuals, axis=axis, nan_policy=nan_policy)
+    panel = replace(panel, cautions=panel.cautions + cautions) if cautions else panel
     _require_length(panel, lag)
 
     if exog is None:

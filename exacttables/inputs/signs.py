@@ -32,6 +32,8 @@ _MOST_LOPSIDED = 3
 _SUSPECT_SHAPE = 7
 # A series is discrete if it takes at most so many values, each so many times on average.
 _FEW_VALUES, _REPEATS = 10, 4
+# Returns are thin if no more than this share of them move.
+_THIN = 2 / 3
 # The mean less the median, over the mean distance from the median, is 0.44 for exponential noise.
 _SKEWED = 0.3
 
@@ -53,7 +55,8 @@ def has_clustering(deviations: Floats) -> Bools:
     """
     if deviations.shape[1] < _SHORTEST_CLUSTERED:
         return np.zeros(len(deviations), dtype=bool)
-    return np.asarray((_clustering_scores(_innovations(deviations)) > _CLEAR_SCORE).any(axis=0))
+    scores = _clustering_scores(_innovations(deviations), _moving_share(deviations))
+    return np.asarray((scores > _CLEAR_SCORE).any(axis=0))
 
 
 def may_cluster(deviations: Floats) -> Bools:
@@ -61,7 +64,18 @@ def may_cluster(deviations: Floats) -> Bools:
     if deviations.shape[1] < _SHORTEST_SUSPECTED:
         return np.zeros(len(deviations), dtype=bool)
     about = deviations - np.median(deviations, axis=1, keepdims=True)
-    return np.asarray((_clustering_scores(about) > _SUSPECT_SCORES).any(axis=0) & _has_signs(about))
+    scores = _clustering_scores(about)
+    return np.asarray((scores > _SUSPECT_SCORES).any(axis=0) & _has_signs(about))
+
+
+def is_thin(deviations: Floats) -> Bools:
+    """Return whether each row often stays at its median, and otherwise moves by any amount."""
+    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    moves = np.count_nonzero(about, axis=1)
+    thin = (moves <= _THIN * about.shape[1]) & _has_signs(about)
+    values = np.count_nonzero(np.diff(np.sort(about[thin])), axis=1)
+    thin[thin] = (values > _FEW_VALUES) & (2 * values > moves[thin])
+    return np.asarray(thin)
 
 
 def is_one_sided(deviations: Floats) -> Bools:
@@ -106,13 +120,20 @@ def _has_signs(about: Floats) -> Bools:
     return np.asarray(_MOST_LOPSIDED * sides[0] > sides[1])
 
 
-def _clustering_scores(deviations: Floats) -> Floats:
+def _moving_share(deviations: Floats) -> Floats:
+    """Return the share of each thin row that is off its median, or else 1, as a column."""
+    share = np.mean(deviations != np.median(deviations, axis=1, keepdims=True), 1, keepdims=True)
+    return np.where(is_thin(deviations)[:, None], share, 1)
+
+
+def _clustering_scores(deviations: Floats, moving: Floats | float = 1) -> Floats:
     """Return normal scores for the variance ratio of the squares, at a short and a long horizon.
 
-    Its cube root is close to normal (Wilson and Hilferty's approximation).
+    Its cube root is close to normal (Wilson and Hilferty's approximation). The cap is set by the
+    share of each row that is ``moving``.
     """
     squares = deviations**2
-    np.minimum(squares, _CAP * squares.mean(axis=1, keepdims=True), out=squares)
+    np.minimum(squares, _CAP * squares.mean(axis=1, keepdims=True) / moving, out=squares)
     squares -= squares.mean(axis=1, keepdims=True)
 
     n, statistic = squares.shape[1], ESTIMATORS["lo-mackinlay"]

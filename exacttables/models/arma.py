@@ -8,7 +8,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints, NanPolicy
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.models.refit import ON_CIRCLE, Refit, Slopes
+from exacttables.models.refit import ON_CIRCLE, Refit, Slopes, places_in
 from exacttables.numerics.lag_polynomials import Factor, filtered, product, roots_beyond
 from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
 from exacttables.resampling.experiment import Treatment
@@ -43,6 +43,8 @@ class Fitted:
     """That of the model's seasonal terms, if it has any."""
     is_regression: bool = False
     """Whether it is tested as a regression, whose autoregression is lags among its regressors."""
+    keeps_gaps: bool = False
+    """Whether each residual is tested at its own time, and not with any gaps closed up."""
 
     @property
     def model_df(self) -> int:
@@ -57,13 +59,17 @@ class Fitted:
     @cached_property
     def panel(self) -> Panel:
         """The residuals, as a series to be tested."""
-        panel = read_panel(self.residuals, nan_policy="omit", inspect=False)
+        policy: NanPolicy = "keep" if self.keeps_gaps else "omit"
+        panel = read_panel(self.residuals, nan_policy=policy, inspect=False)
         return replace(panel, cautions=self.cautions)
 
     @property
     def groups(self) -> list[Group]:
         """What the resampler needs to treat its replicates as the fit treated the noise."""
-        return [Group(self.panel.shortest, slice(None), Treatment(self.refit))]
+        panel, residuals = self.panel, self.panel.deviations(centered=False)
+        places = None if panel.places is None else panel.places[0]
+        treatment = Treatment(self.refit, places, float(residuals.mean() / residuals.std()))
+        return [Group(panel.shortest, slice(None), treatment)]
 
 
 def assemble(
@@ -117,7 +123,8 @@ def assemble(
     design = np.nan_to_num((regressors[:, :1] if design is None else design)[present.argmax() :])
     if design.size:
         design = filtered(rescaled(design).T, product(ar), product(ma)).T
-    refit = Refit(design[tested[tested.size - len(design) :]], Slopes(ar + ma))
+    slopes = Slopes(ar + ma, places=places_in(tested))
+    refit = Refit(design[tested[tested.size - len(design) :]], slopes)
 
     first, last = np.flatnonzero(present | tested)[[0, -1]]
     span = slice(first, last + 1)
@@ -158,6 +165,6 @@ def require_no_gap(name: str, values: Floats) -> None:
     if (jumps := np.flatnonzero(np.diff(times) > 1)).size:
         raise ValueError(
             f"the fit has a gap in its {name}: a missing value at position {times[jumps[0]] + 1}. "
-            "Fill it and fit again, or close it up with nan_policy='omit', which lm_test and "
-            "separate_model_test do not take"
+            "Fill it and fit again, or close it up with nan_policy='omit', or leave it with "
+            "'keep'. ArmaFit, lm_test and separate_model_test take neither"
         )

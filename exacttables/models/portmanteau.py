@@ -27,7 +27,7 @@ _MOST_ENTRIES = 50_000_000
 # What a fit leaves of a statistic as it is.
 _KEPT = (
     *("name", "title", "finds", "spare", "most_lags", "period"),
-    *("noise", "noises", "scores", "allows_clustering"),
+    *("noise", "noises", "scores", "allows_clustering", "allows_gaps"),
 )
 
 
@@ -36,10 +36,11 @@ def of_fit(
 ) -> tuple[PortmanteauStatistic, Panel]:
     """Return the named statistic for a fit, and the series that it is a statistic of."""
     is_limit = noise == "gaussian" and method != "simulation" and not fitted.is_regression
+    is_limit = is_limit and fitted.panel.places is None
     if name in FIT_STATISTICS and (period > 1 or not is_limit):
         raise ValueError(
             f"statistic={name!r} has only its published law, for an ARMA model and Gaussian noise, "
-            "so it takes no period and no simulation; use statistic='ljung-box'"
+            "so it takes no period, no kept gap and no simulation; use statistic='ljung-box'"
         )
     if name == "bera-newbold":
         # Closing a gap leaves residuals independent, but changes the correlations of the series.

@@ -1,16 +1,20 @@
 """The fitted models that users pass to tests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Floats, NanPolicy
+from exacttables._warnings import warn
+from exacttables.inputs.containers import Axis
+from exacttables.inputs.index import doubt_about_index
 from exacttables.models.advice import model_library, unreadable
 from exacttables.models.arma import Fitted, assemble, factor_at
+from exacttables.models.refit import places_in
 from exacttables.models.statsforecast import read_statsforecast
 from exacttables.models.statsmodels import read_statsmodels
 from exacttables.numerics.lag_polynomials import Factor
@@ -131,7 +135,7 @@ def is_fit(value: object) -> bool:
 
 def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fitted:
     """Return what the tests need of a fit of one series. ``name`` is the argument that held it."""
-    _checks.choice("nan_policy", nan_policy, ("raise", "omit"))
+    keeps_gaps = _checks.choice("nan_policy", nan_policy, get_args(NanPolicy)) == "keep"
     if isinstance(fit, ArmaFit):
         return fit._fitted  # noqa: SLF001
     source = model_library(type(fit))
@@ -143,7 +147,18 @@ def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fi
         )
     if fitted is None:
         raise unreadable(fit, name)
-    return fitted
+    keeps_gaps = keeps_gaps and places_in(~np.isnan(fitted.residuals)) is not None
+    doubt = doubt_about_index(times_of(fit), None, "keep" if keeps_gaps else "omit")
+    if doubt and doubt.sure:
+        warn(doubt.sentence)
+    cautions = (*fitted.cautions, doubt.sentence) if doubt else fitted.cautions
+    return replace(fitted, keeps_gaps=keeps_gaps, cautions=cautions)
+
+
+def times_of(fit: object) -> Axis:
+    """Return the labels of the rows that were fitted, which statsmodels keeps."""
+    labels = getattr(getattr(getattr(fit, "model", None), "data", None), "row_labels", None)
+    return Axis(labels, getattr(labels, "name", None))
 
 
 @lru_cache(maxsize=64)

@@ -12,9 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from exacttables._types import Floats
+from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.lag_polynomials import Factor, filtered, roots_beyond
 from exacttables.numerics.projection import orthonormal_basis
+from exacttables.statistics.rows import in_time
 
 ON_CIRCLE = 1 - 1e-5
 """Maximum likelihood often puts a moving-average root on the unit circle, so a root beyond this is
@@ -41,6 +42,8 @@ class Slopes:
         keeps it. So does it keep any further columns.
     scale
         What each time was multiplied by, in a weighted fit.
+    places
+        The time of each residual, if there are gaps. The noise in a gap is taken as 0.
     """
 
     def __init__(
@@ -48,7 +51,9 @@ class Slopes:
         factors: Sequence[Factor],
         observed: tuple[Floats, Floats] | None = None,
         scale: Floats | None = None,
+        places: Ints | None = None,
     ) -> None:
+        self._places = places
         self.factors, self._scale = [f for f in factors if f.estimated.size], scale
         self.count = sum(factor.estimated.size for factor in factors)
         self._kept: Floats | None = None
@@ -61,14 +66,16 @@ class Slopes:
 
     def __call__(self, noise: Floats) -> Floats:
         """Return them by row of the noise, coefficient and time."""
-        n = noise.shape[1]
+        shocks = in_time(noise if self._scale is None else noise / self._scale, self._places)
+        n = shocks.shape[1]
         slopes, column = np.zeros((len(noise), self.count, n)), 0
-        shocks = noise if self._scale is None else noise / self._scale
         for polynomial, lags in self.factors:
             response = filtered(shocks, np.ones(1), polynomial) if polynomial.size > 1 else shocks
             for lag in lags.tolist():
                 slopes[:, column, lag:] = response[:, : max(n - lag, 0)]
                 column += 1
+        if self._places is not None:
+            slopes = slopes[..., self._places]
         if self._scale is not None:
             slopes *= self._scale
         if self._kept is not None:
@@ -115,6 +122,12 @@ class Refit:
         step = np.linalg.solve(gram, slopes @ left[..., None])
         residuals: Floats = left - (step.mT @ slopes)[:, 0]
         return residuals
+
+
+def places_in(used: Bools) -> Ints | None:
+    """Return the time of each row that was used, counted from the first, or None for no gap."""
+    times = np.flatnonzero(used)
+    return times - times[0] if np.ptp(times) >= times.size else None
 
 
 def without(rows: Floats, basis: Floats) -> Floats:

@@ -18,7 +18,7 @@ from exacttables.numerics.laws.limit import LimitLaw, normal
 from exacttables.numerics.projection import orthonormal_basis
 from exacttables.numerics.special import EPSILON
 from exacttables.statistics.base import Evaluator, Statistic
-from exacttables.statistics.rows import Rows, centered
+from exacttables.statistics.rows import Rows, centered, in_time
 
 SIMULATE = "Pass method='simulation'."
 # A limit law leaves out terms of order 1/n, which count if the fit has forced the residual
@@ -41,7 +41,7 @@ class OfResiduals(Statistic):
 
     def __init__(self, plain: Statistic, fitted: Fitted) -> None:
         self._plain, self._fitted = plain, fitted
-        for name in ("name", "symbol", "least_n", "k_limit", "centered"):
+        for name in ("name", "symbol", "least_n", "k_limit", "centered", "allows_gaps"):
             setattr(self, name, getattr(plain, name))
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
@@ -130,5 +130,8 @@ def _terms(
     own = [np.ones(residuals.size), refit.design, refit.slopes(residuals[None])[0].T]
     basis = orthonormal_basis(np.column_stack(own))
     spread = np.abs(residuals) if robust else np.sqrt(total / residuals.size)
+    places = fitted.groups[0].treatment.places
+    timed = in_time(residuals[None], places)[0]
     for lags in blocks:
-        yield without(lagged(residuals, lags).T, basis) * (spread / total)
+        columns = lagged(timed, lags)[slice(None) if places is None else places]
+        yield without(columns.T, basis) * (spread / total)

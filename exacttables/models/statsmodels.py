@@ -19,10 +19,9 @@ from exacttables.models.arma import (
     differenced,
     factor_at,
     require_no_gap,
-    require_stationary,
 )
 from exacttables.models.regression import least_squares, regression
-from exacttables.numerics.lag_polynomials import Factor, filtered, lagged
+from exacttables.numerics.lag_polynomials import Factor, filtered, lagged, roots_beyond
 from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
 
 # By how many standard deviations an approximate diffuse start can shift the first residuals. For
@@ -211,7 +210,9 @@ def _driven(fitted: Fitted, residuals: Floats, exog: Floats) -> Fitted:
     Only the first follows the ARMA model. The second adds to what is known of the coefficients,
     so that estimating them constrains the residual autocorrelations less.
     """
-    require_stationary(fitted.ar)
+    if not all(roots_beyond(factor.polynomial, 1) for factor in fitted.ar):
+        # There is no such split and no limit law, so it is simulated as the regression that it is.
+        return replace(fitted, is_regression=True)
     tested, (polynomial, lags) = ~np.isnan(residuals), fitted.ar[0]
     observed, noise = rescaled(np.r_[fitted.observed, np.nan_to_num(residuals)]).reshape(2, -1)
     series = filtered(noise, np.ones(1), polynomial)

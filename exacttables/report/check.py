@@ -59,7 +59,7 @@ def check(
         list. A level of the index serves as a column. ``time`` defaults to a frame's one column
         of dates.
     nan_policy : {"keep", "omit", "raise"}
-        ``"keep"`` leaves each value at its time. A fit has its gaps closed up.
+        ``"keep"`` leaves each value at its time.
     rng : int or numpy.random.Generator, optional
         The source of any simulation. The default gives the same numbers every time.
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints, Noise
-from exacttables.inputs.signs import is_discrete, is_unlike_gaussian, may_cluster
+from exacttables.inputs.signs import is_discrete, is_thin, is_unlike_gaussian, may_cluster
 from exacttables.report.subject import Subject
 from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 
@@ -41,6 +41,7 @@ class Reason(_Reason, Enum):
     """Why a series gets its noise. The first that holds is taken."""
 
     CLUSTERED = "heteroskedastic", "large values tend to come together"
+    THIN = "heteroskedastic", "too few values move to show that the volatility is steady"
     DISCRETE = "iid", "the values are sparse or discrete"
     SHAPE = "iid", "the values are skewed or heavy-tailed"
     NOTHING = "gaussian", "nothing in the data speaks against it"
@@ -52,8 +53,8 @@ def choose_noise(subject: Subject) -> list[Reason]:
     places = np.empty(panel.n.size, dtype=np.int64)
     for n, members in group_by(panel.n):
         x: Floats = panel.deviations()[members, :n]
-        signs = may_cluster(x), is_discrete(x), is_unlike_gaussian(x), np.ones(len(x), dtype=bool)
-        places[members] = np.argmax(signs, axis=0)
+        signs = may_cluster(x), is_thin(x), is_discrete(x), is_unlike_gaussian(x)
+        places[members] = np.argmax([*signs, np.ones(len(x), dtype=bool)], axis=0)
     return [reasons[place] for place in places.tolist()]
 
 

@@ -65,7 +65,7 @@ class Screening:
         if self.subject.fit is None:
             return shared
         # A fit with gaps was refused when it was read, if that was the policy.
-        return shared | {"method": "simulation", "nan_policy": "omit"}
+        return shared | {"method": "simulation", "nan_policy": "keep" if plan.has_gaps else "omit"}
 
     @cached_property
     def table(self) -> dict[str, NDArray[Any]]:

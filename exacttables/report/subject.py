@@ -13,7 +13,7 @@ from exacttables.inputs.containers import unpack
 from exacttables.inputs.dates import read_dates
 from exacttables.inputs.panel import Panel, read_panel
 from exacttables.inputs.returns import POSITIVE, Kind, looks_like_levels, looks_like_noise, to_test
-from exacttables.models.reading import is_fit, read_fit
+from exacttables.models.reading import is_fit, read_fit, times_of
 
 _NOUNS = {
     None: "values",
@@ -79,11 +79,9 @@ def read_subject(x: Any, kind: Kind | None, period: int | None, nan_policy: NanP
 def _of_fit(fit: object, kind: Kind | None, period: int | None, nan_policy: NanPolicy) -> Subject:
     if kind is not None:
         raise ValueError(f"a fit has its residuals tested; leave out kind={kind!r}")
-    fitted = read_fit(fit, "x", "omit" if nan_policy == "keep" else nan_policy)
-    # statsmodels keeps the index of the data here.
-    index = getattr(getattr(getattr(fit, "model", None), "data", None), "row_labels", None)
+    fitted = read_fit(fit, "x", nan_policy)
     panel = fitted.panel
-    period = period or fitted.period or _season(_dates(index, getattr(index, "name", None)))
+    period = period or fitted.period or _season(_dates(*times_of(fit)))
     panel.require_length(_LEAST_RESIDUALS, "residuals")
     return Subject(panel, "residuals", period, panel.values, fit=fit, model_df=fitted.model_df)
 

@@ -11,7 +11,7 @@ from exacttables.resampling.sampling import Sampling
 from exacttables.resampling.schemes import Permutations, Scheme, SignFlips
 from exacttables.resampling.shared_signs import CONSTANT_SHARE, SharedSigns
 from exacttables.statistics.base import Statistic
-from exacttables.statistics.rows import Rows, centered
+from exacttables.statistics.rows import Rows, centered, in_time
 
 Absorb: TypeAlias = Callable[[Floats], Floats]
 """Turns rows of noise into the residuals that a fit would leave of them. It must pickle."""
@@ -33,14 +33,13 @@ class Treatment(NamedTuple):
     """What a fitted model does to the noise."""
     places: Ints | None = None
     """The time of each value, if there are gaps."""
+    mean: float = 0.0
+    """That of a fit's residuals, over their standard deviation. A model with no constant leaves
+    one, which its slopes feel, so a permutation must keep it."""
 
     def rows(self, deviations: Floats) -> Rows:
         """Return the series with each value at its time, and 0 in the gaps."""
-        if self.places is None:
-            return Rows(deviations)
-        spread = np.zeros((len(deviations), self.places[-1] + 1))
-        spread[:, self.places] = deviations
-        return Rows(spread)
+        return Rows(in_time(deviations, self.places))
 
 
 class Experiment(NamedTuple):
@@ -95,7 +94,8 @@ class Experiment(NamedTuple):
             and self.statistic.takes_autocorrelations
             and self.series.size >= _FEWEST_SHARING
             and self.lags.max() <= _MOST_SHARED_LAGS
-            and all(step is None for step in (*self.treatment, self.statistic.scores))
+            and not (self.treatment.absorb or self.statistic.scores)
+            and self.treatment.places is None
         )
 
     def _rows(self, drawn: Floats) -> Rows:

@@ -91,6 +91,9 @@ class Resampler(NamedTuple):
             series, values = np.arange(self.n.size)[members], self.values[members, ..., :n]
             if statistic.scores and self.noise == "iid" and scores_first(Permutations, treatment):
                 values = np.sort(statistic.scores(values))  # Ranks then share one law.
+            lacks_mean = statistic.centered and not statistic.scores
+            if treatment.mean and lacks_mean and self.noise == "iid":
+                values = values + treatment.mean * values.std()
             for scheme, own, kept in schemes_for(self.noise, values, centered=statistic.centered):
                 yield scheme, series[own], kept, treatment
 

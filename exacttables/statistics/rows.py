@@ -113,6 +113,15 @@ def partial_autocorrelations(r: Floats) -> Floats:
     return np.asarray(partial)
 
 
+def in_time(values: Floats, places: Ints | None) -> Floats:
+    """Return rows with each value at its place in time, and 0 in any gaps."""
+    if places is None:
+        return values
+    spread = np.zeros((len(values), places[-1] + 1))
+    spread[:, places] = values
+    return spread
+
+
 def centered(values: Floats) -> Floats:
     """Return each series less its mean."""
     deviations: Floats = values - values.mean(axis=-1, keepdims=True)

@@ -239,7 +239,7 @@ def test_units_make_no_difference(test, unit):
         ({"statistic": "bera-newbold", "method": "simulation"}, "only its published law"),
         ({"statistic": "modified-ljung-box", "noise": "iid"}, "only its published law"),
         ({"method": "live", "noise": "iid"}, "cannot serve the residuals"),
-        ({"nan_policy": "keep"}, "nan_policy must be"),
+        ({"nan_policy": "drop"}, "nan_policy must be"),
     ],
 )
 def test_bad_options(options, message):

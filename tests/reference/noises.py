@@ -58,6 +58,9 @@ def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
         case "S&P 500 magnitudes":
             starts = rng.integers(sp500().size - n, size=count)
             x = 100 * sp500()[starts + np.arange(n)[:, None]] * rng.choice([-1, 1], shape)
+        case "thin returns":  # Four days in five have no trade.
+            x = (draw("S&P 500 magnitudes", rng, n, count) - 0.5) * (rng.random(shape) < 0.2)
+            x[rng.integers(n, size=count), np.arange(count)] = rng.choice([-1, 1], count)
         case _:
             raise ValueError(name)
     return x + 0.5

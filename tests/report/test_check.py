@@ -241,3 +241,13 @@ def test_a_series_with_no_neighbouring_values_is_tested_at_the_lags_that_it_has(
     table = et.check(pd.DataFrame({"all": monthly(NOISE[:, 1]), "some": x[::3]})).to_frame()
     assert (table.index[0], table.strongest_lag.iloc[0], table.rejects.iloc[0]) == ("some", 3, True)
     assert table.autocorrelation.iloc[0] == pytest.approx(acf(x[::3])[1], abs=1e-12)
+
+
+def test_thinly_traded_returns_keep_the_size():
+    rng = np.random.default_rng(0)
+    x = noises.draw("thin returns", rng, 1000, 150)
+    report = et.check(x, level=0.1)
+    assert set(report.noise) == {"heteroskedastic"}
+    assert report.rejects.mean() == pytest.approx(0.1, abs=0.07)
+    assert "'heteroskedastic'" in et.acf_test(x[:, 0], 1).cautions[0]
+    assert et.check(rng.poisson(1, 500)).noise == "iid"

@@ -1,0 +1,93 @@
+"""Fits with gaps, with dates that do not run in step, or with no constant."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+from statsmodels.api import OLS
+from statsmodels.tsa.api import SARIMAX, AutoReg
+
+import exacttables as et
+
+MONTHS = pd.date_range("2000", periods=144, freq="MS")
+
+
+def with_gaps(rng, y):
+    y = y.copy()
+    y[rng.choice(y.size - 2, y.size // 10, replace=False) + 1] = np.nan
+    return y
+
+
+def seasonal():
+    rng = np.random.default_rng(0)
+    y = lfilter([1], np.r_[1, np.zeros(11), -0.5], rng.normal(size=288))[144:]
+    return pd.Series(with_gaps(rng, y), MONTHS)
+
+
+def mean_of(y):
+    return OLS(y, np.ones(len(y)), missing="drop").fit()
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "iid", "heteroskedastic"])
+def test_a_mean_with_gaps_kept_is_the_series_with_gaps_kept(noise):
+    y, options = seasonal(), {"nan_policy": "keep", "noise": noise, "replicates": 999}
+    for test in et.acf_test, et.pacf_test, et.portmanteau_test:
+        of_fit, of_series = test(mean_of(y), 13, **options), test(y, 13, **options)
+        assert_allclose(of_fit.statistic, of_series.statistic)
+        assert (np.abs(of_fit.pvalue - of_series.pvalue) <= of_fit.error + of_series.error).all()
+
+
+def test_check_finds_the_season_of_a_fit_with_gaps():
+    report = et.check(mean_of(seasonal()))
+    assert report.rejects
+    assert report.to_frame().strongest_lag.item() == 12
+    assert "with gaps left in place" in str(report)
+    assert not report.cautions
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+def test_the_lag_that_was_fitted_keeps_its_size_across_gaps():
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(60):
+        y = with_gaps(rng, lfilter([1], [1, -0.1], rng.normal(size=200)))
+        fit = SARIMAX(y, order=(1, 0, 0), trend="c").fit(disp=0)
+        tests = (et.acf_test(fit, 1, nan_policy=each, replicates=39) for each in ("omit", "keep"))
+        pvalues.append([each.pvalue.item() for each in tests])
+    assert (np.mean(np.array(pvalues) <= 0.05, axis=0) < 0.15).all()
+
+
+def test_statistics_that_cannot_keep_a_gap_say_so():
+    rng = np.random.default_rng(0)
+    fit = SARIMAX(with_gaps(rng, rng.normal(size=100)), order=(1, 0, 0)).fit(disp=0)
+    with pytest.raises(ValueError, match="no kept gap"):
+        et.portmanteau_test(fit, statistic="modified-ljung-box", nan_policy="keep")
+    with pytest.raises(ValueError, match="cannot keep a gap"):
+        et.durbin_watson_test(fit, nan_policy="keep")
+
+
+@pytest.mark.parametrize("test", [et.check, et.portmanteau_test, et.durbin_watson_test])
+def test_the_dates_of_a_fit_are_checked(test):
+    y = seasonal().dropna()
+    assert "14 of 144 are absent" in test(mean_of(y)).cautions[0]
+    with pytest.warns(UserWarning, match="out of order"):
+        shuffled = test(mean_of(y.sample(frac=1, random_state=0)))
+    assert "out of order" in shuffled.cautions[0]
+
+
+def test_permutations_keep_the_mean_that_a_model_with_no_constant_leaves():
+    fits = (
+        AutoReg(y, 1, trend="n").fit() for y in np.random.default_rng(0).normal(size=(200, 100))
+    )
+    pvalues = [et.acf_test(fit, 1, noise="iid", replicates=39).pvalue for fit in fits]
+    assert np.mean(np.array(pvalues) <= 0.05) < 0.07
+
+
+def test_an_autoregression_with_regressors_may_have_a_unit_root():
+    rng = np.random.default_rng(0)
+    y, x = lfilter([1], [1, -1.003], 1 + rng.normal(size=200)), rng.normal(size=200)
+    fit, lagged = AutoReg(y, 1, exog=x).fit(), np.column_stack([np.ones(199), y[:-1], x[1:]])
+    assert fit.params[1] > 1
+    same = OLS(y[1:], lagged).fit()
+    for test in et.portmanteau_test, et.lm_test:
+        assert_allclose(test(fit, [5]).pvalue, test(same, [5]).pvalue, atol=2e-4)
