@@ -1,9 +1,11 @@
 """Formats numbers, labels and tables for a terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 # A tail below the least normal float has lost digits, or underflowed to 0.
 _SMALLEST_SHOWN = 1e-300
+# These keep a message to one readable line.
+_LONGEST_QUOTE, _LONGEST_LIST = 50, 40
 
 
 def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
@@ -21,6 +23,11 @@ def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
     return f"{pvalue:.5f}" if pvalue < 0.01 else f"{pvalue:.4f}"
 
 
+def relation(shown: str) -> str:
+    """Return what follows "p" in a sentence, given the p-value or the bound as it is shown."""
+    return shown if shown.startswith("<") else f"= {shown}"
+
+
 def percent(share: float) -> str:
     """Return a level, such as 0.05, as "5%"."""
     return f"{100 * share:.10g}%"
@@ -29,6 +36,18 @@ def percent(share: float) -> str:
 def printable(label: object) -> str:
     """Return a user's label with control characters escaped, so that it stays text on one line."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
+
+
+def quote(text: str) -> str:
+    """Return a user's text in quotes, escaped, and cut short if it is long."""
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
+
+
+def listing(names: Iterable[str]) -> str:
+    """Return names in quotes, with commas between them."""
+    quoted = list(map(quote, names))
+    more = len(quoted) - _LONGEST_LIST
+    return ", ".join(quoted[:_LONGEST_LIST]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def format_table(columns: Mapping[str, Sequence[str]]) -> list[str]:

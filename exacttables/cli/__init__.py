@@ -1,1 +1,1 @@
-"""The command line: arguments, reading users' files, printing. Internal."""
+"""The command line: flags and printing. Internal."""

@@ -1,4 +1,4 @@
-"""Checks that the plots of the test command can be saved."""
+"""Checks that the plots of the check and test commands can be saved."""
 
 import os
 from contextlib import suppress

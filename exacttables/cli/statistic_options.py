@@ -5,15 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from exacttables._types import Alternative
+from exacttables.distributions.by_name import statistic_named
 from exacttables.statistics.base import DistributedStatistic
 from exacttables.statistics.registry import registered
-
-_ALIASES = {"portmanteau": "ljung-box"}
 
 
 def add_statistic_options(parser: argparse.ArgumentParser, kind: Callable[[str], Any]) -> None:
     """Add the statistic and its parameters, each read by ``kind``."""
-    names = [*registered(DistributedStatistic), *_ALIASES]
+    names = [*registered(DistributedStatistic), "portmanteau"]
     parser.add_argument("statistic", choices=names, metavar="STATISTIC", help="%(choices)s")
     parser.add_argument("--n", type=kind, required=True, help="the number of observations")
     parser.add_argument("--k", type=kind, help="the lag or horizon")
@@ -22,7 +21,7 @@ def add_statistic_options(parser: argparse.ArgumentParser, kind: Callable[[str],
 
 def read_statistic(options: argparse.Namespace) -> tuple[DistributedStatistic, dict[str, Any]]:
     """Return the statistic, with the options n and, if it has one, k or m."""
-    statistic = registered(DistributedStatistic)[_ALIASES.get(options.statistic, options.statistic)]
+    statistic = statistic_named(options.statistic)
     for name in ("k", "m"):
         needed = name == statistic.symbol
         if needed == (getattr(options, name) is None):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from exacttables import _checks
+from exacttables import _checks, _conversion
 from exacttables._arrays import shaped
 from exacttables._caching import PicklesLightly
 from exacttables._types import Alternative, Bools, Floats, Ints, ScalarOrArray
@@ -65,11 +65,11 @@ class Distribution(PicklesLightly):
                 values[missed] = np.where(tails <= _NEGLIGIBLE_TAIL, 0, np.nan)
             return values
 
-        return self._each("x", _checks.real("x", x), density)
+        return self._each("x", _conversion.real("x", x), density)
 
     def logpdf(self, x: ArrayLike) -> ScalarOrArray:
         """Return the log of the density at ``x``, or NaN where no method reaches it."""
-        return self._each("x", _checks.real("x", x), self._law.log_density)
+        return self._each("x", _conversion.real("x", x), self._law.log_density)
 
     def ppf(self, q: ArrayLike) -> ScalarOrArray:
         """Return the value whose `cdf` is ``q``. A ``q`` outside [0, 1] raises ValueError."""
@@ -241,7 +241,7 @@ class Distribution(PicklesLightly):
             and (one := self._answers.scalar(float(x), alternative))
         ):
             return one, ()
-        values, members, shape = self._flatten("x", _checks.real("x", x))
+        values, members, shape = self._flatten("x", _conversion.real("x", x))
         given = ~np.isnan(values)
         if np.count_nonzero(given) == values.size > 0:
             return self._lookup(values, members, alternative), shape
@@ -264,7 +264,7 @@ class Distribution(PicklesLightly):
             _warn_of_bounds(is_bound)
             return values
 
-        return self._each("x", _checks.real("x", x), log_tail)
+        return self._each("x", _conversion.real("x", x), log_tail)
 
     def _inverse(self, q: ArrayLike, *, upper: bool) -> ScalarOrArray:
         def inverse(q: Floats, members: Ints) -> Floats:

@@ -25,10 +25,12 @@ def distribution_of(
     statistic: DistributedStatistic, n: ArrayLike, k: ArrayLike = 1, *, method: Method = "auto"
 ) -> NullDistribution:
     """Return what the statistic's public class gives, and for "asymptotic" its usual limit."""
-    if isinstance(statistic, PortmanteauStatistic) and method != "asymptotic":
+    if method == "asymptotic":
+        return NullDistribution(statistic, n, k, method)
+    if isinstance(statistic, PortmanteauStatistic):
         return Portmanteau(n, k, statistic=statistic.name, method=method)
-    if isinstance(statistic, PartialAutocorrelationStatistic) and method != "asymptotic":
+    if isinstance(statistic, PartialAutocorrelationStatistic):
         return PartialAutocorrelation(n, k, method=method)
-    if isinstance(statistic, ExactStatistic) and method != "asymptotic":
+    if isinstance(statistic, ExactStatistic):
         return ExactDistribution(statistic, n, k, method)
     return NullDistribution(statistic, n, k, method)

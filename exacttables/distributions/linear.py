@@ -31,6 +31,10 @@ class Autocorrelation(ExactDistribution):
         ValueError where it cannot be. ``"live"`` is accurate to 1e-9 of the smaller tail and needs
         no table. ``"auto"`` takes the table where it serves, and otherwise goes live.
 
+    See Also
+    --------
+    acf_test : The test on data, under any noise.
+
     Notes
     -----
     The distribution is exact for independent Gaussian data, and for spherical data in general.
@@ -106,6 +110,10 @@ class VarianceRatio(ExactDistribution):
         that horizons up to about n/32 and 16,384. ``"auto"`` reaches any horizon and any tail down
         to 1e-100, with fewer digits where nine would be slow.
 
+    See Also
+    --------
+    variance_ratio_test : The test on data, under any noise.
+
     Notes
     -----
     The distribution is exact for independent Gaussian returns, and for spherical ones in general.
@@ -175,6 +183,10 @@ class LongHorizon(ExactDistribution):
     method : {"auto", "table", "live"}
         As for `VarianceRatio`, at twice the horizon.
 
+    See Also
+    --------
+    long_horizon_test : The test on data, under any noise.
+
     Notes
     -----
     The distribution is exact for independent Gaussian returns, and for spherical ones in general.
@@ -222,6 +234,10 @@ class Knoke(ExactDistribution):
     method : {"auto", "table", "live"}
         As for `Autocorrelation`. Live computation reaches n = 10,000. ``"auto"`` reaches any
         n and any tail down to 1e-100, with fewer digits where nine would be slow.
+
+    See Also
+    --------
+    knoke_test : The test on data, under any noise.
 
     Notes
     -----

@@ -106,6 +106,10 @@ class Portmanteau(_UpperTailed, NullDistribution):
     rng : int or numpy.random.Generator, optional
         The source of a simulation's seed. The default is a fixed seed, so results repeat.
 
+    See Also
+    --------
+    portmanteau_test : The test on data, under any noise or after a fit.
+
     Notes
     -----
     The table ends at an upper tail of 1e-10 and a lower tail of 1e-5. Beyond, `sf`, `cdf` and

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables import _checks
+from exacttables import _conversion
 from exacttables._types import Floats, ScalarOrArray
 from exacttables.distributions.base import Distribution
 from exacttables.numerics.inversion.spectrum import Spectrum
@@ -30,6 +30,10 @@ class QuadraticFormRatio(Distribution):
         A positive semidefinite matrix of the same size, or its diagonal. The default is the
         identity. If ``b`` is singular where ``a`` is not, the range is unbounded and the higher
         moments are infinite or NaN.
+
+    See Also
+    --------
+    Autocorrelation, VarianceRatio, LongHorizon, Knoke : The ratios that have tables.
 
     Notes
     -----
@@ -62,7 +66,7 @@ class QuadraticFormRatio(Distribution):
             )
         asymmetry = 0.0
         if b is not None and denominator is not None and denominator.ndim == 2:
-            asymmetry = float(np.hypot.reduce(_checks.real("b", b) - denominator, axis=None))
+            asymmetry = float(np.hypot.reduce(_conversion.real("b", b) - denominator, axis=None))
         super().__init__(ratio_of(numerator, denominator, asymmetry), ())
         self._dimension = len(numerator)
 
@@ -76,14 +80,14 @@ class QuadraticFormRatio(Distribution):
 
 def _quadratic_form(name: str, value: ArrayLike) -> Floats:
     """Return the symmetric part of a matrix, or the diagonal if that is all there is."""
-    shape = _checks.as_array(name, value).shape
+    shape = _conversion.as_array(name, value).shape
     if len(shape) not in (1, 2) or shape[0] != shape[-1] or shape[0] < 2:
         raise ValueError(
             f"{name} must be a square matrix of size 2 or more, or its diagonal; got shape {shape}"
         )
     if shape[0] > _LARGEST_SIZE:
         raise ValueError(f"{name} must be of size at most {_LARGEST_SIZE:,}; got {shape[0]:,}")
-    matrix = _checks.real(name, value)
+    matrix = _conversion.real(name, value)
     if not np.isfinite(matrix).all():
         raise ValueError(f"{name} must be finite; it holds {matrix[~np.isfinite(matrix)][0]}")
     if matrix.ndim == 1:

@@ -10,7 +10,8 @@ from exacttables.numerics.law import Law
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.resampling.resampler import Group, Resampler
 from exacttables.resampling.sampling import DEFAULT_REPLICATES, Sampling
-from exacttables.statistics.rows import Rows, few_dominate
+from exacttables.statistics.rows import Rows
+from exacttables.statistics.shape import few_dominate
 
 # Replicates of one series with this many values in all take a few seconds.
 _SLOW = 250_000_000
@@ -21,7 +22,7 @@ _OBSERVATIONS_PER_LAG = 400
 _LONGEST_SHARE = 0.02
 # A skewness moves the size of a one-sided 5% test by 2.9 points for each unit (Edgeworth).
 MOST_SKEWNESS, _POINTS_PER_SKEWNESS = 0.2, 2.9
-# So many values are simulated to mend that, which takes about ten seconds.
+# Above that skewness, a sample of up to so many values is simulated, in about ten seconds.
 _MOST_FOR_SKEWNESS = 100_000
 # A variance is 0 but for rounding, or for the error of an FFT, below this over n.
 _NO_VARIANCE = 1e-9

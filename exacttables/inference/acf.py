@@ -74,6 +74,12 @@ def acf_test(
     Result
         With arrays indexed by lag, and then by series if there are many.
 
+    See Also
+    --------
+    check : Chooses the test and the noise.
+    portmanteau_test : All the lags together.
+    Autocorrelation : The null distribution.
+
     Notes
     -----
     The default p-values are exact for independent Gaussian data. They do not hold under volatility

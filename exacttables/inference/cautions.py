@@ -9,8 +9,8 @@ import numpy as np
 
 from exacttables._arrays import group_by
 from exacttables._caching import PicklesLightly
+from exacttables._text import listing
 from exacttables._types import Bools, Floats, Noise
-from exacttables.inputs.files.wording import listing
 from exacttables.inputs.panel import Panel
 from exacttables.inputs.returns import looks_like_levels
 from exacttables.inputs.signs import (
@@ -23,15 +23,15 @@ from exacttables.inputs.signs import (
     is_thin,
 )
 from exacttables.statistics.base import Statistic
-from exacttables.statistics.rows import has_two_values
+from exacttables.statistics.shape import has_two_values
 
 Tested: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
 """What was tested. Changes are those of prices, and bare residuals came without their fit."""
 
-# The tests of these may have been asked for their robust form.
+# The tests of these have a robust option, which the advice must allow for.
 _OF_PRICES = "returns", "changes"
-# About how often noise shows each sign. Among many series, a sign counts only if noise would show
-# it in so many with at most the second probability.
+# Noise shows each sign with about the first probability. In a panel, a sign counts only if noise
+# would show it in so many series with at most the second.
 _FALSE_ALARMS, _CHANCE = 0.002, 0.01
 
 

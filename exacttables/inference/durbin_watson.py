@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables import _checks
+from exacttables import _checks, _conversion
 from exacttables._arrays import group_by
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPolicy, Noise
 from exacttables.inference.run import adequate, run
@@ -78,6 +78,10 @@ def durbin_watson_test(
     -------
     Result
         With scalars for one regression.
+
+    See Also
+    --------
+    lm_test : More lags, and regressors that are lags of the response.
 
     Notes
     -----
@@ -180,7 +184,7 @@ def _require_length(panel: Panel, lag: int, least: int = 2) -> None:
 
 def _regressors(exog: ArrayLike, present: Bools) -> Floats:
     """Return ``exog`` as a matrix that is finite wherever there is a residual."""
-    regressors = _checks.real("exog", exog)
+    regressors = _conversion.real("exog", exog)
     if regressors.ndim not in (1, 2):
         raise ValueError(f"exog must have 1 or 2 dimensions; got {regressors.ndim}")
     if len(regressors) != present.shape[1]:

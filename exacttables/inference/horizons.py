@@ -78,6 +78,11 @@ def variance_ratio_test(
         Its ``statistic`` is the ratio itself, ``lags`` holds the horizons, and ``n`` counts
         returns. Each horizon costs O(n).
 
+    See Also
+    --------
+    optimal_horizon : The horizon with the most power.
+    VarianceRatio : The null distribution.
+
     Notes
     -----
     The default p-values are exact for independent Gaussian returns. On market returns they reject
@@ -136,6 +141,11 @@ def long_horizon_test(
 
     The statistic is that of `LongHorizon`, and each horizon is from 1 to n/2. The other
     parameters and the result are as for `variance_ratio_test`.
+
+    See Also
+    --------
+    variance_ratio_test : The usual test for mean reversion.
+    LongHorizon : The null distribution.
 
     Notes
     -----

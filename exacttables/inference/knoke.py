@@ -34,6 +34,10 @@ def knoke_test(
     Result
         With scalars for one series, and otherwise arrays indexed by series.
 
+    See Also
+    --------
+    Knoke : The null distribution.
+
     Notes
     -----
     The default p-value is exact for independent Gaussian data. Under volatility clustering, pass

@@ -56,6 +56,11 @@ def lm_test(
     Result
         With scalars, since the lags are tested together.
 
+    See Also
+    --------
+    portmanteau_test : A test with no particular alternative.
+    separate_model_test : A test against a rival model.
+
     Notes
     -----
     The chi-square law rejects too seldom with more than about n/20 lags, and far too often with

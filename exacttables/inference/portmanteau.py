@@ -40,7 +40,8 @@ def portmanteau_test(
         One series or many, with at least 5 observations, or a fit: as for `acf_test`.
     lags : int or sequence of int, optional
         The values of m. A number means each from 1 to that number, and a sequence means those
-        listed. The default is 10, but at most n/5; or twice ``model_df`` if that is more.
+        listed. The default is 10, but at most n/5; or twice ``model_df`` if that is more. For a fit
+        under Ljung's law or a simulation it rises to twice the model's longest lag, within n/5.
     statistic : str
         ``"ljung-box"`` and ``"box-pierce"`` have a finite-sample p-value by default: exact for
         one lag, and from a simulated table for more. The others have their published chi-square
@@ -84,6 +85,12 @@ def portmanteau_test(
     Result
         With arrays indexed by m, and then by series if there are many. A p-value beyond the
         table is given as 1e-10, with ``is_bound`` true.
+
+    See Also
+    --------
+    check : Chooses the lags and the noise.
+    acf_test : Each lag by itself.
+    Portmanteau : The null distribution.
 
     Notes
     -----

@@ -39,6 +39,10 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
     Result
         With scalars. A small p-value rejects ``fit``, and does not vouch for ``rival``.
 
+    See Also
+    --------
+    lm_test : A test against more lags of the same model.
+
     Notes
     -----
     The p-value is asymptotic, and Kwan (1994) warns that the true size can be far from the nominal

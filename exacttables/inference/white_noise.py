@@ -116,6 +116,10 @@ def white_noise_test(
     Result
         With one statistic and one p-value. Its ``name`` is the statistic that was used.
 
+    See Also
+    --------
+    check : A test of each series, with false discovery rates.
+
     Notes
     -----
     The default takes the rows to be independent, not just uncorrelated. Volatility clustering makes
@@ -147,7 +151,6 @@ def white_noise_test(
         (x, model_df), axis = var, 0
     _check_method(method, statistic, model_df, noise)
 
-    method = "asymptotic" if model_df and method == "auto" else method
     panel = _aligned(read_panel(x, axis=axis, nan_policy=nan_policy))
     sample = Sample(panel, covariance, centered=demean)
     chosen = np.unique(

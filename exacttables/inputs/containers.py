@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from exacttables import _checks
+from exacttables import _checks, _conversion
 from exacttables._types import Floats
 
 _FRAME_AXES = ("index", "columns")
@@ -40,11 +40,11 @@ def unpack(x: Any, axis: int | str) -> Contents:
     """Return the series in ``x``, with time along ``axis``."""
     names: Sequence[str] = ()
     if type(x) is np.ndarray:
-        array, types = _checks.real("x", x), [x.dtype]
+        array, types = _conversion.real("x", x), [x.dtype]
         axes: Sequence[Axis] = _BARE
     else:
-        x = _checks.in_memory(x)
-        columns = _checks.columns(x)
+        x = _conversion.in_memory(x)
+        columns = _conversion.columns(x)
         array, types = _numbers(x, columns)
         axes, names = _axes(x, columns)
     if array.ndim not in (1, 2):
@@ -81,12 +81,12 @@ def _numbers(x: Any, columns: list[tuple[str, Any]] | None) -> tuple[Floats, lis
 
 
 def _column(name: str, x: Any) -> tuple[Floats, np.dtype[Any]]:
-    array = x if isinstance(x, np.ndarray) else _checks.as_array(name, x)
+    array = x if isinstance(x, np.ndarray) else _conversion.as_array(name, x)
     dtype: Any = getattr(getattr(x, "dtype", None), "numpy_dtype", array.dtype)
     # Nulls turn whole numbers into floats, which would be allowed to round.
-    if dtype.kind == "f" and (library := _checks.library(x)) in ("polars", "pyarrow"):
+    if dtype.kind == "f" and (library := _conversion.library(x)) in ("polars", "pyarrow"):
         dtype = np.asarray(x[:0] if library == "polars" else x.drop_null()).dtype
-    return _checks.real(name, array), dtype
+    return _conversion.real(name, array), dtype
 
 
 def _axes(x: Any, columns: list[tuple[str, Any]] | None) -> tuple[Sequence[Axis], Sequence[str]]:
@@ -99,7 +99,7 @@ def _axes(x: Any, columns: list[tuple[str, Any]] | None) -> tuple[Sequence[Axis]
     if pandas and isinstance(x, pandas.Series | pandas.DataFrame):
         indexes = [x.index, x.columns] if x.ndim == 2 else [x.index]
         return [Axis(index, index.name) for index in indexes], _FRAME_AXES[: x.ndim]
-    if _checks.library(x) == "netCDF4" and hasattr(x, "dimensions"):
+    if _conversion.library(x) == "netCDF4" and hasattr(x, "dimensions"):
         return [Axis(None, name) for name in x.dimensions], x.dimensions
     return _BARE, ()
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exacttables import _checks
+from exacttables import _conversion
 from exacttables.inputs.calendar import Dates
 
 _ISO_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d([T ]\d\d:.*)?)?")
@@ -29,7 +29,7 @@ def read_dates(labels: Any, name: object = None) -> Dates | None:
         return (years - 1970).astype("M8[Y]") if ((years > 0) & (years < 1e4)).all() else None
     if kind not in "MOU":
         return None
-    if _checks.library(labels[0]) == "cftime":
+    if _conversion.library(labels[0]) == "cftime":
         return _from_cftime(labels)
     if kind != "M" and not _is_date(labels[0]):
         return None

@@ -49,7 +49,7 @@ def doubt_about_index(times: Axis, series: Axis | None, policy: NanPolicy) -> Do
 
 def calendar_positions(times: Axis) -> Ints | None:
     """Return the place of each row on the calendar of its dates, if they run in order on one."""
-    dates = read_dates(*times) if getattr(times.labels, "nlevels", 1) == 1 else None
+    dates = read_dates(*times)
     if dates is None or (calendar := find_calendar(dates)) is None:
         return None
     steps = np.diff(calendar.positions)

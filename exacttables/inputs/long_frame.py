@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from exacttables import _checks
+from exacttables import _conversion
+from exacttables._text import listing
 from exacttables.inputs.dates import read_dates
-from exacttables.inputs.files.wording import listing
 
 # So many dates by series take 800 MB.
 _MOST_CELLS = 10**8
@@ -44,7 +44,7 @@ def widen(x: Any, value: Hashable, time: Hashable, by: Hashable | list[Hashable]
         values = values.set_axis(times)
         return values if time is None else values.sort_index()
     groups = [_complete(_column(frame, "by", key), "by") for key in keys]
-    if time is None and (times.nlevels > 1 or read_dates(times, times.name) is None):
+    if time is None and read_dates(times, times.name) is None:
         times = pd.Index(groups[0].groupby(groups, observed=True).cumcount())
     return _pivot(values, times, groups)
 
@@ -57,12 +57,12 @@ def date_column(x: Any) -> Hashable:
 
 
 def _as_pandas(x: Any) -> pd.DataFrame:
-    x = _checks.in_memory(x)
+    x = _conversion.in_memory(x)
     if isinstance(x, pd.Series):
         return x.to_frame()
     if isinstance(x, pd.DataFrame):
         return x
-    if (columns := _checks.columns(x)) is None:
+    if (columns := _conversion.columns(x)) is None:
         raise TypeError(
             "value, time and by name columns, so x must be a frame of pandas, polars or pyarrow; "
             f"got {type(x).__name__}"
@@ -119,7 +119,7 @@ def _pivot(values: pd.Series[Any], times: pd.Index[Any], groups: list[pd.Series[
         raise ValueError(f"series {keys[first]!r} has more than one row at time {times[first]}")
     # Taking the cells from the column keeps its type, by which rounding is judged.
     wide = values.set_axis(cells).reindex(range(len(labels) * len(moments)))
-    numbers = _checks.real(f"column {values.name!r}", _checks.as_array("x", wide))
+    numbers = _conversion.real(f"column {values.name!r}", _conversion.as_array("x", wide))
     kept = values.dtype if values.dtype == np.float32 else float
     return pd.DataFrame(
         numbers.reshape(len(moments), -1).astype(kept),

@@ -1,14 +1,15 @@
 """Signs that a series is not Gaussian noise, in O(n log n).
 
 Each takes rows of one length from `Panel.deviations`, and says which of them show the sign. Those
-behind a caution must seldom cry wolf. `may_cluster` and `is_unlike_gaussian` choose a simulation,
-which costs little if it was not needed, so they act on far less.
+behind a caution must seldom cry wolf. `may_cluster` and `is_unlike_gaussian` only choose a
+simulation, which costs little if it was not needed, so they act on far less.
 """
 
 import numpy as np
 
 from exacttables._types import Bools, Floats
-from exacttables.statistics.rows import Rows, few_dominate
+from exacttables.statistics.rows import Rows
+from exacttables.statistics.shape import few_dominate
 from exacttables.statistics.variance_ratio import ESTIMATORS
 
 # At its worst n, near 20, Gaussian noise has a higher sample kurtosis once in a thousand times.
@@ -26,7 +27,7 @@ _CLEAR_SCORE = 3.3
 # ones, so much GARCH at n = 100 goes unseen that a 5% test has a size above 6%.
 _SUSPECT_SCORES = np.array([[2.3], [1.3]])
 _SHORTEST_SUSPECTED = 20
-# Counts may have so few values on one side of their median that the signs say little.
+# Signs say little if one side of the median has this many times the values of the other.
 _MOST_LOPSIDED = 3
 # Jarque and Bera's statistic, without light tails, exceeds this for 2 or 3 Gaussian series in 100.
 _SUSPECT_SHAPE = 7
@@ -63,14 +64,14 @@ def may_cluster(deviations: Floats) -> Bools:
     """Return whether each row's distances from its median cluster, and it has signs to flip."""
     if deviations.shape[1] < _SHORTEST_SUSPECTED:
         return np.zeros(len(deviations), dtype=bool)
-    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    about = _about_median(deviations)
     scores = _clustering_scores(about)
     return np.asarray((scores > _SUSPECT_SCORES).any(axis=0) & _has_signs(about))
 
 
 def is_thin(deviations: Floats) -> Bools:
     """Return whether each row often stays at its median, and otherwise moves by any amount."""
-    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    about = _about_median(deviations)
     moves = np.count_nonzero(about, axis=1)
     thin = (moves <= _THIN * about.shape[1]) & _has_signs(about)
     values = np.count_nonzero(np.diff(np.sort(about[thin])), axis=1)
@@ -80,7 +81,7 @@ def is_thin(deviations: Floats) -> Bools:
 
 def is_one_sided(deviations: Floats) -> Bools:
     """Return whether each row is discrete, with too few values on one side of its median."""
-    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    about = _about_median(deviations)
     return is_discrete(deviations) & ~_has_signs(about)
 
 
@@ -108,10 +109,15 @@ def is_discrete(deviations: Floats) -> Bools:
 
 def is_skewed(deviations: Floats) -> Bools:
     """Return whether each row is clearly lopsided about its median, which no outlier can fake."""
-    about = deviations - np.median(deviations, axis=1, keepdims=True)
+    about = _about_median(deviations)
     total = np.abs(about.sum(axis=1))
     clear = total > _CLEAR_SCORE * np.sqrt(np.vecdot(about, about))
     return np.asarray(clear & (total > _SKEWED * np.abs(about).sum(axis=1)))
+
+
+def _about_median(deviations: Floats) -> Floats:
+    about: Floats = deviations - np.median(deviations, axis=1, keepdims=True)
+    return about
 
 
 def _has_signs(about: Floats) -> Bools:
@@ -122,7 +128,7 @@ def _has_signs(about: Floats) -> Bools:
 
 def _moving_share(deviations: Floats) -> Floats:
     """Return the share of each thin row that is off its median, or else 1, as a column."""
-    share = np.mean(deviations != np.median(deviations, axis=1, keepdims=True), 1, keepdims=True)
+    share = np.mean(_about_median(deviations) != 0, axis=1, keepdims=True)
     return np.where(is_thin(deviations)[:, None], share, 1)
 
 

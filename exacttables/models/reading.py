@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables import _checks
+from exacttables import _checks, _conversion
 from exacttables._types import Floats, NanPolicy
 from exacttables._warnings import warn
 from exacttables.inputs.containers import Axis
@@ -48,6 +48,10 @@ class ArmaFit:
         same differencing. Their coefficients are not needed.
     mean : bool
         Whether a mean was estimated. Only a simulation depends on it.
+
+    See Also
+    --------
+    check, portmanteau_test, acf_test, lm_test : The tests that take it.
 
     Notes
     -----
@@ -174,7 +178,7 @@ def _within_pmdarima(fit: Any) -> object:
 
 def _regressors(exog: ArrayLike | None, series: Floats) -> Floats:
     """Return a matrix of regressors that is finite wherever the series is."""
-    matrix = np.empty((series.size, 0)) if exog is None else _checks.real("exog", exog)
+    matrix = np.empty((series.size, 0)) if exog is None else _conversion.real("exog", exog)
     if matrix.ndim not in (1, 2) or len(matrix) != series.size:
         raise ValueError(
             f"exog must have a row for each of the {series.size:,} values of series; got shape "
@@ -188,7 +192,7 @@ def _regressors(exog: ArrayLike | None, series: Floats) -> Floats:
 
 def _vector(name: str, values: ArrayLike, *, missing: bool) -> Floats:
     """Return a read-only copy of a flat array that is finite, or NaN if values may be missing."""
-    array = _checks.real(name, values)
+    array = _conversion.real(name, values)
     if array.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} must have one dimension; got shape {array.shape}")
     vector = array.flatten()

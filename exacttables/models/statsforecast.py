@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from exacttables import _checks
+from exacttables import _conversion
 from exacttables._types import NanPolicy
 from exacttables.models.arma import Fitted, assemble, differenced, factor_at
 
@@ -32,8 +32,8 @@ def read_statsforecast(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
         factors.append(factor_at(lags, sign * values[own], lags[free[own]]))
         start += order
 
-    residuals, series = _checks.real("residuals", model["residuals"]).copy(), model["x"]
-    series = _checks.real("y", series)
+    residuals, series = _conversion.real("residuals", model["residuals"]).copy(), model["x"]
+    series = _conversion.real("y", series)
     if series.size > residuals.size:  # AutoARIMA leaves out missing values at the start.
         series = series[np.isnan(series).argmin() :][: residuals.size]
     columns = [np.ones((series.size, int("intercept" in model["coef"])))]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from exacttables import _checks
+from exacttables import _conversion
 from exacttables._types import Floats, NanPolicy
 from exacttables._warnings import warn
 from exacttables.models.arma import (
@@ -81,7 +81,7 @@ def _read_regression(fit: Any, nan_policy: NanPolicy) -> Fitted:
 
 def _read_ardl(fit: Any) -> Fitted:
     model, params = _model(fit), np.asarray(fit.params)
-    endog = _checks.real("endog", model.data.endog).ravel()
+    endog = _conversion.real("endog", model.data.endog).ravel()
     # The prediction is linear in the parameters, and NaN for the rows that are held back.
     exog = np.column_stack(
         [model.predict(unit) for unit in np.eye(params.size)] or [endog[:, None][:, :0]]
@@ -106,7 +106,7 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
         )
     if fit.standardized_forecasts_error is None or fit.forecasts_error_cov is None:
         raise ValueError("the fit has not kept its residuals; fit it with low_memory=False")
-    endog = _checks.real("endog", model.endog)[:, 0]
+    endog = _conversion.real("endog", model.endog)[:, 0]
     start = max(np.isnan(endog).argmin() + fit.loglikelihood_burn, fit.nobs_diffuse)
     residuals = fit.standardized_forecasts_error[0] * np.sqrt(fit.forecasts_error_cov[0, 0, -1])
     residuals[np.isnan(endog) | (np.arange(endog.size) < start)] = np.nan
@@ -175,8 +175,8 @@ def _doubt_about_start(fit: Any, level: float) -> tuple[str, ...]:
 
 def _read_autoreg(fit: Any) -> Fitted:
     model = _model(fit)
-    endog, lags = _checks.real("endog", model.endog).ravel(), np.array(model.ar_lags or [], int)
-    exog = np.empty((endog.size, 0)) if model.exog is None else _checks.real("exog", model.exog)
+    endog, lags = _conversion.real("endog", model.endog).ravel(), np.array(model.ar_lags or [], int)
+    exog = np.empty((endog.size, 0)) if model.exog is None else _conversion.real("exog", model.exog)
     # The parameters are those of the deterministic terms, the lags and exog, in that order.
     params, end = np.asarray(fit.params), len(fit.params) - exog.shape[1]
     ar = (factor_at(lags, -params[end - lags.size : end], lags),)
@@ -240,7 +240,9 @@ def _require_none_dropped(model: Any, nan_policy: NanPolicy) -> None:
 def _with_dropped(model: Any, rows: Floats) -> Floats:
     """Return a copy of some rows, with NaN in place of those that the model dropped."""
     dropped = np.sort(np.array(getattr(model.data, "missing_row_idx", []), dtype=int))
-    return np.insert(_checks.real("the fit", rows), dropped - np.arange(dropped.size), np.nan, 0)
+    return np.insert(
+        _conversion.real("the fit", rows), dropped - np.arange(dropped.size), np.nan, 0
+    )
 
 
 def _powers(n: int, degree: int) -> Floats:

@@ -70,6 +70,10 @@ def optimal_horizon(
     OptimalHorizon
         With the ``horizon`` and its ``power``.
 
+    See Also
+    --------
+    VarianceRatio.power : The power at any horizon.
+
     Notes
     -----
     Up to n = 100, the exact power is computed at every horizon. For a longer series, every horizon
@@ -92,9 +96,8 @@ def optimal_horizon(
     """
     statistic = ESTIMATORS[_checks.choice("estimator", estimator, ESTIMATORS)]
     n = _checks.one_whole("n", n, statistic.least_n, _LARGEST_N)
-    if _checks.level(level).ndim:
-        raise TypeError("level must be a single number; call optimal_horizon once for each")
-    curve = _PowerCurve(n, process, float(level), _checks.alternative(alternative), estimator)
+    level = _checks.one_level(level, "optimal_horizon")
+    curve = _PowerCurve(n, process, level, _checks.alternative(alternative), estimator)
 
     size = curve.horizons.size
     scores, pending = np.full(size, np.nan), np.arange(size)

@@ -61,6 +61,10 @@ def covariance(
     ndarray
         With a row and a column for each statistic.
 
+    See Also
+    --------
+    joint_moment : The mean of a product of powers.
+
     Notes
     -----
     The series must be Gaussian, or elliptical more generally. Under volatility clustering the
@@ -107,6 +111,10 @@ def joint_moment(
         As for `covariance`, and valid for the same series.
     powers : sequence of int
         The power of each statistic, from 0 up. The moment is a raw one.
+
+    See Also
+    --------
+    covariance : The whole matrix of second moments.
 
     Notes
     -----

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables import _checks
+from exacttables import _conversion
 from exacttables._types import Floats, Ints
 from exacttables.processes.parametric import Process, finite
 
@@ -73,7 +73,7 @@ def read_process(process: ProcessLike, n: Ints, largest_n: float = LARGEST_N) ->
     if isinstance(process, Process):
         return process
 
-    shape = _checks.as_array("process", process).shape
+    shape = _conversion.as_array("process", process).shape
     if not shape:
         raise TypeError(
             "process must be an ARMA, a MeanRevertingPrice, a vector of autocovariances or a "

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from exacttables import _checks
+from exacttables import _checks, _conversion
 from exacttables._arrays import shaped
 from exacttables._types import Floats, Ints, ScalarOrArray
 from exacttables.numerics.inversion.moments import EXTENDED
@@ -66,7 +66,7 @@ def memory(process: Process, threshold: float) -> int:
 
 
 def covariance_matrix(process: Process, n: int) -> Floats:
-    """Return that of n values, up to a factor. It may be a read-only view."""
+    """Return the covariance of n values, up to a factor. It may be a read-only view."""
     return process._matrix(n)  # noqa: SLF001
 
 
@@ -86,6 +86,11 @@ class ARMA(Process):
     ------
     ValueError
         If the process is not stationary. Test the differences of such a series.
+
+    See Also
+    --------
+    MeanRevertingPrice : A process for prices with a transitory part.
+    Autocorrelation.power : The power against it.
 
     Examples
     --------
@@ -133,6 +138,11 @@ class MeanRevertingPrice(Process):
     ValueError
         If the AR(1) part is not stationary. The returns of a pure random walk are ``ARMA()``.
 
+    See Also
+    --------
+    ARMA : Any other stationary process.
+    optimal_horizon : The horizon that finds it most often.
+
     Examples
     --------
     >>> import exacttables as et
@@ -176,7 +186,7 @@ class MeanRevertingPrice(Process):
 
 def finite(name: str, value: object) -> Floats:
     """Return real numbers as a float array, if none is missing or infinite."""
-    array = _checks.real(name, value)
+    array = _conversion.real(name, value)
     if (wrong := ~np.isfinite(array)).any():
         raise ValueError(f"{name} must be finite; got {array[wrong][0]}")
     return array

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exacttables._arrays import group_by
+from exacttables._text import quote
 from exacttables._types import Alternative, Ints, Method, NanPolicy, Noise
 from exacttables.inference.acf import acf_test
 from exacttables.inference.cautions import RETURNS, Cautions, Tested, naming
@@ -15,7 +16,7 @@ from exacttables.inference.horizons import long_horizon_test, variance_ratio_tes
 from exacttables.inference.knoke import knoke_test
 from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.white_noise import LEAST_ROWS, white_noise_test
-from exacttables.inputs.files.wording import counted, quote
+from exacttables.inputs.files.wording import counted
 from exacttables.inputs.panel import Panel
 from exacttables.inputs.returns import Kind, looks_like_noise, to_test
 from exacttables.inputs.start_up import doubt_about_start

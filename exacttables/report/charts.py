@@ -13,7 +13,7 @@ from exacttables.report.screening import autocorrelations
 from exacttables.report.subject import Subject
 from exacttables.report.summary import verdict
 from exacttables.results.heat_map import MOST_ROWS, heat_map
-from exacttables.results.labels import PLAIN, short_label
+from exacttables.results.labels import AS_TEXT, short_label
 from exacttables.results.plotting import GUIDE, LOWEST_DRAWN
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def draw(evidence: Evidence, figure: Figure | None) -> Figure:
     figure.set_layout_engine("constrained")
     (_draw_many if subject.is_many else _draw_one)(evidence, figure)
     name = "" if subject.is_many or subject.name is None else f"{short_label(subject.name)}\n"
-    figure.suptitle(name + verdict(evidence)[0].removesuffix("."), fontsize="medium", **PLAIN)
+    figure.suptitle(name + verdict(evidence)[0].removesuffix("."), fontsize="medium", **AS_TEXT)
     return figure
 
 

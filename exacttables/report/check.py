@@ -99,16 +99,14 @@ def read_request(
 ) -> Request:
     """Return what was asked for, or say what is wrong with it."""
     _checks.choice("noise", noise, ("auto", *get_args(Noise)))
-    if (checked := _checks.level(level)).ndim:
-        raise TypeError("level must be a single number")
-    if checked < _LEAST_LEVEL:
+    if (level := _checks.one_level(level)) < _LEAST_LEVEL:
         raise ValueError(f"level must be at least {_LEAST_LEVEL:g}; got {level:g}")
     # A seed goes on as it is, so that a test called with it gives the same numbers.
     seed = seed_from(rng)
     return Request(
         None if lags is None else _checks.one_whole("lags", lags, 1),
         None if noise == "auto" else noise,
-        float(checked),
+        level,
         rng if rng is None or isinstance(rng, int) else seed,
     )
 

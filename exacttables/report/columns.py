@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import pandas as pd
 
+from exacttables._text import quote
 from exacttables._types import NanPolicy
-from exacttables.inputs.files.wording import quote
 from exacttables.inputs.panel import Panel, read_panel
 
 _Answer = TypeVar("_Answer")

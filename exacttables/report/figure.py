@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from exacttables.report.analysis import Analysis
-from exacttables.results.labels import PLAIN, short_label
+from exacttables.results.labels import AS_TEXT, short_label
 from exacttables.results.plotting import plot
 
 # In inches.
@@ -25,7 +25,7 @@ def save_picture(analyses: Sequence[Analysis], level: float, path: Path) -> None
     parts = figure.subfigures(len(groups), squeeze=False, height_ratios=heights)[:, 0]
     for part, analysis, results, down in zip(parts, analyses, groups, heights, strict=True):
         if analysis.column is not None:
-            part.suptitle(f"{short_label(analysis.column)}: {analysis.subject}", **PLAIN)
+            part.suptitle(f"{short_label(analysis.column)}: {analysis.subject}", **AS_TEXT)
         for place, result in enumerate(results, 1):
             plot(result, part.add_subplot(down, across, place), level)
     figure.savefig(path)

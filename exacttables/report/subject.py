@@ -71,7 +71,7 @@ def read_subject(x: Any, kind: Kind | None, period: int | None, nan_policy: NanP
     else:
         doubts = naming(RETURNS, looks_like_noise(given), given)
     contents = unpack(x, 0)
-    dates = _dates(*contents.times)
+    dates = read_dates(*contents.times)
     period = period or _season(dates)
     return Subject(tested, _NOUNS[kind], period, contents.rows, dates, kind, name, tuple(doubts))
 
@@ -81,13 +81,9 @@ def _of_fit(fit: object, kind: Kind | None, period: int | None, nan_policy: NanP
         raise ValueError(f"a fit has its residuals tested; leave out kind={kind!r}")
     fitted = read_fit(fit, "x", nan_policy)
     panel = fitted.panel
-    period = period or fitted.period or _season(_dates(*times_of(fit)))
+    period = period or fitted.period or _season(read_dates(*times_of(fit)))
     panel.require_length(_LEAST_RESIDUALS, "residuals")
     return Subject(panel, "residuals", period, panel.values, fit=fit, model_df=fitted.model_df)
-
-
-def _dates(labels: Any, name: Hashable) -> Dates | None:
-    return read_dates(labels, name) if getattr(labels, "nlevels", 1) == 1 else None
 
 
 def _season(dates: Dates | None) -> int | None:

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from exacttables._document import Block, Grid, Paragraph
-from exacttables._text import format_pvalue, percent
+from exacttables._text import format_pvalue, listing, percent, relation
 from exacttables._types import Bools, Noise
 from exacttables.inference.acf import acf_test
 from exacttables.inference.horizons import variance_ratio_test
-from exacttables.inputs.files.wording import listing
 from exacttables.report.evidence import Evidence
 from exacttables.report.screening import closed_up
 from exacttables.results.result import Result, findings_of
@@ -63,7 +62,7 @@ def verdict(evidence: Evidence) -> list[str]:
     finding = "Serial correlation" if rejects else "No evidence of serial correlation"
     largest = "largest " * (table["lags"][0] > 1).item()
     return [
-        f"{finding}{where} at the {percent(level)} level: p {_relation(_pvalues(evidence)[0])}.",
+        f"{finding}{where} at the {percent(level)} level: p {relation(_pvalues(evidence)[0])}.",
         f"The {largest}autocorrelation is {'positive' if r > 0 else 'negative'}: {r:.3f} at lag "
         f"{table['strongest_lag'][0]:,}.",
     ]
@@ -108,7 +107,7 @@ def _assumed_of_one(evidence: Evidence) -> list[str]:
     if not np.isnan(usual) and (usual <= level) != table["rejects"][0]:
         outcome = "reject" if usual <= level else "find nothing"
         sentences += [
-            f"The usual asymptotic test would {outcome}, with p {_relation(format_pvalue(usual))}."
+            f"The usual asymptotic test would {outcome}, with p {relation(format_pvalue(usual))}."
         ]
     return sentences + [_DESCRIPTIVE] * (plan.lags > 1 or bool(screening.subject.kind))
 
@@ -148,7 +147,7 @@ def _joint(evidence: Evidence) -> str:
     lags = " and ".join(map(str, evidence.joint_lags))
     return (
         f"Jointly, with cross-correlations, at lag {lags} of {joint.n:,} rows: "
-        f"{'rejected' if rejects else 'no evidence'}, p {_relation(*_shown(joint))}."
+        f"{'rejected' if rejects else 'no evidence'}, p {relation(*_shown(joint))}."
     )
 
 
@@ -220,7 +219,3 @@ def _text(pvalue: float, is_bound: bool, is_least: bool) -> str:
 
 def _usual(pvalue: float) -> str:
     return "none" if np.isnan(pvalue) else format_pvalue(pvalue)
-
-
-def _relation(shown: str) -> str:
-    return shown if shown.startswith("<") else f"= {shown}"

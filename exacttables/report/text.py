@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._text import format_pvalue, percent, printable
-from exacttables.inputs.files.wording import quote
+from exacttables._text import format_pvalue, percent, printable, quote, relation
 from exacttables.report.analysis import Analysis
 from exacttables.results.findings import Findings
 from exacttables.results.text import heading, table
@@ -99,10 +98,7 @@ def conclusion(analysis: Analysis, level: float) -> str:
     columns = findings.columns()
     pvalue = format_pvalue(columns["pvalue"][row], columns["is_bound"][row])
     source = "asymptotic " if columns["method"][row] == "asymptotic" else ""
-    sentence = (
-        f"at the {percent(level)} level, {wording} {finding} "
-        f"({source}p {pvalue if pvalue.startswith('<') else f'= {pvalue}'})"
-    )
+    sentence = f"at the {percent(level)} level, {wording} {finding} ({source}p {relation(pvalue)})"
     if verdict.disagrees:
         sentence += ", where the asymptotic test would say otherwise"
     return sentence + ("; read it with the caution above." if analysis.cautions else ".")

@@ -9,7 +9,7 @@ from exacttables._types import Floats, Ints
 from exacttables.resampling.engine import draw_pieces
 from exacttables.resampling.sampling import Sampling
 from exacttables.resampling.schemes import Permutations, Scheme, SignFlips
-from exacttables.resampling.shared_signs import CONSTANT_SHARE, SharedSigns
+from exacttables.resampling.shared_signs import LEAST_LEFT, SharedSigns
 from exacttables.statistics.base import Statistic
 from exacttables.statistics.rows import Rows, centered, in_time
 
@@ -34,7 +34,7 @@ class Treatment(NamedTuple):
     places: Ints | None = None
     """The time of each value, if there are gaps."""
     mean: float = 0.0
-    """That of a fit's residuals, over their standard deviation. A model with no constant leaves
+    """The mean of a fit's residuals, in standard deviations. A model with no constant leaves
     one, which its slopes feel, so a permutation must keep it."""
 
     def rows(self, deviations: Floats) -> Rows:
@@ -108,7 +108,7 @@ class Experiment(NamedTuple):
         if statistic.centered:
             first, values = values[..., :1], centered(values)
             # What rounding leaves of a constant replicate has no statistic.
-            values[np.vecdot(values, values) <= CONSTANT_SHARE * first[..., 0] ** 2] = 0
+            values[np.vecdot(values, values) <= LEAST_LEFT * first[..., 0] ** 2] = 0
         return self.treatment.rows(values)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from exacttables._types import Floats, Ints, Noise
-from exacttables.statistics.rows import has_two_values
+from exacttables.statistics.shape import has_two_values
 
 # Values that equal the median leave the other signs free to be lopsided, as in 0/1 data. Signs are
 # not tossed if fair coins would be so lopsided less often than this. It is above every usual level,
@@ -49,7 +49,7 @@ class Correlated(Gaussian):
 
 
 class Permutations(Scheme):
-    """The same values in a random order, which is exact for any identically distributed noise."""
+    """The same values in a random order: exact for independent, identically distributed noise."""
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return self.values.take(_orders(generator, count, self.n), axis=-1)

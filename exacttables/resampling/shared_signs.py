@@ -15,26 +15,24 @@ from exacttables._types import Floats, Ints
 from exacttables.statistics.rows import Rows
 
 # A replicate that keeps less than this share of its sum of squares after centering is constant.
-CONSTANT_SHARE = 1e-12
+LEAST_LEFT = 1e-12
 
 
 class SharedSigns(Rows):
-    """Every series in ``values`` under every row of ``signs``, series by series."""
+    """Every series in ``values`` under every row of ``signs``, series by series.
+
+    It has autocorrelations alone, and no `deviations`.
+    """
 
     def __init__(self, values: Floats, signs: Floats, *, centered: bool) -> None:
         self._values, self._signs = values, signs
         self._mean = centered * (values @ signs.T) / signs.shape[1]
 
     @cached_property
-    def deviations(self) -> Floats:  # type: ignore[override]
-        flipped: Floats = self._values[:, None] * self._signs - self._mean[..., None]
-        return flipped.reshape(self._mean.size, -1)
-
-    @cached_property
     def sum_of_squares(self) -> Floats:
         total = np.vecdot(self._values, self._values)[:, None]
         left = total - self._signs.shape[1] * self._mean**2
-        return np.where(left > CONSTANT_SHARE * total, left, np.nan).ravel()
+        return np.where(left > LEAST_LEFT * total, left, np.nan).ravel()
 
     def autocorrelations(self, lags: Ints) -> Floats:
         d, s, mean, n = self._values, self._signs, self._mean, self._signs.shape[1]

@@ -94,8 +94,11 @@ class Findings(NamedTuple):
     @property
     def is_least(self) -> Bools:
         """Where a p-value is the least that its simulation can give, as no replicate came near."""
-        is_low = self.found.pvalue < 1.5 * self.least
-        return np.asarray((self.found.method == "simulation") & is_low)
+        return np.asarray((self.found.method == "simulation") & self.at_floor(self.found.pvalue))
+
+    def at_floor(self, pvalues: Floats) -> Bools:
+        """Return which of some simulated p-values are `least`, but for rounding."""
+        return pvalues < 1.5 * self.least
 
     def axes(self) -> dict[str, Any]:
         """Return the labels along each axis that the test has."""
@@ -117,6 +120,5 @@ class Findings(NamedTuple):
 
     def limits(self, law: Reference, level: float) -> Floats:
         """Return the lower and the upper critical values by one of the two laws."""
-        if _checks.level(level).ndim:
-            raise TypeError("level must be a single number; call critical_values once for each")
+        level = _checks.one_level(level, "critical_values")
         return np.broadcast_to(critical_values(law, level, self.tail), (2, *self.statistic.shape))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.results.labels import PLAIN, short_label
+from exacttables.results.labels import AS_TEXT, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ def heat_map(
     image = ax.imshow(
         values, cmap="RdBu_r", vmin=-reach, vmax=reach, aspect="auto", interpolation="nearest"
     )
-    ax.set_yticks(range(len(series)), list(map(short_label, series)), fontsize="small", **PLAIN)
+    ax.set_yticks(range(len(series)), list(map(short_label, series)), fontsize="small", **AS_TEXT)
     step = -(-len(lags) // _MOST_LAG_LABELS)
     ax.set_xticks(range(step - 1, len(lags), step), [f"{lag:,}" for lag in lags[step - 1 :: step]])
     ax.set_xlabel("lag")

@@ -51,8 +51,7 @@ def pvalue(findings: Findings, sampling: Sampling) -> Lookup:
 
 def limits(findings: Findings, level: float, sampling: Sampling) -> Floats:
     """Return limits with one tail probability at every lag, and a joint size of ``level``."""
-    if _checks.level(level).ndim:
-        raise TypeError("level must be a single number; call joint_critical_values once for each")
+    level = _checks.one_level(level, "joint_critical_values")
     each_level = _law_of_smallest(findings, sampling).ppf(level)
     if np.isneginf(each_level).any():
         raise ValueError(
@@ -84,13 +83,13 @@ def _limits(findings: Findings, law: Distribution, levels: Floats) -> Floats:
 def _below_the_floor(findings: Findings, pvalues: Floats, usual: Floats) -> Floats:
     """Return simulated p-values, with those at the floor put in the order of the limit law's."""
     factor = 1 - np.log(np.nan_to_num(usual, nan=1).clip(_TINY, 1))
-    return np.where(pvalues < 1.5 * findings.least, pvalues / factor, pvalues)
+    return np.where(findings.at_floor(pvalues), pvalues / factor, pvalues)
 
 
 def _simulated_pvalues(findings: Findings, values: Floats, series: Ints) -> Floats:
     """Return the p-values of replicates under a simulated law, by lag, series and replicate."""
     pvalues = findings.null.pvalues(values, series, findings.tail)
-    at_floor = np.where(pvalues < 1.5 * findings.least, values, np.nan)
+    at_floor = np.where(findings.at_floor(pvalues), values, np.nan)
     usual = findings.asymptotic.pvalues(at_floor, series, findings.tail)
     return _below_the_floor(findings, pvalues, usual)
 

@@ -13,7 +13,7 @@ from exacttables._text import format_pvalue, percent
 from exacttables._types import Floats
 from exacttables.results.findings import Drivers, Findings
 from exacttables.results.heat_map import MOST_ROWS, heat_map
-from exacttables.results.labels import PLAIN, short_label
+from exacttables.results.labels import AS_TEXT, short_label
 from exacttables.results.text import title
 
 if TYPE_CHECKING:
@@ -43,8 +43,7 @@ def plot(result: Findings, ax: Axes | None, level: float) -> Axes:
 
     if ax is not None and not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, or None; got {type(ax).__name__}")
-    if _checks.level(level).ndim:
-        raise TypeError("level must be a single number")
+    level = _checks.one_level(level)
     if result.lags is not None and result.n.size > _MOST_SERIES:
         raise ValueError(
             f"a plot by lag shows at most {_MOST_SERIES} series; got {result.n.size:,}. Test "
@@ -76,7 +75,7 @@ def _joint(result: Findings, drivers: Drivers, ax: Axes) -> Axes:
     meaning = "excess squared correlation (z-score)"
     heat_map(ax, drivers.scores[shown], labels, drivers.lags.tolist(), meaning)
     pvalue = format_pvalue(result.found.pvalue.item(), result.found.is_bound.item())
-    ax.set_title(f"{title(result)}\np-value {pvalue}", fontsize="medium", **PLAIN)
+    ax.set_title(f"{title(result)}\np-value {pvalue}", fontsize="medium", **AS_TEXT)
     ax.set_ylabel("series" if order.size == shown.size else f"the {shown.size} that add most")
     return ax
 
@@ -177,7 +176,7 @@ class _Drawing:
     def finish(self) -> None:
         """Add the title, and the legend under the axes, where it hides nothing."""
         ax, result = self.ax, self.result
-        ax.set_title(title(result), fontsize="medium", **PLAIN)
+        ax.set_title(title(result), fontsize="medium", **AS_TEXT)
         ax.set_ylabel(ax.get_ylabel() or result.description.statistic)
 
         entries = list(self.entries.items())
@@ -196,7 +195,7 @@ class _Drawing:
         )
         # Set afterwards, because a legend drops a label that begins with an underscore.
         for text, name in zip(legend.get_texts(), names, strict=True):
-            text.set(text=name, **PLAIN)
+            text.set(text=name, **AS_TEXT)
 
     def _grid(self, values: ArrayLike) -> NDArray[Any]:
         """Return values by increasing lag, and by series."""

@@ -93,8 +93,9 @@ class Result:
     def joint_pvalue(self, *, replicates: int = DEFAULT_REPLICATES, rng: Rng = None) -> Lookup:
         """Return how often white noise has a p-value as small as the smallest over these lags.
 
-        Every test with lags or horizons offers this, under its own ``noise``. It is simulated,
-        repeatably unless ``rng`` is given, and comes with its error. Each series has its own.
+        Any result with a p-value for each lag or horizon offers this, if its test can be simulated.
+        It is simulated under the test's ``noise``, repeatably unless ``rng`` is given, and comes
+        with its error. Each series has its own.
 
         Examples
         --------
@@ -136,7 +137,8 @@ class Result:
 
         A portmanteau test shows both p-values by lag, with a triangle for an upper bound. Any
         other shows its statistics in the band where it does not reject at ``level``, beside the
-        asymptotic limits. The band holds for each lag alone. This needs the ``plot`` extra.
+        asymptotic limits. The band holds for each lag alone. The joint test shows what each series
+        adds at each lag. This needs the ``plot`` extra.
         """
         return plotting.plot(self._findings, ax, level)
 

@@ -109,7 +109,7 @@ class AutocorrelationStatistic(ExactStatistic):
 
 
 def lag_covariance(n: int, j: Floats | int, k: Floats | Ints) -> Floats:
-    """Return that of the centered r_j and r_k, for j < k: Kan and Wang's (118). Nothing cancels."""
+    """Return Cov(r_j, r_k), centered, for j < k: Kan and Wang's (118). Nothing cancels."""
     size = float(n)
     leading = (size - k) * (size + (size - 2) * j) / (size * (size - 1))
     covariance: Floats = -2 * (leading + np.maximum(size - j - k, 0)) / (size * (size * size - 1))

@@ -127,7 +127,7 @@ class DistributedStatistic(Statistic):
 
     @abstractmethod
     def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
-        """Return the exact mean and variance. Tables are standardised by them."""
+        """Return the exact mean and variance, or raise ValueError if they are not known."""
 
     @abstractmethod
     def bounds(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:

@@ -47,8 +47,6 @@ class Frame(NamedTuple):
     """A mean and a standard deviation, to which the stored ones are corrections."""
     bounds: Callable[[Ints, Ints], tuple[Floats, Floats]]
     """Limits that enclose the range."""
-    far_basis: Callable[[Points, Points], Floats] = far_basis
-    """The functions in which the surface's extension is a series, if it has one."""
 
 
 def contract_errors(relative_error: Floats, *, both_tails: bool) -> Floats:
@@ -150,7 +148,7 @@ class SimulatedTable:
         def extension() -> Floats:
             return read(
                 self._far_curves,
-                lambda: rows[:, -1:] + np.exp(frame.far_basis(sizes, lags) @ self._far_surface),
+                lambda: rows[:, -1:] + np.exp(far_basis(sizes, lags) @ self._far_surface),
             )
 
         rows = read(self._stored, lambda: self._on_surface(frame.basis(sizes, lags)))

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.stattools import acf
 
 import exacttables as et
-from exacttables import _checks
+from exacttables import _conversion
 
 WHOLE = np.random.RandomState(0).randint(-100, 100, (2, 40))
 A, B = WHOLE.tolist()
@@ -68,7 +68,7 @@ def test_series(form):
     result = et.acf_test(SERIES[form], 3)
     assert result.n == 40
     assert_allclose(result.statistic, acf(A, nlags=3)[1:], rtol=1e-12)
-    values = _checks.real("exog", SERIES[form])
+    values = _conversion.real("exog", SERIES[form])
     assert_array_equal(values[~np.isnan(values)], A)
 
 
@@ -91,7 +91,7 @@ def test_a_netcdf_variable_keeps_its_mask(tmp_path):
         expected = acf(A, nlags=3)[1:]
         assert_allclose(et.acf_test(variable, 3, axis="time").statistic, expected, rtol=1e-12)
         assert_allclose(et.acf_test([variable], 3, axis=1).statistic[:, 0], expected, rtol=1e-12)
-        assert_array_equal(_checks.real("exog", variable), MASKED.filled(np.nan))
+        assert_array_equal(_conversion.real("exog", variable), MASKED.filled(np.nan))
 
 
 @pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
@@ -103,7 +103,7 @@ def test_a_column_of_dates_or_text_is_refused(table, column):
     with pytest.raises(TypeError, match="column 'day' must hold real numbers"):
         et.white_noise_test(x)
     with pytest.raises(TypeError, match="exog must hold real numbers"):
-        _checks.real("exog", x)
+        _conversion.real("exog", x)
 
 
 @pytest.mark.parametrize("series", [pl.Series, pa.array, lambda x: pd.Series(x, dtype="Int64")])

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from exacttables._text import listing
 from exacttables._types import Ints
 from exacttables.inputs.files.cells import Cell
 from exacttables.inputs.files.hints import Decimal
@@ -12,7 +13,6 @@ from exacttables.inputs.files.numbers import NumberColumn, evident_decimal
 from exacttables.inputs.files.order import TimeColumn
 from exacttables.inputs.files.roles import assign_roles
 from exacttables.inputs.files.table import TextColumns
-from exacttables.inputs.files.wording import listing
 
 
 class Columns:

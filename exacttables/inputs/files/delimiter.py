@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from exacttables._text import quote
 from exacttables.inputs.files.cells import Cell, kind_of
 from exacttables.inputs.files.hints import Decimal
 from exacttables.inputs.files.numbers import spellings
 from exacttables.inputs.files.shapes import shape_of
 from exacttables.inputs.files.time_names import times_across
-from exacttables.inputs.files.wording import quote
 
 SPACES = " "
 # A bare column. The unit separator stands in, since pandas needs a delimiter and no file has it.

@@ -11,9 +11,9 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from exacttables._text import listing
 from exacttables.inputs.files import source
 from exacttables.inputs.files.hints import Hints
-from exacttables.inputs.files.wording import listing
 from exacttables.inputs.files.workbook import sheet_as_text
 
 _GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1"

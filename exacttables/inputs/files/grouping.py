@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from exacttables._text import listing, quote
 from exacttables._types import Ints
 from exacttables.inputs.files.cells import Cell
 from exacttables.inputs.files.columns import Columns
@@ -15,7 +16,6 @@ from exacttables.inputs.files.hints import Order
 from exacttables.inputs.files.naming import unique_names
 from exacttables.inputs.files.order import TimeColumn, time_keys, time_order
 from exacttables.inputs.files.table import TextColumns
-from exacttables.inputs.files.wording import listing, quote
 
 # A column so named tells series apart. Another may as well mark the eras of one series.
 _ID_NAME = re.compile(

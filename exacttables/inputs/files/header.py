@@ -5,11 +5,12 @@ from collections import Counter
 from itertools import accumulate
 from typing import NamedTuple
 
+from exacttables._text import quote
 from exacttables.inputs.files.cells import Cell, kind_of
 from exacttables.inputs.files.delimiter import NONE, SPACES, Line, split
 from exacttables.inputs.files.naming import unique_names
 from exacttables.inputs.files.time_names import hints_at_time, time_unit, times_across
-from exacttables.inputs.files.wording import folded, quote
+from exacttables.inputs.files.wording import folded
 
 # "Mon, 5 Jan 2020 10:00 AM" has the most.
 _MOST_DATE_CELLS = 6

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
+from exacttables._text import quote
 from exacttables.inputs.files.cells import MISSING, SAMPLE_ROWS, Cell, kind_of, usual_kind
 from exacttables.inputs.files.delimiter import Line, find_delimiter, is_data, split
 from exacttables.inputs.files.header import choose_header
 from exacttables.inputs.files.hints import Hints
 from exacttables.inputs.files.source import MOST_COLUMNS
-from exacttables.inputs.files.wording import quote
 
 _BLANK = re.compile(r'[\s,;|"]*')
 _TEXT_AFTER_BLANK = re.compile(rb'\n[ \t,;]*\n(?=[ \t"]*[A-Za-z])')

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from exacttables._text import quote
 from exacttables._types import Floats, Ints, NanPolicy
-from exacttables.inputs.files.wording import counted, quote
+from exacttables.inputs.files.wording import counted
 
 # What data libraries write for a missing value. Each could be a value too.
 _CODES = (-99.99, -99.9, -999.0, -999.9, -999.99, -9999.0, -99999.0)

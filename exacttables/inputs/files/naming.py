@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from exacttables.inputs.files.wording import folded, listing, quote
+from exacttables._text import listing, quote
+from exacttables.inputs.files.wording import folded
 
 # A file in any of these was decoded as Windows-1252, which garbles its names in a known way.
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk")

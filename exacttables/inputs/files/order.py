@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exacttables._text import quote
 from exacttables._types import Bools, Floats, Ints
 from exacttables.inputs.files.dates import UNREAD, has_year, match_date, read_instants
 from exacttables.inputs.files.hints import Order
 from exacttables.inputs.files.roles import COUNTER, is_numbering
 from exacttables.inputs.files.shapes import Texts, shape_of
 from exacttables.inputs.files.time_names import DATE, YEAR, time_unit
-from exacttables.inputs.files.wording import quote
 
 # Minutes and seconds count this far before they go round.
 _LONGEST_CYCLE = 60

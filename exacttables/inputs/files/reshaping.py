@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from exacttables._text import listing, quote
 from exacttables.inputs.files.cells import Cell
 from exacttables.inputs.files.dates import frequency_of
 from exacttables.inputs.files.naming import find_column, unique_names
 from exacttables.inputs.files.shapes import TEXT, Texts, groups
 from exacttables.inputs.files.table import TextColumns
 from exacttables.inputs.files.time_names import seasons_across, times_across
-from exacttables.inputs.files.wording import counted, listing, quote
+from exacttables.inputs.files.wording import counted
 
 LABEL, VALUE = "series", "value"
 """The names of the columns that `from_rows` makes."""

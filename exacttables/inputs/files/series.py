@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from exacttables._text import listing, quote
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables.inputs.calendar import Dates
 from exacttables.inputs.files import reshaping, source
@@ -23,7 +24,7 @@ from exacttables.inputs.files.roles import COUNTER
 from exacttables.inputs.files.table import TextColumns, read_table
 from exacttables.inputs.files.time_names import times_across
 from exacttables.inputs.files.timeline import place_rows
-from exacttables.inputs.files.wording import counted, listing, quote
+from exacttables.inputs.files.wording import counted
 
 
 class Selection(NamedTuple):

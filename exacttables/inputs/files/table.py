@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from exacttables._text import quote
 from exacttables._types import Bools, Ints
 from exacttables.inputs.files.cells import SAMPLE_ROWS, Cell, kind_of, usual_kind
 from exacttables.inputs.files.delimiter import NONE, SPACES
 from exacttables.inputs.files.layout import Layout
 from exacttables.inputs.files.shapes import TEXT, Texts
-from exacttables.inputs.files.wording import counted, quote
+from exacttables.inputs.files.wording import counted
 
 # So many cells at a time exist as Python strings.
 _BLOCK_CELLS = 2**19

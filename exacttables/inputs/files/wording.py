@@ -1,24 +1,8 @@
 """Phrases that the reader's notes and errors share."""
 
 import re
-from collections.abc import Iterable
 
 from exacttables._types import Ints
-
-# These keep a message to one readable line.
-_LONGEST_QUOTE, _LONGEST_LIST = 50, 40
-
-
-def quote(text: str) -> str:
-    """Return a user's text in quotes, escaped, and cut short if it is long."""
-    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
-
-
-def listing(names: Iterable[str]) -> str:
-    """Return names in quotes, with commas between them."""
-    quoted = list(map(quote, names))
-    more = len(quoted) - _LONGEST_LIST
-    return ", ".join(quoted[:_LONGEST_LIST]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def counted(lines: Ints, noun: str) -> str:

@@ -5,9 +5,10 @@ import warnings
 
 import pandas as pd
 
+from exacttables._text import listing, quote
 from exacttables.inputs.files.cells import SAMPLE_ROWS, Cell, kind_of
 from exacttables.inputs.files.hints import Hints
-from exacttables.inputs.files.wording import folded, listing, quote
+from exacttables.inputs.files.wording import folded
 
 # A sheet with numbers in fewer rows than this is a cover or a page of notes.
 _FEWEST_ROWS = 3
