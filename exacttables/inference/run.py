@@ -62,8 +62,8 @@ def run(
     noise = drawn if is_default else noise
     if panel.places is not None and not statistic.allows_gaps:
         raise ValueError(
-            f"the {description.title} cannot keep a gap in place, as the tests built on "
-            "autocorrelations can; fill the gaps, or pass nan_policy='omit' to close them up"
+            f"the {description.title} cannot keep a gap in place. Only the tests built on "
+            "autocorrelations can, so fill the gaps, or pass nan_policy='omit' to close them up"
         )
     if values is None:
         deviations = panel.deviations(centered=statistic.centered)

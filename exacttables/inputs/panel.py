@@ -180,7 +180,9 @@ def read_panel(
         if nan_policy == "raise" and (gaps := _gaps(present, n)).any():
             raise ValueError(
                 "{} has a gap: a missing value at {}. Fill it, or pass nan_policy='omit' to close "
-                "it up, or 'keep' to leave each value at its time".format(*place(gaps))
+                "it up, or 'keep' to leave each value at its time, if the test can".format(
+                    *place(gaps)
+                )
             )
         size = np.abs(rows).max(axis=1)
     places = _places(present, rows, times) if nan_policy == "keep" else None

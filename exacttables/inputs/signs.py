@@ -79,6 +79,11 @@ def is_thin(deviations: Floats) -> Bools:
     return np.asarray(thin)
 
 
+def is_mostly_still(deviations: Floats) -> Bools:
+    """Return whether most of each row's values equal its median."""
+    return np.asarray(2 * np.count_nonzero(_about_median(deviations), axis=1) < deviations.shape[1])
+
+
 def is_one_sided(deviations: Floats) -> Bools:
     """Return whether each row is discrete, with too few values on one side of its median."""
     about = _about_median(deviations)

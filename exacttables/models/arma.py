@@ -1,6 +1,6 @@
 """What the tests need to know of a fitted model, wherever it was fitted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,11 +8,14 @@ import numpy as np
 
 from exacttables._types import Floats, Ints, NanPolicy
 from exacttables.inputs.panel import Panel, read_panel
-from exacttables.models.refit import ON_CIRCLE, Refit, Slopes, places_in
+from exacttables.models.refit import ON_CIRCLE, Refit, Slopes, mixing_across
 from exacttables.numerics.lag_polynomials import Factor, filtered, product, roots_beyond
 from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
 from exacttables.resampling.experiment import Treatment
 from exacttables.resampling.resampler import Group
+
+# A missing shock is followed for this many steps beyond the span of the model.
+_LONGEST_GAP = 10
 
 
 @dataclass(frozen=True)
@@ -82,13 +85,15 @@ def assemble(
     trends: Floats | None = None,
     design: Floats | None = None,
     period: int | None = None,
+    steps: Sequence[int] = (),
     nan_policy: NanPolicy = "raise",
 ) -> Fitted:
     """Check the parts of a fit, and take the mean and any ``trends`` out of its ``series``.
 
     All have a row for each time, and may have missing values. ``series`` defaults to ``observed``.
     ``design`` has the regressors whose errors follow the ARMA model, with a constant if one was
-    estimated. The default is that constant alone.
+    estimated. The default is that constant alone. ``steps`` are the lags at which the series
+    was differenced to give ``observed``, if the residuals are forecast errors of its levels.
     """
     present, tested = ~np.isnan(observed), ~np.isnan(residuals)
     model_df = sum(factor.estimated.size for factor in ar + ma)
@@ -123,7 +128,7 @@ def assemble(
     design = np.nan_to_num((regressors[:, :1] if design is None else design)[present.argmax() :])
     if design.size:
         design = filtered(rescaled(design).T, product(ar), product(ma)).T
-    slopes = Slopes(ar + ma, places=places_in(tested))
+    slopes = Slopes(ar + ma, mixing=mixing_across(tested, _response(ar, ma, steps)))
     refit = Refit(design[tested[tested.size - len(design) :]], slopes)
 
     first, last = np.flatnonzero(present | tested)[[0, -1]]
@@ -131,6 +136,13 @@ def assemble(
     arrays = observed[span], deviations[span], scaled[span], regressors[span]
     period = period if period and period > 1 else None
     return Fitted(*arrays, ar, ma, refit, period=period)
+
+
+def _response(ar: tuple[Factor, ...], ma: tuple[Factor, ...], steps: Sequence[int]) -> Floats:
+    """Return how the levels respond to a shock at each lag from 1, over the span of the model."""
+    whole = product((*ar, *(factor_at(np.array([step]), -np.ones(1)) for step in steps)))
+    shock = np.eye(1, max(whole.size, product(ma).size) + _LONGEST_GAP)[0]
+    return filtered(shock, product(ma), whole)[1:]
 
 
 def factor_at(lags: Ints, coefficients: Floats, estimated: Ints | None = None) -> Factor:

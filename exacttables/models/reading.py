@@ -11,7 +11,7 @@ from exacttables import _checks, _conversion
 from exacttables._types import Floats, NanPolicy
 from exacttables._warnings import warn
 from exacttables.inputs.containers import Axis
-from exacttables.inputs.index import doubt_about_index
+from exacttables.inputs.index import calendar_positions, doubt_about_index
 from exacttables.models.advice import model_library, unreadable
 from exacttables.models.arma import Fitted, assemble, factor_at
 from exacttables.models.refit import places_in
@@ -151,12 +151,15 @@ def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fi
         )
     if fitted is None:
         raise unreadable(fit, name)
-    keeps_gaps = keeps_gaps and places_in(~np.isnan(fitted.residuals)) is not None
-    doubt = doubt_about_index(times_of(fit), None, "keep" if keeps_gaps else "omit")
+    times, places = times_of(fit), places_in(~np.isnan(fitted.residuals)) if keeps_gaps else None
+    # Dates that were absent before the model dropped any rows stay closed up.
+    dated = None if places is None else calendar_positions(times)
+    is_whole = places is not None and (dated is None or np.ptp(dated) <= places[-1])
+    doubt = doubt_about_index(times, None, "keep" if is_whole else "omit")
     if doubt and doubt.sure:
         warn(doubt.sentence)
     cautions = (*fitted.cautions, doubt.sentence) if doubt else fitted.cautions
-    return replace(fitted, keeps_gaps=keeps_gaps, cautions=cautions)
+    return replace(fitted, keeps_gaps=places is not None, cautions=cautions)
 
 
 def times_of(fit: object) -> Axis:

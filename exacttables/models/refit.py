@@ -9,13 +9,16 @@ regression or an autoregression, that step is the whole least-squares fit.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
 from exacttables.numerics.lag_polynomials import Factor, filtered, roots_beyond
 from exacttables.numerics.projection import orthonormal_basis
-from exacttables.statistics.rows import in_time
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 ON_CIRCLE = 1 - 1e-5
 """Maximum likelihood often puts a moving-average root on the unit circle, so a root beyond this is
@@ -27,6 +30,8 @@ _RIDGE = 1e-13
 # Least squares often puts a root of a persistent series just inside the unit circle, and a shock
 # then grows a few times over the sample. Beyond this growth, all the slopes are one exponential.
 _MOST_GROWTH = 1e3
+# A residual feels a shock strongly at this share of the greatest response to it.
+_STRONGLY = 0.25
 
 
 class Slopes:
@@ -42,8 +47,8 @@ class Slopes:
         keeps it. So does it keep any further columns.
     scale
         What each time was multiplied by, in a weighted fit.
-    places
-        The time of each residual, if there are gaps. The noise in a gap is taken as 0.
+    mixing
+        If there are gaps, what `mixing_across` gives.
     """
 
     def __init__(
@@ -51,9 +56,9 @@ class Slopes:
         factors: Sequence[Factor],
         observed: tuple[Floats, Floats] | None = None,
         scale: Floats | None = None,
-        places: Ints | None = None,
+        mixing: "csr_array | None" = None,
     ) -> None:
-        self._places = places
+        self._mixing = mixing
         self.factors, self._scale = [f for f in factors if f.estimated.size], scale
         self.count = sum(factor.estimated.size for factor in factors)
         self._kept: Floats | None = None
@@ -66,20 +71,40 @@ class Slopes:
 
     def __call__(self, noise: Floats) -> Floats:
         """Return them by row of the noise, coefficient and time."""
-        shocks = in_time(noise if self._scale is None else noise / self._scale, self._places)
+        shocks = noise if self._scale is None else noise / self._scale
+        if self._mixing is None:
+            slopes = self._in_time(shocks)
+        else:
+            flat = self._in_time(shocks @ self._mixing).reshape(-1, self._mixing.shape[1])
+            slopes = (flat @ self._mixing.T).reshape(len(noise), self.count, noise.shape[1])
+        if self._scale is not None:
+            slopes *= self._scale
+        if self._kept is not None:
+            slopes += np.sqrt(np.vecdot(noise, noise))[:, None, None] * self._kept
+        return slopes
+
+    @cached_property
+    def bias(self) -> Floats:
+        """The mean product of each slope with noise of variance 1, which only a gap makes nonzero.
+
+        A longer forecast's variance depends on the coefficients, and the likelihood's determinant
+        takes that part out of its score.
+        """
+        if self._mixing is None:
+            return np.zeros(self.count)
+        pairs = (self._mixing.T @ self._mixing).tocoo()
+        responses = self._in_time(np.eye(1, pairs.shape[0]))[0]
+        bias: Floats = responses[:, np.abs(pairs.row - pairs.col)] @ pairs.data / 2
+        return bias
+
+    def _in_time(self, shocks: Floats) -> Floats:
         n = shocks.shape[1]
-        slopes, column = np.zeros((len(noise), self.count, n)), 0
+        slopes, column = np.zeros((len(shocks), self.count, n)), 0
         for polynomial, lags in self.factors:
             response = filtered(shocks, np.ones(1), polynomial) if polynomial.size > 1 else shocks
             for lag in lags.tolist():
                 slopes[:, column, lag:] = response[:, : max(n - lag, 0)]
                 column += 1
-        if self._places is not None:
-            slopes = slopes[..., self._places]
-        if self._scale is not None:
-            slopes *= self._scale
-        if self._kept is not None:
-            slopes += np.sqrt(np.vecdot(noise, noise))[:, None, None] * self._kept
         return slopes
 
 
@@ -119,7 +144,10 @@ class Refit:
         gram = slopes @ slopes.mT
         diagonal = np.einsum("rcc->rc", gram)
         diagonal += np.where(diagonal > 0, _RIDGE * diagonal, 1)
-        step = np.linalg.solve(gram, slopes @ left[..., None])
+        score = slopes @ left[..., None]
+        if self.slopes.bias.any():
+            score -= np.outer(np.mean(left**2, axis=1), self.slopes.bias)[..., None]
+        step = np.linalg.solve(gram, score)
         residuals: Floats = left - (step.mT @ slopes)[:, 0]
         return residuals
 
@@ -128,6 +156,30 @@ def places_in(used: Bools) -> Ints | None:
     """Return the time of each row that was used, counted from the first, or None for no gap."""
     times = np.flatnonzero(used)
     return times - times[0] if np.ptp(times) >= times.size else None
+
+
+def mixing_across(used: Bools, response: Floats | None = None) -> "csr_array | None":
+    """Return the residuals as orthonormal rows of weights on the shocks, or None for no gap.
+
+    After a gap, a residual is the error of a forecast several steps ahead. So each missing shock
+    goes to the first residual that feels it strongly, by the ``response`` of the series to a shock
+    at each lag from 1. With no response it is lost, as it is from a regression.
+    """
+    if (places := places_in(used)) is None:
+        return None
+    from scipy.sparse import csr_array
+
+    rows, times, weights = list(range(places.size)), places.tolist(), [1.0] * places.size
+    response = np.empty(0) if response is None else response
+    for time in np.setdiff1d(np.arange(places[-1]), places).tolist():
+        first, stop = places.searchsorted([time, time + response.size + 1])
+        if (felt := response[places[first:stop] - time - 1]).size:
+            chosen = int((np.abs(felt) >= _STRONGLY * np.abs(felt).max()).argmax())
+            rows.append(first + chosen)
+            times.append(time)
+            weights.append(felt[chosen])
+    norms = np.sqrt(np.bincount(rows, np.square(weights)))
+    return csr_array((weights / norms[rows], (rows, times)))
 
 
 def without(rows: Floats, basis: Floats) -> Floats:

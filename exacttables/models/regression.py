@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from exacttables._types import Bools, Floats, Ints, NanPolicy
+from exacttables._types import Bools, Floats, NanPolicy
 from exacttables.models.arma import Fitted, factor_at, require_no_gap
-from exacttables.models.refit import Refit, Slopes, places_in
+from exacttables.models.refit import Refit, Slopes, mixing_across
 from exacttables.numerics.projection import COLLINEAR
 
 # So many of the last values of a regressor pick out the lags at which it could be the response.
@@ -36,7 +36,7 @@ def regression(
         params,
         lags,
         None if scale is None else scale[used],
-        places_in(used),
+        used,
     )
     ar = (factor_at(np.array([*lags.values()], dtype=int), -params[[*lags]]),)
     regressors = np.column_stack([np.ones(endog.size), exog])
@@ -49,14 +49,18 @@ def least_squares(
     params: Floats,
     lags: Mapping[int, int],
     scale: Floats | None = None,
-    places: Ints | None = None,
+    used: Bools | None = None,
 ) -> Refit:
-    """Return the refit of a regression. ``lags`` has the lag of the response in some columns."""
+    """Return the refit of a regression. ``lags`` has the lag of the response in some columns.
+
+    ``used`` says which times have a row, if some may not.
+    """
     columns = sorted(lags, key=lags.__getitem__)
     factor = factor_at(np.array([lags[j] for j in columns], dtype=int), -params[columns])
     distinct = list({lags[j]: j for j in columns}.values())
     unit = np.abs(residuals).max()
-    slopes = Slopes([factor], (residuals / unit, exog[:, distinct] / unit), scale, places)
+    mixing = None if used is None else mixing_across(used)
+    slopes = Slopes([factor], (residuals / unit, exog[:, distinct] / unit), scale, mixing)
     return Refit(np.delete(exog, columns, axis=1), slopes)
 
 

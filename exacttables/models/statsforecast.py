@@ -55,5 +55,6 @@ def read_statsforecast(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
         trends=np.nan_to_num(exog),
         design=exog[:, free[start:]],
         period=period,
+        steps=steps,
         nan_policy=nan_policy,
     )

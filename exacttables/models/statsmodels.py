@@ -20,6 +20,7 @@ from exacttables.models.arma import (
     factor_at,
     require_no_gap,
 )
+from exacttables.models.refit import places_in
 from exacttables.models.regression import least_squares, regression
 from exacttables.numerics.lag_polynomials import Factor, filtered, lagged, roots_beyond
 from exacttables.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
@@ -35,12 +36,15 @@ def read_statsmodels(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
     if is_least_squares(fit):
         return _read_regression(fit, nan_policy)
     if _is_fit_of(fit, "tsa.statespace.sarimax", "SARIMAX"):  # ARIMA is a subclass
-        _require_none_dropped(fit.model, nan_policy)
-        return _read_sarimax(fit, nan_policy)
-    if _is_fit_of(fit, "tsa.ar_model", "AutoReg") and not _is_fit_of(fit, "tsa.ardl.model", "UECM"):
-        _require_none_dropped(fit.model, nan_policy)
-        return _read_ardl(fit) if _is_fit_of(fit, "tsa.ardl.model", "ARDL") else _read_autoreg(fit)
-    return None
+        cautions, fitted = _dropped(fit.model, nan_policy), _read_sarimax(fit, nan_policy)
+    elif _is_fit_of(fit, "tsa.ar_model", "AutoReg") and not _is_fit_of(
+        fit, "tsa.ardl.model", "UECM"
+    ):
+        read = _read_ardl if _is_fit_of(fit, "tsa.ardl.model", "ARDL") else _read_autoreg
+        cautions, fitted = _dropped(fit.model, nan_policy), read(fit)
+    else:
+        return None
+    return replace(fitted, cautions=fitted.cautions + cautions)
 
 
 def is_least_squares(fit: object) -> bool:
@@ -52,7 +56,7 @@ def read_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, int] | None:
     """Return the residuals and the order of a fitted VAR, or None for anything else."""
     if not _is_fit_of(fit, "tsa.vector_ar.var_model", "VAR"):
         return None
-    _require_none_dropped(fit.model, nan_policy)
+    _dropped(fit.model, "omit" if nan_policy == "omit" else "raise")
     return fit.resid, int(fit.k_ar)
 
 
@@ -143,6 +147,7 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
         trends=_powers(endog.size, len(model.polynomial_trend) - 1),
         design=design,
         period=model.seasonal_periods,
+        steps=steps,
         nan_policy=nan_policy,
     )
     if steps and any(counts) and model.enforce_stationarity and not fit.nobs_diffuse:
@@ -231,10 +236,15 @@ def _require_scatter(residuals: Floats, endog: Floats) -> None:
         )
 
 
-def _require_none_dropped(model: Any, nan_policy: NanPolicy) -> None:
-    """Raise if ``missing="drop"`` closed up a gap before the model saw the series."""
-    if nan_policy == "raise" and model.data.endog is not None:
-        require_no_gap("series", _with_dropped(model, np.zeros(len(model.data.endog))))
+def _dropped(model: Any, nan_policy: NanPolicy) -> tuple[str, ...]:
+    """Raise or caution if ``missing="drop"`` closed up a gap before the model saw the series."""
+    if nan_policy == "omit" or model.data.endog is None:
+        return ()
+    rows = _with_dropped(model, np.zeros(len(model.data.endog)))
+    if nan_policy == "raise":
+        require_no_gap("series", rows)
+    closed = "the model closed up its gaps before it was fitted, so a lag counts rows and not time."
+    return () if places_in(~np.isnan(rows)) is None else (closed,)
 
 
 def _with_dropped(model: Any, rows: Floats) -> Floats:

@@ -13,7 +13,13 @@ import numpy as np
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints, Noise
-from exacttables.inputs.signs import is_discrete, is_thin, is_unlike_gaussian, may_cluster
+from exacttables.inputs.signs import (
+    is_discrete,
+    is_mostly_still,
+    is_thin,
+    is_unlike_gaussian,
+    may_cluster,
+)
 from exacttables.report.subject import Subject
 from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 
@@ -53,7 +59,9 @@ def choose_noise(subject: Subject) -> list[Reason]:
     places = np.empty(panel.n.size, dtype=np.int64)
     for n, members in group_by(panel.n):
         x: Floats = panel.deviations()[members, :n]
-        signs = may_cluster(x), is_thin(x), is_discrete(x), is_unlike_gaussian(x)
+        # The few moves of a price may all go one way by chance, but are no counts.
+        thin = is_thin(x) | is_mostly_still(x) if subject.kind else is_thin(x)
+        signs = may_cluster(x), thin, is_discrete(x), is_unlike_gaussian(x)
         places[members] = np.argmax([*signs, np.ones(len(x), dtype=bool)], axis=0)
     return [reasons[place] for place in places.tolist()]
 

@@ -47,11 +47,12 @@ def test_check_finds_the_season_of_a_fit_with_gaps():
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
-def test_the_lag_that_was_fitted_keeps_its_size_across_gaps():
+@pytest.mark.parametrize("d", [0, 1])
+def test_the_lag_that_was_fitted_keeps_its_size_across_gaps(d):
     rng, pvalues = np.random.default_rng(0), []
     for _ in range(60):
-        y = with_gaps(rng, lfilter([1], [1, -0.1], rng.normal(size=200)))
-        fit = SARIMAX(y, order=(1, 0, 0), trend="c").fit(disp=0)
+        y = with_gaps(rng, lfilter([1], [1, -1 if d else -0.1], rng.normal(size=200)))
+        fit = SARIMAX(y, order=(1, d, 0), trend="c").fit(disp=0)
         tests = (et.acf_test(fit, 1, nan_policy=each, replicates=39) for each in ("omit", "keep"))
         pvalues.append([each.pvalue.item() for each in tests])
     assert (np.mean(np.array(pvalues) <= 0.05, axis=0) < 0.15).all()
@@ -73,6 +74,14 @@ def test_the_dates_of_a_fit_are_checked(test):
     with pytest.warns(UserWarning, match="out of order"):
         shuffled = test(mean_of(y.sample(frac=1, random_state=0)))
     assert "out of order" in shuffled.cautions[0]
+
+
+def test_gaps_that_were_closed_before_the_fit_draw_a_caution():
+    y = seasonal().dropna()
+    y.iloc[3] = np.nan
+    assert "The gaps were closed" in et.check(mean_of(y)).cautions[0]
+    fit = AutoReg(seasonal().to_numpy(), 1, missing="drop").fit()
+    assert "closed up its gaps" in et.check(fit).cautions[0]
 
 
 def test_permutations_keep_the_mean_that_a_model_with_no_constant_leaves():

@@ -251,3 +251,10 @@ def test_thinly_traded_returns_keep_the_size():
     assert report.rejects.mean() == pytest.approx(0.1, abs=0.07)
     assert "'heteroskedastic'" in et.acf_test(x[:, 0], 1).cautions[0]
     assert et.check(rng.poisson(1, 500)).noise == "iid"
+
+
+def test_a_price_that_seldom_moves_has_its_signs_flipped_however_they_fall():
+    moves = np.zeros(250)
+    moves[[100, 102, 105, 107, 110]] = 1, 1, -1, 1, 1
+    report = et.check(20 + 0.01 * moves.cumsum(), kind="prices")
+    assert (report.noise, report.rejects) == ("heteroskedastic", False)
