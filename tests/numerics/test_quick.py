@@ -56,6 +56,8 @@ def test_a_condensed_spectrum_keeps_its_contract_and_its_stated_error(family, n,
         ("variance-ratio-acf", 2000, 63),
         ("long-horizon", 2000, 1000),
         ("long-horizon", 2000, 300),
+        ("variance-ratio-acf", 1751, 875),
+        ("long-horizon", 2020, 1000),
     ],
 )
 def test_chains_reach_the_end_of_floating_point_and_then_give_a_bound(family, n, k):
@@ -71,6 +73,19 @@ def test_chains_reach_the_end_of_floating_point_and_then_give_a_bound(family, n,
         _, (bound,), (error,) = chained.tails(np.array([x]), np.zeros(1, int))
         assert exact.logcdf(x) < bound < math.log(1e-280)
         assert error == np.inf
+
+
+@pytest.mark.parametrize("n", [2001, 2003, 2006])
+def test_a_few_longer_chains_give_a_right_tail_or_a_true_bound(n):
+    exact, far = et.LongHorizon(n, 1000, method="live"), np.array([1e-14, 1e-90, 1e-200, 1e-300])
+    matrix = registered(ExactStatistic)["long-horizon"].matrix(n, 1000)
+    _, logs, error = Chained(matrix, exact.mean(), exact.var()).tails(
+        exact.isf(far), np.zeros(4, int)
+    )
+    assert np.isfinite(error[:2]).all()
+    is_right = np.abs(logs - np.log(far)) <= np.log1p(error)
+    is_bound = (np.log(far) <= logs) & (logs < math.log(1e-100))
+    assert np.where(np.isfinite(error), is_right, is_bound).all()
 
 
 def test_a_far_tail_at_half_the_length_is_smooth_in_one_over_n():
@@ -94,6 +109,7 @@ def test_the_log_of_a_tail_towards_zero_goes_as_one_over_x_in_the_limit():
         (partial(et.variance_ratio_test, estimator="autocorrelation"), 100_000, 500),
         (et.variance_ratio_test, 100_000, 50_000),
         (et.long_horizon_test, 8000, 4000),
+        (et.long_horizon_test, 99_999, 49_999),
     ],
 )
 def test_stationary_prices_get_an_answer_with_no_dense_matrix(test, n, k, monkeypatch):

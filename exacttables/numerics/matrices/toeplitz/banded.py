@@ -1,6 +1,7 @@
 """Toeplitz matrices whose weights are whole numbers, linear between multiples of k, and then 0."""
 
 import math
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 
@@ -37,24 +38,37 @@ def chained_spectrum(matrix: Banded, mean: float, waves: int) -> Spectrum:
     """
     dimension, long = matrix.n - 1, ritz_values(matrix, 0, waves)
     zeros = 0 if matrix.mean_weight is None else dimension - matrix.size
-    span = math.log(matrix.size / waves)
-    steps = np.linspace(0, 1, max(_STRETCHES, math.ceil(2 * span / _WIDEST_STRETCH)) + 1)
-    edges = waves * np.exp(span * steps**2)
-    widths, (values, shares) = np.diff(edges), _chains(matrix)
-    short = np.outer(values, np.diff(1 / np.tan(np.pi / 2 * edges / matrix.size)) / widths).ravel()
-    counts = np.outer(shares, widths).ravel()
+    short, counts = np.hstack([_short_waves(matrix, waves, *each) for each in _chains(matrix)])
     short *= (dimension * mean - long.sum()) / (short @ counts)
     return Spectrum(np.r_[long, short, 0], np.r_[np.ones(long.size), counts, zeros])
 
 
-def _chains(matrix: Banded) -> tuple[Floats, Floats]:
-    """Return the eigenvalues of T's second difference, and each one's share of the size.
+def _chains(matrix: Banded) -> Iterator[tuple[Floats, int]]:
+    """Yield the eigenvalues of T's second difference for each length of chain, with their number.
 
     That has lags 0, k and 2k alone, so every k-th index makes a chain, of one of two lengths.
     """
     short, longer = divmod(matrix.size, matrix.k)
-    places, weights = np.arange(short + 1.0), matrix.weights
-    lags = matrix.k * np.abs(places[:, None] - places)
-    bends = 2 * weights(lags) - weights(np.abs(lags - 1)) - weights(lags + 1)
-    values = np.r_[np.linalg.eigvalsh(bends[:-1, :-1]), np.linalg.eigvalsh(bends)]
-    return values, np.repeat([matrix.k - longer, longer], [short, short + 1]) / matrix.size
+    for length, count in (short, matrix.k - longer), (short + 1, longer):
+        if length and count:
+            places, weights = np.arange(length, dtype=float), matrix.weights
+            lags = matrix.k * np.abs(places[:, None] - places)
+            bends = 2 * weights(lags) - weights(np.abs(lags - 1)) - weights(lags + 1)
+            yield np.linalg.eigvalsh(bends), count
+
+
+def _short_waves(matrix: Banded, waves: int, values: Floats, chains: int) -> Floats:
+    """Return the eigenvalues that some chains have beyond so many waves, and the count of each.
+
+    The counts are about whole, and a few chains hold no long wave. A small fraction of a large
+    eigenvalue would make a tail that the matrix does not have.
+    """
+    first = max(taken := chains * waves / matrix.size, 0.5)
+    span = math.log(chains / first)
+    steps = np.linspace(0, 1, max(_STRETCHES, math.ceil(2 * span / _WIDEST_STRETCH)) + 1)
+    edges = np.unique(np.round(first * np.exp(span * steps**2)))
+    edges = np.r_[first, edges[(first + 0.5 <= edges) & (edges < chains)], chains]
+    counts = np.diff(edges)
+    means = -np.diff(1 / np.tan(np.pi / 2 * edges / chains)) * chains / counts
+    counts[-1] += first - taken
+    return np.array([np.outer(values, means).ravel(), np.tile(counts, values.size)])

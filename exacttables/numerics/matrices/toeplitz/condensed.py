@@ -16,7 +16,7 @@ from exacttables.numerics.tails import Tails, meets_contract
 _WAVES = 200, 400, 800, 1600
 # Twice the waves divide the error by 4 to 9, so it is at most this share of the change.
 _SHARE_OF_CHANGE = 0.4
-# Far out the error need not fall at every step, so up to a factor of 2 more is stated.
+# Far out the error need not fall at every step, so this much more is stated, within the contract.
 _FAR_MARGIN = 4
 # The short waves also mix, which is missed at third order in the tilt. It is at most this multiple
 # of the cube, and up to five times more far out, against dense eigenvalues and Szegő's theorem.
@@ -24,6 +24,9 @@ _MIXING, _FAR_SCORE = 0.1, 20
 # Chains leave the first share of that error. They also blur the eigenvalues next to 0. For an x
 # among the short waves that costs the second share of a tail's log, when that is the matrix's size.
 _MIXING_LEFT, _BLUR = 0.3, 0.008
+# A few short waves may decide a tail whose log is beyond this share of the size or, if the
+# eigenvalues have both signs, whose tilt is beyond this.
+_LONGEST_LOG, _MOST_TILT = 0.5, 2.5
 # The long waves must span many periods of the symbol, or two steps may agree by chance.
 _WAVES_PER_LINK = 20
 # A tail that is out of reach is bounded by the first of these that is nearer, and within reach.
@@ -88,7 +91,8 @@ class Condensed(Law):
                 )
                 serves = _is_good(log_tail, doubt)
             tails.log_probability[rows] = log_tail
-            wider = np.maximum(doubt, np.minimum(_FAR_MARGIN * doubt, math.log(2)))
+            most = np.where(log_tail < _LOG_FAR, np.inf, math.log(2))
+            wider = np.maximum(doubt, np.minimum(_FAR_MARGIN * doubt, most))
             doubt = np.where(log_tail < _LOG_NEAR, wider, doubt)
             error[rows[serves]] = np.expm1(np.minimum(doubt[serves], -_LOG_UNDERFLOW))
             rows = rows[~serves]
@@ -102,15 +106,20 @@ class Condensed(Law):
         return condensed_spectrum(self._matrix, self._mean, self._variance, waves)
 
     def _unseen(self, waves: int, x: Floats, log_tail: Floats, slope: Floats) -> Floats:
-        """Return the error in the log of a tail that more waves would not show: that of mixing.
-
-        The slope of that log in x is n times the saddle point.
-        """
-        size, score = self._largest_short_wave(waves), np.sqrt(1 - 2 * log_tail)
-        normal = score / math.sqrt(self._variance)
-        tilt = 2 * size * np.fmax(slope, np.minimum(normal, 2 * slope)) / self._matrix.n
+        """Return the error in a tail's log that more waves would not show: that of mixing."""
+        score, tilt = np.sqrt(1 - 2 * log_tail), self._tilt(waves, log_tail, slope)
         error: Floats = _MIXING * (1 + score.clip(max=_FAR_SCORE) / 5) * np.minimum(tilt, 2) ** 3
         return error
+
+    def _tilt(self, waves: int, log_tail: Floats, slope: Floats) -> Floats:
+        """Return twice the saddle point times the largest short wave.
+
+        The slope of a tail's log in x is n times the saddle point.
+        """
+        normal = np.sqrt((1 - 2 * log_tail) / self._variance)
+        saddle = np.fmax(slope, np.minimum(normal, 2 * slope)) / self._matrix.n
+        tilt: Floats = 2 * self._largest_short_wave(waves) * saddle
+        return tilt
 
     def _largest_short_wave(self, waves: int) -> float:
         return float(self._matrix.scale) * float(np.abs(short_waves(self._matrix, waves)[0]).max())
@@ -136,8 +145,12 @@ class Chained(Condensed):
     def _unseen(self, waves: int, x: Floats, log_tail: Floats, slope: Floats) -> Floats:
         if waves < _WAVES_PER_LINK * self._matrix.size / self._matrix.k:
             return np.full(x.size, np.inf)
-        is_short = np.abs(x) < self._largest_short_wave(_WAVES[0])
-        blur = np.where(is_short, _BLUR * (-log_tail) ** 3 / self._matrix.size**2, 0)
+        size, (lower, upper) = self._matrix.size, self._matrix.outer_range()
+        by_a_few = -log_tail > _LONGEST_LOG * size
+        if lower < 0 < upper:
+            by_a_few |= self._tilt(waves, log_tail, slope) > _MOST_TILT
+        blur = np.where(by_a_few, np.inf, _BLUR * (-log_tail) ** 3 / size**2)
+        blur[np.abs(x) >= self._largest_short_wave(_WAVES[0])] = 0
         error: Floats = _MIXING_LEFT * super()._unseen(waves, x, log_tail, slope) + blur
         return error
 
