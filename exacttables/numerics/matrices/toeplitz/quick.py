@@ -11,9 +11,11 @@ from exacttables.numerics.matrices.toeplitz.condensed import Chained, Condensed
 from exacttables.numerics.matrices.toeplitz.matrix import spectrum
 from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
 
-# Costs are in units of about half a second, which is what one call may spend on nine digits: the
-# eigenvalues of a matrix of this size, or a probability by Szegő's theorem with a band this wide.
-_QUICK_SIZE, _QUICK_BAND = 3600, 1024
+# Costs are in units of about a third of a second, which is what one call may spend on nine digits:
+# the eigenvalues of a matrix of this size, or a probability by Szegő's theorem with this band.
+_QUICK_SIZE, _QUICK_BAND = 3000, 1024
+# Up to that size, the time of the eigenvalues grows as this power of it.
+_GROWTH = 2.5
 # Up to this size, the eigenvalues cost no more than a condensed spectrum may.
 _SMALL = 1700
 # Szegő's theorem gives way once it needs transforms longer than so many bands, and so many values.
@@ -41,7 +43,7 @@ class QuickRatios(ToeplitzRatios):
             longest = max(_MOST_BANDS * matrix.band, _MOST_VALUES)
             if szego.applies(matrix) and budget.spend(matrix.band / _QUICK_BAND):
                 yield szego.SzegoRatio(matrix, *moments, longest)
-            if budget.spend((matrix.size / _QUICK_SIZE) ** 3):
+            if budget.spend((matrix.size / _QUICK_SIZE) ** _GROWTH):
                 yield spectrum(matrix)
             if isinstance(matrix, Banded) and matrix.size <= _LONGEST_CHAIN * matrix.k:
                 yield Chained(matrix, *moments)
