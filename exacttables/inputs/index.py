@@ -28,8 +28,8 @@ def doubt_about_index(times: Axis, series: Axis | None, policy: NanPolicy) -> Do
     labels = times.labels
     if labels is None and series is None:
         return None
-    # pandas keeps a frequency only on timestamps that follow it.
-    if hasattr(labels, "tz") and labels.freq is not None:
+    # pandas keeps a frequency only on timestamps that follow it, though version 2 lets some be NaT.
+    if hasattr(labels, "tz") and labels.freq is not None and not labels.hasnans:
         return None
     if getattr(labels, "nlevels", 1) > 1:
         levels = [Axis(labels.get_level_values(i), name) for i, name in enumerate(labels.names)]

@@ -57,7 +57,9 @@ def test_a_pearson_curve_recovers_the_members_of_its_system(law):
         assert_allclose(getattr(curve, function)(x), getattr(law, function)(x), rtol=1e-8)
     assert_allclose(curve.ppf([1e-4, 0.2, 0.7, 0.999]), x, rtol=1e-8)
     assert_allclose(curve.support(), law.support(), atol=1e-9)
-    assert curve.moment(6) == pytest.approx(law.moment(6), rel=1e-7, abs=0)
+    assert curve.moment(6) == pytest.approx(
+        law.expect(lambda x: x**6, epsabs=0, epsrel=1e-9), rel=1e-7, abs=0
+    )
 
 
 @pytest.mark.parametrize(("n", "k"), [(10, 1), (30, 12), (40, 34)])

@@ -15,10 +15,11 @@ from tests.reference import noises
 BARTELS = pd.read_csv(examples()["bartels"].path).income
 OIL = pd.read_csv(examples()["oil"].path, index_col="date", parse_dates=True).price
 NOISE = np.random.RandomState(1).normal(size=(240, 4))
+NOISE.setflags(write=False)
 
 
 def monthly(values):
-    return pd.Series(values, pd.period_range("2000-01", periods=len(values), freq="M"))
+    return pd.Series(values, pd.period_range("2000-01", periods=len(values), freq="M"), copy=True)
 
 
 def row(report):
@@ -155,7 +156,7 @@ def test_a_fit_gets_its_finite_sample_pvalue_over_two_seasons():
 
 
 def test_each_of_many_series_is_checked_as_it_would_be_alone():
-    frame = pd.DataFrame(NOISE, columns=list("abcd"))
+    frame = pd.DataFrame(NOISE, columns=list("abcd"), copy=True)
     frame["b"] = np.exp(frame.b)
     frame["c"] = signal.lfilter([1], [1, -0.3], frame.c)
     frame.loc[30:, "a"] = frame.loc[100, "d"] = np.nan
