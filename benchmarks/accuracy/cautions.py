@@ -8,7 +8,7 @@ from benchmarks.measuring import Figure
 from exacttables._types import Bools, Floats
 from exacttables.inputs.panel import read_panel
 from exacttables.inputs.returns import looks_like_levels
-from exacttables.inputs.signs import has_clustering, has_heavy_tails, is_discrete, is_skewed
+from exacttables.inputs.signs import Signs
 from tests.reference import noises
 
 _SIZES = (20, 50, 100, 250, 1000)
@@ -20,21 +20,23 @@ def run() -> Iterator[Figure]:
     rng = np.random.default_rng(0)
     for n in _SIZES:
         noise = rng.normal(size=(n, _NOISE_SERIES))
-        deviations = read_panel(noise).deviations()
-        alarms = has_clustering(deviations) | has_heavy_tails(deviations) | _wanders(noise)
-        alarms |= is_discrete(deviations) | is_skewed(deviations)
+        signs = _signs(noise)
+        alarms = signs.has_clustering | signs.has_heavy_tails | signs.is_discrete | signs.is_skewed
+        alarms |= _wanders(noise)
         yield Figure(f"% of Gaussian noise with a caution, n = {n}", 100 * alarms.mean(), at_most=1)
 
         shape = (n, _OTHER_SERIES)
         found = {
-            "GARCH series": has_clustering(
-                read_panel(noises.draw("GARCH", rng, *shape)).deviations()
-            ),
-            "t(3) series": has_heavy_tails(read_panel(rng.standard_t(3, shape)).deviations()),
+            "GARCH series": _signs(noises.draw("GARCH", rng, *shape)).has_clustering,
+            "t(3) series": _signs(rng.standard_t(3, shape)).has_heavy_tails,
             "random walks": _wanders(rng.normal(size=shape).cumsum(axis=0)),
         }
         for name, shown in found.items():
             yield Figure(f"% of {name} with their caution, n = {n}", 100 * shown.mean())
+
+
+def _signs(columns: Floats) -> Signs:
+    return Signs(read_panel(columns))
 
 
 def _wanders(columns: Floats) -> Bools:

@@ -58,8 +58,8 @@ def run(options: argparse.Namespace) -> None:
             print(f"exacttables: caution: {impossible}", file=sys.stderr)
         return
     listed = ", ".join(f"{name} = {value:,}" for name, value in parameters.items())
-    is_simulated = found.method == "table" and not isinstance(statistic, ExactStatistic)
-    source = "simulated table" if is_simulated else found.method
+    is_exact = isinstance(statistic, ExactStatistic) or parameters[statistic.symbol] == 1
+    source = "simulated table" if found.method == "table" and not is_exact else found.method
     error = "" if math.isnan(found.error) or found.is_bound else f", error {found.error:.0e}"
     print(f"{options.statistic} = {options.value}, {listed}, {alternative}")
     print(f"p-value     {format_pvalue(found.pvalue, found.is_bound)}  ({source}{error})")

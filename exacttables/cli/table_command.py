@@ -64,10 +64,8 @@ def run(options: argparse.Namespace) -> None:
     rows, columns = np.nonzero(valid)
     points = (np.array(sizes)[rows], np.array(lags)[columns])[: 1 + len(others)]
 
-    law, is_exact = (
-        distribution_of(statistic, *points, method=options.method),
-        isinstance(statistic, ExactStatistic),
-    )
+    law = distribution_of(statistic, *points, method=options.method)
+    is_exact = isinstance(statistic, ExactStatistic) or points[1] == 1
     quantiles = law.ppf(levels[:, None])
     methods = law.lookup(quantiles, usual_alternative(statistic)).method
     sources = np.where(np.isin(methods, ("table", "live")) & is_exact, "live", methods)

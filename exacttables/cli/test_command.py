@@ -36,7 +36,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--robust",
         action="store_true",
-        help="add the variance ratio that allows for changing volatility; needs --kind",
+        help="add the variance ratio that allows for changing volatility, which suits short "
+        "horizons only; needs --kind",
     )
     add(
         "--statistic",

@@ -2,9 +2,7 @@
 
 import argparse
 
-from exacttables.distributions.verification import (
-    verify,
-)
+from exacttables.distributions.verification import verify
 from exacttables.tables.files import TableError, table_folder, table_paths
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
+from exacttables._arrays import shaped
 from exacttables._types import Alternative, Bools, Floats, Ints, Method, ScalarOrArray
 from exacttables.distributions.base import Distribution
 from exacttables.distributions.exact import UnderProcess
@@ -201,7 +202,8 @@ class Portmanteau(_UpperTailed, NullDistribution):
     ) -> ScalarOrArray:
         """Return how often the test by ``method`` rejects when the series follows ``process``.
 
-        It is simulated, with a standard error of at most 0.005 by default.
+        It is the share of the replicates that reject, with a standard error of at most 0.005 by
+        default. A simulated test needs enough ``replicates`` to reach its ``level``.
 
         Examples
         --------
@@ -209,7 +211,16 @@ class Portmanteau(_UpperTailed, NullDistribution):
         >>> round(et.Portmanteau(n=100, m=10).power(et.ARMA(ar=0.3)), 1)
         0.5
         """
-        return self.under(process).pvalue(self.isf(_checks.level(level)), _upper(alternative))
+        levels, replicates = _checks.level(level), self._null.sampling.replicates
+        if self._law.method == "simulation" and (levels < self._law.reach).any():
+            raise ValueError(
+                f"a test with {replicates:,} replicates never rejects at level {levels.min():g}; "
+                "pass more replicates"
+            )
+        # A simulated p-value counts the observation itself among the hits.
+        pvalue = self.under(process).pvalue(self.isf(levels), _upper(alternative))
+        hits = np.maximum(np.round(pvalue * (replicates + 1)) - 1, 0)
+        return shaped(np.ravel(hits / replicates), hits.shape)
 
     def mean(self) -> ScalarOrArray:
         return self._shaped(self._statistic.mean(self._n, self._k))

@@ -97,12 +97,17 @@ class SampleNull(Null):
 
     def _skewness(self) -> float:
         """Return the greatest that sign flips give the statistic, and its normal limit lacks."""
-        resampler, statistic = self._resampler, self._resampler.statistic
-        if resampler.noise != "heteroskedastic" or not statistic.is_signed:
+        resampler = self._resampler
+        if resampler.noise != "heteroskedastic" or not resampler.statistic.is_signed:
             return 0.0
-        weights = statistic.lag_weights(int(resampler.n.min()), int(resampler.lags.max()))
         squares = (resampler.deviations(group) ** 2 for group in resampler.groups)
-        return max(float(flipped_skewness(weights, each).max()) for each in squares)
+        return max(float(flipped_skewness(self._weights, each).max()) for each in squares)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """Those of the autocorrelations, at the longest lag of the shortest series."""
+        resampler = self._resampler
+        return resampler.statistic.lag_weights(int(resampler.n.min()), int(resampler.lags.max()))
 
     def _limit_serves(self, sampling: Sampling) -> bool:
         resampler = self._resampler
@@ -113,7 +118,7 @@ class SampleNull(Null):
             g.treatment.absorb for g in resampler.groups
         ):
             return False
-        weights = resampler.statistic.lag_weights(shortest, int(resampler.lags.max()))
+        weights = self._weights
         if np.average(np.arange(weights.size), weights=weights**2) > _LONGEST_SHARE * shortest:
             return False
         span = np.abs(weights).sum() ** 2 / (weights @ weights)

@@ -1,29 +1,20 @@
 """Says what in the data contradicts the null of a test, and names the option that mends it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from exacttables._arrays import group_by
 from exacttables._caching import PicklesLightly
 from exacttables._text import listing
-from exacttables._types import Bools, Floats, Noise
+from exacttables._types import Bools, Noise
 from exacttables.inputs.panel import Panel
 from exacttables.inputs.returns import looks_like_levels
-from exacttables.inputs.signs import (
-    has_clustering,
-    has_heavy_tails,
-    is_discrete,
-    is_one_sided,
-    is_skewed,
-    is_sparse,
-    is_thin,
-)
+from exacttables.inputs.signs import Signs, by_length
 from exacttables.statistics.base import Statistic
-from exacttables.statistics.shape import has_two_values
 
 Tested: TypeAlias = Literal["series", "returns", "changes", "residuals", "bare residuals"]
 """What was tested. Changes are those of prices, and bare residuals came without their fit."""
@@ -85,7 +76,8 @@ _HEAVY_TAILS = Caution(
 )
 _SKEWED = Caution(
     "the values are skewed, so their signs are not fair coin tosses",
-    "A one-sided test may then be off by a point or two. If the volatility is steady, pass {}.",
+    "A test may then be a few points off its level, and lose power. If the volatility is steady, "
+    "or grows with the values as for volumes, pass {}.",
     "noise",
     "iid",
 )
@@ -140,27 +132,29 @@ class Cautions(PicklesLightly):
         if self.subject in ("series", "returns"):
             left = ~looks_like_levels(self.panel)
             yield LEVELS if self.subject == "returns" else _LEVELS_WITHOUT_KIND, ~left
-        for sign, shown in self._against_the_null():
+        found: dict[Caution, Bools] = defaultdict(lambda: np.zeros(left.size, dtype=bool))
+        for members, signs in by_length(self.panel):
+            for sign, shown in self._against_the_null(signs):
+                found[sign][members] = shown
+        for sign, shown in found.items():
             yield self._with_its_remedy(sign), shown & left
             left &= ~shown
 
-    def _against_the_null(self) -> Iterator[tuple[Caution, Bools]]:
-        one_sided = self._each(is_one_sided)
-        clustered = self._each(has_clustering) & ~one_sided
+    def _against_the_null(self, signs: Signs) -> Iterator[tuple[Caution, Bools]]:
+        clustered = signs.has_clustering & ~signs.is_one_sided & ~signs.is_amount
         if self.noise != "heteroskedastic" and not self.statistic.allows_clustering:
             yield _CLUSTERING, clustered
         if self.noise == "gaussian":
-            discrete = self._each(is_discrete)
-            yield _THIN, discrete & self._each(is_thin)
-            yield _DISCRETE, discrete
-            yield _HEAVY_TAILS, self._each(has_heavy_tails)
+            yield _THIN, signs.is_discrete & signs.is_thin
+            yield _DISCRETE, signs.is_discrete
+            yield _HEAVY_TAILS, signs.has_heavy_tails
         elif self.is_limit:
-            yield _SPARSE, self._each(is_sparse)
+            yield _SPARSE, signs.is_sparse
         if self.noise == "heteroskedastic":
-            about_the_median = ~self._each(has_two_values)
+            about_the_median = ~signs.is_two_valued
             if not self.is_limit:
-                yield _ONE_SIDED, one_sided & about_the_median
-            yield _SKEWED, self._each(is_skewed) & about_the_median & ~clustered
+                yield _ONE_SIDED, signs.is_one_sided & about_the_median
+            yield _SKEWED, signs.is_skewed & about_the_median & ~clustered
 
     def _with_its_remedy(self, sign: Caution) -> Caution:
         if self.subject == "bare residuals":
@@ -172,12 +166,6 @@ class Cautions(PicklesLightly):
                 advice=f"{sign.advice} Name a noise in place of any robust option."
             )
         return sign
-
-    def _each(self, sign: Callable[[Floats], Bools]) -> Bools:
-        shown = np.empty(self.panel.n.size, dtype=bool)
-        for n, members in group_by(self.panel.n):
-            shown[members] = sign(self.panel.deviations()[members, :n])
-        return shown
 
 
 def naming(caution: Caution, shown: Bools, panel: Panel) -> list[Caution]:

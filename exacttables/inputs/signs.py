@@ -1,15 +1,19 @@
 """Signs that a series is not Gaussian noise, in O(n log n).
 
-Each takes rows of one length from `Panel.deviations`, and says which of them show the sign. Those
-behind a caution must seldom cry wolf. `may_cluster` and `is_unlike_gaussian` only choose a
+Those behind a caution must seldom cry wolf. `may_cluster` and `is_unlike_gaussian` only choose a
 simulation, which costs little if it was not needed, so they act on far less.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
+
 import numpy as np
 
-from exacttables._types import Bools, Floats
+from exacttables._arrays import group_by
+from exacttables._types import Bools, Floats, Ints
+from exacttables.inputs.panel import Panel
 from exacttables.statistics.rows import Rows
-from exacttables.statistics.shape import few_dominate
+from exacttables.statistics.shape import few_dominate, has_two_values, is_skewed, moves
 from exacttables.statistics.variance_ratio import ESTIMATORS
 
 # At its worst n, near 20, Gaussian noise has a higher sample kurtosis once in a thousand times.
@@ -35,106 +39,126 @@ _SUSPECT_SHAPE = 7
 _FEW_VALUES, _REPEATS = 10, 4
 # Returns are thin if no more than this share of them move.
 _THIN = 2 / 3
-# The mean less the median, over the mean distance from the median, is 0.44 for exponential noise.
-_SKEWED = 0.3
 
 
-def has_heavy_tails(deviations: Floats) -> Bools:
-    """Return whether each row of `Panel.deviations` has a very high kurtosis."""
-    squares = deviations**2
-    heavy: Bools = np.vecdot(squares, squares) / squares.shape[1] > (
-        _HEAVY_KURTOSIS * squares.mean(axis=1) ** 2
-    )
-    return heavy
+class Signs:
+    """Which of a panel's series show each sign. Those in ``members`` must be of one length."""
+
+    def __init__(self, panel: Panel, members: Ints | slice = slice(None)) -> None:
+        self._n = panel.n[members].item(0)
+        self._deviations = panel.deviations()[members, : self._n]
+        self._is_never_negative = panel.values[members, : self._n].min(axis=1) >= 0
+
+    @cached_property
+    def has_heavy_tails(self) -> Bools:
+        """Whether the kurtosis is very high."""
+        squares = self._deviations**2
+        fourth = np.vecdot(squares, squares) / self._n
+        return np.asarray(fourth > _HEAVY_KURTOSIS * squares.mean(axis=1) ** 2)
+
+    @property
+    def has_clustering(self) -> Bools:
+        """Whether the squares are clearly autocorrelated.
+
+        A correlated series has correlated squares even at a constant volatility, so an
+        autoregression is removed first.
+        """
+        if self._n < _SHORTEST_CLUSTERED:
+            return np.zeros(len(self._deviations), dtype=bool)
+        moving = np.where(self.is_thin, self._moves / self._n, 1)[:, None]
+        scores = _clustering_scores(_innovations(self._deviations), moving)
+        return np.asarray((scores > _CLEAR_SCORE).any(axis=0))
+
+    @property
+    def may_cluster(self) -> Bools:
+        """Whether the distances from the median cluster, and there are signs to flip."""
+        if self._n < _SHORTEST_SUSPECTED:
+            return np.zeros(len(self._deviations), dtype=bool)
+        scores = _clustering_scores(self._about_median)
+        return np.asarray((scores > _SUSPECT_SCORES).any(axis=0) & self._has_signs)
+
+    @cached_property
+    def is_thin(self) -> Bools:
+        """Whether a row often stays at its median, and otherwise moves by any amount."""
+        others = self._distinct - 1
+        is_varied = (others > _FEW_VALUES) & (2 * others > self._moves)
+        return np.asarray((self._moves <= _THIN * self._n) & self._has_signs & is_varied)
+
+    @property
+    def is_mostly_still(self) -> Bools:
+        """Whether most values equal the median."""
+        return 2 * self._moves < self._n
+
+    @property
+    def is_discrete(self) -> Bools:
+        """Whether a row is mostly one value, or takes only a few."""
+        return self.is_mostly_still | (self._distinct <= min(_FEW_VALUES, self._n // _REPEATS))
+
+    @property
+    def is_one_sided(self) -> Bools:
+        """Whether a row is discrete, with too few values on one side of its median."""
+        return self.is_discrete & ~self._has_signs
+
+    @property
+    def is_sparse(self) -> Bools:
+        """Whether a row is discrete, and a few rare values carry most of its variance."""
+        return self.is_discrete & self.has_heavy_tails & few_dominate(self._deviations**2)
+
+    @property
+    def is_two_valued(self) -> Bools:
+        """Whether a row takes two values, and each of them often."""
+        return has_two_values(self._deviations)
+
+    @property
+    def is_unlike_gaussian(self) -> Bools:
+        """Whether the skewness or the kurtosis is high for Gaussian noise of this length."""
+        x, n = self._deviations, self._n
+        z = x / np.sqrt(np.vecdot(x, x) / n)[:, None]
+        squares = z**2
+        skewness, excess = np.vecdot(squares, z) / n, np.vecdot(squares, squares) / n - 3
+        return np.asarray(n * (skewness**2 / 6 + excess.clip(0) ** 2 / 24) > _SUSPECT_SHAPE)
+
+    @property
+    def is_amount(self) -> Bools:
+        """Whether a row is skewed and never negative, as volumes and squared returns are.
+
+        Its spread grows with its level, so large values that come together are a correlation.
+        """
+        return np.asarray(self._is_never_negative & self.is_skewed)
+
+    @cached_property
+    def is_skewed(self) -> Bools:
+        """Whether a row is clearly lopsided about its median."""
+        return is_skewed(self._about_median)
+
+    @cached_property
+    def _about_median(self) -> Floats:
+        about: Floats = self._deviations - np.median(self._deviations, axis=1, keepdims=True)
+        return about
+
+    @cached_property
+    def _distinct(self) -> Ints:
+        return np.asarray(1 + np.count_nonzero(np.diff(np.sort(self._deviations)), axis=1))
+
+    @cached_property
+    def _sides(self) -> Ints:
+        """How many values are above the median, and how many below."""
+        return moves(self._about_median)
+
+    @property
+    def _moves(self) -> Ints:
+        return np.asarray(self._sides.sum(axis=0))
+
+    @property
+    def _has_signs(self) -> Bools:
+        """Whether there are enough values on both sides of the median for their signs to tell."""
+        return np.asarray(_MOST_LOPSIDED * self._sides.min(axis=0) > self._sides.max(axis=0))
 
 
-def has_clustering(deviations: Floats) -> Bools:
-    """Return whether the squares of each row of `Panel.deviations` are clearly autocorrelated.
-
-    A correlated series has correlated squares even at a constant volatility, so an autoregression
-    is removed first.
-    """
-    if deviations.shape[1] < _SHORTEST_CLUSTERED:
-        return np.zeros(len(deviations), dtype=bool)
-    scores = _clustering_scores(_innovations(deviations), _moving_share(deviations))
-    return np.asarray((scores > _CLEAR_SCORE).any(axis=0))
-
-
-def may_cluster(deviations: Floats) -> Bools:
-    """Return whether each row's distances from its median cluster, and it has signs to flip."""
-    if deviations.shape[1] < _SHORTEST_SUSPECTED:
-        return np.zeros(len(deviations), dtype=bool)
-    about = _about_median(deviations)
-    scores = _clustering_scores(about)
-    return np.asarray((scores > _SUSPECT_SCORES).any(axis=0) & _has_signs(about))
-
-
-def is_thin(deviations: Floats) -> Bools:
-    """Return whether each row often stays at its median, and otherwise moves by any amount."""
-    about = _about_median(deviations)
-    moves = np.count_nonzero(about, axis=1)
-    thin = (moves <= _THIN * about.shape[1]) & _has_signs(about)
-    values = np.count_nonzero(np.diff(np.sort(about[thin])), axis=1)
-    thin[thin] = (values > _FEW_VALUES) & (2 * values > moves[thin])
-    return np.asarray(thin)
-
-
-def is_mostly_still(deviations: Floats) -> Bools:
-    """Return whether most of each row's values equal its median."""
-    return np.asarray(2 * np.count_nonzero(_about_median(deviations), axis=1) < deviations.shape[1])
-
-
-def is_one_sided(deviations: Floats) -> Bools:
-    """Return whether each row is discrete, with too few values on one side of its median."""
-    about = _about_median(deviations)
-    return is_discrete(deviations) & ~_has_signs(about)
-
-
-def is_sparse(deviations: Floats) -> Bools:
-    """Return whether each row is discrete, and a few rare values carry most of its variance."""
-    return is_discrete(deviations) & has_heavy_tails(deviations) & few_dominate(deviations**2)
-
-
-def is_unlike_gaussian(deviations: Floats) -> Bools:
-    """Return whether each row's skewness or kurtosis is high for Gaussian noise of its length."""
-    n = deviations.shape[1]
-    z = deviations / np.sqrt(np.vecdot(deviations, deviations) / n)[:, None]
-    squares = z**2
-    skewness, excess = np.vecdot(squares, z) / n, np.vecdot(squares, squares) / n - 3
-    return np.asarray(n * (skewness**2 / 6 + excess.clip(0) ** 2 / 24) > _SUSPECT_SHAPE)
-
-
-def is_discrete(deviations: Floats) -> Bools:
-    """Return whether each row is mostly one value, or takes only a few."""
-    ordered, n = np.sort(deviations), deviations.shape[1]
-    values = 1 + np.count_nonzero(np.diff(ordered), axis=1)
-    commonest = np.count_nonzero(ordered == ordered[:, n // 2, None], axis=1)
-    return np.asarray((2 * commonest > n) | (values <= min(_FEW_VALUES, n // _REPEATS)))
-
-
-def is_skewed(deviations: Floats) -> Bools:
-    """Return whether each row is clearly lopsided about its median, which no outlier can fake."""
-    about = _about_median(deviations)
-    total = np.abs(about.sum(axis=1))
-    clear = total > _CLEAR_SCORE * np.sqrt(np.vecdot(about, about))
-    return np.asarray(clear & (total > _SKEWED * np.abs(about).sum(axis=1)))
-
-
-def _about_median(deviations: Floats) -> Floats:
-    about: Floats = deviations - np.median(deviations, axis=1, keepdims=True)
-    return about
-
-
-def _has_signs(about: Floats) -> Bools:
-    """Return whether each row has enough values on both sides of 0 for their signs to tell."""
-    sides = np.sort([np.count_nonzero(side, axis=1) for side in (about > 0, about < 0)], axis=0)
-    return np.asarray(_MOST_LOPSIDED * sides[0] > sides[1])
-
-
-def _moving_share(deviations: Floats) -> Floats:
-    """Return the share of each thin row that is off its median, or else 1, as a column."""
-    share = np.mean(_about_median(deviations) != 0, axis=1, keepdims=True)
-    return np.where(is_thin(deviations)[:, None], share, 1)
+def by_length(panel: Panel) -> Iterator[tuple[Ints, Signs]]:
+    """Yield the series of each length, with their signs."""
+    for _, members in group_by(panel.n):
+        yield members, Signs(panel, members)
 
 
 def _clustering_scores(deviations: Floats, moving: Floats | float = 1) -> Floats:

@@ -67,12 +67,16 @@ class Fitted:
         return replace(panel, cautions=self.cautions)
 
     @property
+    def places(self) -> Ints | None:
+        """The time of each residual, if gaps are kept between them."""
+        return None if self.panel.places is None else self.panel.places[0]
+
+    @property
     def groups(self) -> list[Group]:
         """What the resampler needs to treat its replicates as the fit treated the noise."""
-        panel, residuals = self.panel, self.panel.deviations(centered=False)
-        places = None if panel.places is None else panel.places[0]
-        treatment = Treatment(self.refit, places, float(residuals.mean() / residuals.std()))
-        return [Group(panel.shortest, slice(None), treatment)]
+        residuals = self.panel.deviations(centered=False)
+        treatment = Treatment(self.refit, self.places, float(residuals.mean() / residuals.std()))
+        return [Group(self.panel.shortest, slice(None), treatment)]
 
 
 def assemble(

@@ -22,6 +22,8 @@ from exacttables.statistics.rows import MOST_PARTIAL_LAGS, Rows, partial_autocor
 FIT_STATISTICS = ("modified-ljung-box", "bera-newbold")
 # With fewer residuals than this for each lag, a 5% Ljung-Box test has a size of 7% to 8%.
 _RESIDUALS_PER_LAG = 5
+# A fit that leaves fewer degrees of freedom than this can give a 5% test a size of 20% and more.
+_FEWEST_DEGREES = 0.75
 # The weights keep a square matrix for each m, and this many entries of them take 400 MB.
 _MOST_ENTRIES = 50_000_000
 # What a fit leaves of a statistic as it is.
@@ -88,10 +90,19 @@ class Reduced(PortmanteauStatistic):
         return np.asarray(~np.isnan(means).reshape(m.size, -1).any(axis=1))
 
     def cautions(self, n: Ints, lags: Ints) -> list[str]:
+        if not self.model_df:
+            return []
+        law = self.limit_law(np.full(lags.size, n.min()), lags)
+        short = lags[law.mean_and_variance(np.arange(lags.size))[0] < _FEWEST_DEGREES]
+        faults = [
+            f"has under one degree of freedom at lag {lag}, where it may reject far too often"
+            for lag in np.sort(short)[-1:]
+        ] + ["rejects too seldom"] * (not self.plain.allows_for_fit)
         return [
-            "after a fit, the published law of this statistic rejects too seldom. Test the fit "
-            "with method='simulation'."
-        ] * (self.model_df > 0 and not self.plain.allows_for_fit)
+            f"after a fit, the published law of this statistic {fault}. Test the fit with "
+            "method='simulation'."
+            for fault in faults
+        ]
 
     def lag_weights(self, n: int, k: int) -> Floats:
         raise ValueError(

@@ -130,7 +130,7 @@ def _terms(
     own = [np.ones(residuals.size), refit.design, refit.slopes(residuals[None])[0].T]
     basis = orthonormal_basis(np.column_stack(own))
     spread = np.abs(residuals) if robust else np.sqrt(total / residuals.size)
-    places = fitted.groups[0].treatment.places
+    places = fitted.places
     timed = in_time(residuals[None], places)[0]
     for lags in blocks:
         columns = lagged(timed, lags)[slice(None) if places is None else places]

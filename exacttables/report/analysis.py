@@ -191,14 +191,14 @@ def _cautions(
         return [start.sentence]
     what: Tested = "returns" if tested is given and not options.difference else "changes"
     if joint:
-        is_limit = joint.null.law.method == "asymptotic"
-        doubts = Cautions(tested, what, joint.noise, joint.resampler.statistic, is_limit).found
+        noise, statistic, method = joint.noise, joint.resampler.statistic, joint.null.law.method
     else:
-        is_limit = options.method == "asymptotic"
+        noise = options.noise or "gaussian"
+        method = "asymptotic" if options.robust else options.method
         # The other tests that are run need the caution on clustering, if they can act on it.
         chosen = registered(PortmanteauStatistic)[options.statistic or "ljung-box"]
         statistic = LjungBox() if "heteroskedastic" in chosen.noises else chosen
-        doubts = Cautions(tested, what, options.noise or "gaussian", statistic, is_limit).found
+    doubts = Cautions(tested, what, noise, statistic, is_limit=method == "asymptotic").found
     return ([start.sentence] if start else []) + [doubt.sentence(as_flag=True) for doubt in doubts]
 
 

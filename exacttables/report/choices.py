@@ -11,15 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._arrays import group_by
-from exacttables._types import Floats, Ints, Noise
-from exacttables.inputs.signs import (
-    is_discrete,
-    is_mostly_still,
-    is_thin,
-    is_unlike_gaussian,
-    may_cluster,
-)
+from exacttables._types import Ints, Noise
+from exacttables.inputs.signs import by_length
 from exacttables.report.subject import Subject
 from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 
@@ -57,12 +50,12 @@ def choose_noise(subject: Subject) -> list[Reason]:
     """Return the reason for each series' noise."""
     panel, reasons = subject.panel, list(Reason)
     places = np.empty(panel.n.size, dtype=np.int64)
-    for n, members in group_by(panel.n):
-        x: Floats = panel.deviations()[members, :n]
+    for members, signs in by_length(panel):
         # The few moves of a price may all go one way by chance, but are no counts.
-        thin = is_thin(x) | is_mostly_still(x) if subject.kind else is_thin(x)
-        signs = may_cluster(x), thin, is_discrete(x), is_unlike_gaussian(x)
-        places[members] = np.argmax([*signs, np.ones(len(x), dtype=bool)], axis=0)
+        thin = signs.is_thin | signs.is_mostly_still if subject.kind else signs.is_thin
+        clustered = signs.may_cluster & ~signs.is_amount
+        shown = clustered, thin, signs.is_discrete, signs.is_unlike_gaussian
+        places[members] = np.argmax([*shown, np.ones(members.size, dtype=bool)], axis=0)
     return [reasons[place] for place in places.tolist()]
 
 

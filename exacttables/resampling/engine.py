@@ -106,7 +106,8 @@ class Simulation(PicklesLightly, Law):
 
     def _hits(self, x: Floats, members: Ints) -> Ints:
         """Return how many replicates count as at most each x, and how many as at least."""
-        high, low = x + tie_width(x), x - tie_width(x)
+        width = tie_width(x)
+        high, low = x + width, x - width
         hits = np.full((2, x.size), self._sampling.replicates)
         for piece in self._kept if self._is_kept else self._source.pieces(self._sampling):
             if np.array_equal(members, np.arange(len(piece))):  # One query each needs no sorting.
@@ -115,9 +116,8 @@ class Simulation(PicklesLightly, Law):
                 continue
             for member, rows in group_by(members):
                 sample = np.sort(piece[member])
-                hits[0, rows] -= sample.searchsorted(np.nan) - sample.searchsorted(
-                    high[rows], "right"
-                )
+                defined = sample.searchsorted(np.nan)
+                hits[0, rows] -= defined - sample.searchsorted(high[rows], "right")
                 hits[1, rows] -= sample.searchsorted(low[rows])
         return hits
 

@@ -2,16 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from exacttables._types import Floats, Ints, Noise
-from exacttables.statistics.shape import has_two_values
+from exacttables._types import Bools, Floats, Ints, Noise
+from exacttables.statistics.shape import centres, is_mostly_small, is_skewed, moves
 
-# Values that equal the median leave the other signs free to be lopsided, as in 0/1 data. Signs are
-# not tossed if fair coins would be so lopsided less often than this. It is above every usual level,
-# so the imbalance itself cannot make a test reject.
+# Signs are not tossed if fair coins would be so lopsided less often than this, as for 0/1 data. It
+# is above every usual level, so the imbalance itself cannot make a test reject.
 _LOPSIDED = 0.1
+# So many make equal keys rare in the longest series, and leave room for its classes.
+_RANDOM_BITS = 38
+# Sizes are alike within a factor of 2. So many such octaves down, a value is lost to rounding.
+_OCTAVES = 64
 
 
 class Scheme(ABC):
@@ -69,18 +74,36 @@ class SignFlips(Scheme):
 
 
 class SignShuffles(Scheme):
-    """The same magnitudes, with their own signs in a random order: exact for coins of any bias."""
+    """The same magnitudes at the same times, with the signs shuffled among those of like size.
+
+    That is exact for fair coins. It also keeps the balance of the signs at each size, so it suits
+    lopsided data. A row of a joint series has the sign, the size and the part of its largest entry.
+    """
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        # Each series reads the order of its own nonzero values off one order of all the times.
-        orders, drawn = (
-            _orders(generator, count, self.n),
-            np.zeros((len(self.values), count, self.n)),
-        )
-        for series, replicates in zip(self.values, drawn, strict=True):
-            signs = np.sign(series)[orders]
-            replicates[:, series != 0] = signs[signs != 0].reshape(count, -1)
-        return drawn * np.abs(self.values)[:, None]
+        # Sorting keys of a class, random bits and a sign shuffles the signs within each class.
+        random = generator.bit_generator.random_raw((count, self.n)) >> (64 - _RANDOM_BITS) << 1
+        flips = np.empty((len(self.values), count, self.n))
+        for own, (labels, places) in zip(flips, self._classes, strict=True):
+            changes = (np.sort(labels | random) ^ labels) & 1
+            own[:] = (1 - 2 * changes.astype(np.int8))[:, places]
+        return self.values[..., None, :] * (flips[:, None] if self.values.ndim > 2 else flips)
+
+    @cached_property
+    def _classes(self) -> list[tuple[NDArray[np.uint64], Ints]]:
+        """Each series' keys without random bits, in order of class, and each time's place."""
+        found = []
+        for series in self.values.reshape(len(self.values), -1, self.n):
+            part = np.abs(series).argmax(axis=0)
+            largest = series[part, np.arange(self.n)]
+            with np.errstate(divide="ignore"):
+                octave = -np.log2(np.abs(largest) / np.abs(largest).max()).round()
+            classes = part * _OCTAVES + octave.clip(max=_OCTAVES - 1)
+            classes = np.unique(classes, return_inverse=True)[1]
+            order = classes.argsort(kind="stable")
+            labels = classes << (_RANDOM_BITS + 1) | (largest < 0)
+            found.append((labels[order].astype(np.uint64), order.argsort()))
+        return found
 
 
 def schemes_for(
@@ -96,28 +119,37 @@ def schemes_for(
         yield Gaussian, every, np.broadcast_to(0.0, values.shape)
     elif noise == "iid":
         yield Permutations, every, values
-    elif values.ndim > 2 or not centered:
+    elif not centered:
         yield SignFlips, every, values
     else:
-        from scipy.special import bdtr
-
-        values = values - _centres(values)
-        above, below = (np.count_nonzero(side, axis=1) for side in (values > 0, values < 0))
-        lopsided = 2 * bdtr(np.minimum(above, below), above + below, 0.5) < _LOPSIDED
+        # A joint series comes about its centre, which only its statistic knows.
+        values = values if values.ndim > 2 else values - centres(values)
+        lopsided = _is_lopsided(values)
         for scheme, chosen in ((SignFlips, ~lopsided), (SignShuffles, lopsided)):
             if chosen.any():
                 yield scheme, every[chosen], values[chosen]
 
 
-def _centres(values: Floats) -> Floats:
-    """Return the value about which each row has its signs, as a column.
+def _is_lopsided(about: Floats) -> Bools:
+    """Return whether each series is so unbalanced about its centre that this alone could reject.
 
-    That is the median. With heavy tails the mean is far from it, and would add to every magnitude.
-    A row of two values, such as up and down moves, would have but one sign about either of them, so
-    its centre is half way.
+    Tossed signs would have a mean near 0, so centering would shift the series and not them.
     """
-    half_way = (values.min(axis=1) + values.max(axis=1)) / 2
-    return np.where(has_two_values(values), half_way, np.median(values, axis=1))[:, None]
+    from scipy.special import bdtr, chdtrc
+
+    rows = about.reshape(-1, about.shape[-1])
+    skewed, squares = is_skewed(rows), np.vecdot(rows, rows)
+    # Sizes count only where they can be far from even. A joint series pools such parts, but for
+    # any constant one, which centering removes.
+    judged = (skewed | is_mostly_small(rows)) & (np.ptp(rows, axis=1) > 0)
+    scores = np.divide(rows.sum(axis=1) ** 2, squares, out=np.zeros(len(rows)), where=judged)
+    total, parts = (each.reshape(len(about), -1).sum(axis=1) for each in (scores, judged))
+    lopsided: Bools = chdtrc(np.maximum(parts, 1), total) < _LOPSIDED
+    if about.ndim == 2:
+        above, below = moves(rows)
+        lopsided |= 2 * bdtr(np.minimum(above, below), above + below, 0.5) < _LOPSIDED
+        lopsided |= skewed
+    return lopsided
 
 
 def _orders(generator: "np.random.Generator", count: int, n: int) -> Ints:

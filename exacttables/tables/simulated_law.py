@@ -22,7 +22,7 @@ from exacttables.tables.simulated_curves import (
     SimulatedCurves,
 )
 
-# Lets 1 - 1e-10 count as the table's smallest tail.
+# Lets 1 - 1e-10 count as the table's smallest tail, and that tail's quantile as within the table.
 _ROUNDING = 1 + 1e-6
 
 
@@ -108,7 +108,8 @@ class SimulatedTableLaw(TableLaw):
     def _score(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Return the normal score of each x, or NaN beyond what is served, and dz/dx."""
         z, slope = self._on_curves(SimulatedCurves.score, members, x)
-        served = (z >= -Z_END) & (z <= np.where(self._is_far[members], Z_FAR, Z_END))
+        last = np.where(self._is_far[members], Z_FAR, Z_END)
+        served = (z >= -Z_END * _ROUNDING) & (z <= last * _ROUNDING)
         return np.where(served, z, np.nan), slope
 
     def _smallest_tail(self, upper: Bools, members: Ints) -> Floats:

@@ -63,6 +63,14 @@ def test_table_layouts(cli, form, rows):
     assert set(rows) <= set(output.splitlines())
 
 
+def test_one_lag_of_a_simulated_table_is_called_exact(cli):
+    assert "(table" in cli("pvalue", "ljung-box", "--n", 50, "--m", 1, "--value", 3)[1]
+    assert "(simulated table" in cli("pvalue", "ljung-box", "--n", 50, "--m", 2, "--value", 3)[1]
+    output = cli("table", "partial-autocorrelation", "--n", 50, "--k", "1,2", "--format", "csv")[1]
+    sources = pd.read_csv(io.StringIO(output)).groupby("k").source.unique().map(list)
+    assert sources.tolist() == [["exact"], ["from a simulated table"]]
+
+
 def test_tables_of_other_families(cli):
     assert "from a simulated table" in cli("table", "ljung-box", "--n", 100, "--m", "5:25:10")[1]
     assert f"{et.Knoke(50).ppf(0.975):.3f}" in cli("table", "knoke", "--n", "50")[1]

@@ -248,3 +248,23 @@ def test_the_table_of_an_adjusted_statistic_serves_far_tails_of_one_lag():
     adjusted = et.portmanteau_test(x, statistic="adjusted-ljung-box", method="table")
     assert_allclose(adjusted.pvalue, et.portmanteau_test(x).pvalue, rtol=1e-6)
     assert adjusted.pvalue[0] < 1e-20
+
+
+@pytest.mark.parametrize("statistic", ["ljung-box", "box-pierce"])
+def test_the_last_quantiles_lie_within_the_table(statistic):
+    n = np.r_[5:40, 100, 500, 5000][:, None]
+    law = et.Portmanteau(n, np.hstack([n * 0 + 3, n // 2, n - 1]), statistic=statistic)
+    found = law.lookup(law.isf(1e-10))
+    assert not found.is_bound.any()
+    assert_allclose(found.pvalue, 1e-10, rtol=1e-6)
+    assert_allclose(law.cdf(law.ppf(1e-5)), 1e-5, rtol=1e-6)
+
+
+def test_power_is_the_share_of_replicates_that_reject():
+    law = et.Portmanteau(100, 6, replicates=999)
+    assert law.power(et.ARMA(), 1e-9) == 0
+    assert law.power(et.ARMA(ar=0.99), [0.05, 0.5]).tolist() == [1, 1]
+    simulated = et.Portmanteau(100, 6, method="simulation", replicates=999)
+    assert simulated.power(et.ARMA(ar=0.99), 0.001) == 1
+    with pytest.raises(ValueError, match=r"999 replicates never rejects at level 0\.0005"):
+        simulated.power(et.ARMA(ar=0.99), [0.05, 0.0005])

@@ -12,7 +12,7 @@ from statsmodels.tsa.api import VAR
 import exacttables as et
 from exacttables.inputs.panel import read_panel
 from exacttables.inputs.returns import looks_like_levels
-from exacttables.inputs.signs import has_clustering, has_heavy_tails
+from exacttables.inputs.signs import Signs
 from tests.reference import noises
 from tests.reference.arma_fits import fit_ar, fit_ma
 
@@ -30,7 +30,7 @@ def garch(n, count, alpha=0.12, beta=0.86):
 
 
 def rate(sign, x):
-    return sign(read_panel(x).deviations()).mean()
+    return getattr(Signs(read_panel(x)), sign).mean()
 
 
 def said(x, test=et.acf_test, **options):
@@ -40,32 +40,32 @@ def said(x, test=et.acf_test, **options):
 @pytest.mark.parametrize("n", [4, 10, 20, 30, 60, 400])
 def test_gaussian_noise_seldom_shows_any_sign(n):
     panel = read_panel(noise(n, 4000))
-    deviations = panel.deviations()
-    shown = has_clustering(deviations) | has_heavy_tails(deviations) | looks_like_levels(panel)
+    signs = Signs(panel)
+    shown = signs.has_clustering | signs.has_heavy_tails | looks_like_levels(panel)
     assert shown.mean() < 0.005
 
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.12, 0.86), (0.4, 0)])
 def test_clustering_is_found(alpha, beta):
-    assert rate(has_clustering, garch(1000, 200, alpha, beta)) > 0.95
+    assert rate("has_clustering", garch(1000, 200, alpha, beta)) > 0.95
 
 
 def test_a_break_in_the_variance_is_clustering():
-    assert rate(has_clustering, noise(200, 200) * np.repeat([1, 3], 100)[:, None]) > 0.95
+    assert rate("has_clustering", noise(200, 200) * np.repeat([1, 3], 100)[:, None]) > 0.95
 
 
 def test_correlation_and_heavy_tails_do_not_pass_for_clustering():
-    assert rate(has_clustering, lfilter([1], [1, -0.7], noise(500, 500), axis=0)) < 0.02
-    assert rate(has_clustering, np.random.default_rng(0).standard_t(3, (500, 500))) < 0.02
+    assert rate("has_clustering", lfilter([1], [1, -0.7], noise(500, 500), axis=0)) < 0.02
+    assert rate("has_clustering", np.random.default_rng(0).standard_t(3, (500, 500))) < 0.02
 
 
 def test_heavy_tails():
     rng = np.random.default_rng(0)
     x = rng.standard_t(3, (1000, 300))
-    heavy = has_heavy_tails(read_panel(x).deviations())
+    heavy = Signs(read_panel(x)).has_heavy_tails
     assert heavy.mean() > 0.9
     assert heavy.tolist() == (kurtosis(x, fisher=False) > 7).tolist()
-    assert rate(has_heavy_tails, rng.standard_t(10, (1000, 300))) < 0.02
+    assert rate("has_heavy_tails", rng.standard_t(10, (1000, 300))) < 0.02
 
 
 @pytest.mark.parametrize("change", [lambda x: x * 1e-200, lambda x: x * 1e200, lambda x: x + 1e9])
@@ -118,7 +118,7 @@ def test_levels_are_the_only_caution_and_are_printed():
 
 def test_many_series_allow_for_chance():
     x = noise(60, 5000)
-    assert has_heavy_tails(read_panel(x).deviations()).any()
+    assert Signs(read_panel(x)).has_heavy_tails.any()
     assert said(x) == ()
     few = noise(200, 3)
     few[:, 1] = few[:, 1].cumsum()

@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -159,3 +160,13 @@ def test_a_published_law_that_ignores_the_fit_rejects_too_seldom_and_says_so(sta
     assert "rejects too seldom" in results[0].cautions[0]
     simulated = et.portmanteau_test(FIT, statistic=statistic, method="simulation", replicates=9)
     assert not simulated.cautions
+
+
+def test_a_fraction_of_a_degree_of_freedom_draws_a_caution():
+    # Mahdi and McLeod's law has 1.5 m (m + 1) / (2m + 1) - 4 of them: 0.09, and then 0.85.
+    test = partial(et.portmanteau_test, fit_ar(Y, 4), statistic="mahdi-mcleod")
+    too_often, too_seldom = test(8).cautions
+    assert "under one degree of freedom at lag 5" in too_often
+    assert "too seldom" in too_seldom
+    assert test([6, 8]).cautions == (too_seldom,)
+    assert test(8, method="simulation", replicates=9).cautions == ()

@@ -49,6 +49,13 @@ def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
             events = rng.random(shape) < 2 / n + 0.004
             events[rng.integers(n, size=count), np.arange(count)] = True
             return events.astype(float)
+        case "lognormal":
+            x = rng.lognormal(size=shape)
+        case "events in noise":
+            x = draw("rare events", rng, n, count) + 1e-3 * rng.standard_normal(shape)
+        case "thin gains":  # One day in twenty has a trade, and five trades in six gain.
+            x = (draw("rare events", rng, n, count) + (rng.random(shape) < 0.04)).clip(max=1)
+            x *= rng.normal(1, 1, shape)
         case "GARCH":
             x = garch(rng.standard_normal(longer))[_BURN_IN:]
         case "skewed GARCH":  # The shocks have a skewness of -1.

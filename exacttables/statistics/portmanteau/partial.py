@@ -31,6 +31,7 @@ class MahdiMcLeod(PortmanteauStatistic):
     """
 
     name, title, most_lags = "mahdi-mcleod", "Mahdi-McLeod", MOST_PARTIAL_LAGS
+    allows_for_fit = False
 
     def terms(self, n: int, k: Ints) -> Terms:
         return lambda r, _: -n * np.log1p(-(partial_autocorrelations(r) ** 2))

@@ -9,6 +9,7 @@ from exacttables.numerics.laws.affine import Affine
 from exacttables.numerics.laws.limit import LimitLaw
 from exacttables.statistics.base import Evaluator, Statistic
 from exacttables.statistics.rows import Rows, centered
+from exacttables.statistics.shape import centres
 from exacttables.statistics.white_noise.gram import inner
 from exacttables.statistics.white_noise.sample import Sample
 
@@ -32,7 +33,7 @@ class JointStatistic(Statistic):
     """Why `limit` does not suit this sample."""
 
     def __init__(self, name: str, sample: Sample) -> None:
-        self.name, self.centered = name, sample.centered
+        self.name, self.centered, self._values = name, sample.centered, sample.values
 
     @abstractmethod
     def __call__(self, rows: Floats) -> Floats:
@@ -51,7 +52,9 @@ class JointStatistic(Statistic):
         if noise != "heteroskedastic" or not self.centered:
             return series[None]
         if p <= _FEW_SERIES * n:
-            return (series - np.median(series, axis=1, keepdims=True))[None]
+            # Each column of `rows` may mix the series, and a mixture hides their ties.
+            mixing = np.linalg.lstsq(self._values, self.rows)[0]
+            return (series - mixing.T @ centres(self._values.T))[None]
         # The error of the mean lowers the product of any two rows by the same amount, which flips
         # would turn into noise. A constant series restores it, and vanishes when it is centered.
         error = np.sqrt(inner(series, series) / (n * (n - 1)))
