@@ -39,6 +39,8 @@ _SUSPECT_SHAPE = 7
 _FEW_VALUES, _REPEATS = 10, 4
 # Returns are thin if no more than this share of them move.
 _THIN = 2 / 3
+# An amount comes down to this share of its greatest value. A gross return, 1 + r, does not.
+_FLOOR = 0.25
 
 
 class Signs:
@@ -46,8 +48,8 @@ class Signs:
 
     def __init__(self, panel: Panel, members: Ints | slice = slice(None)) -> None:
         self._n = panel.n[members].item(0)
+        self._values = panel.values[members, : self._n]
         self._deviations = panel.deviations()[members, : self._n]
-        self._is_never_negative = panel.values[members, : self._n].min(axis=1) >= 0
 
     @cached_property
     def has_heavy_tails(self) -> Bools:
@@ -120,11 +122,12 @@ class Signs:
 
     @property
     def is_amount(self) -> Bools:
-        """Whether a row is skewed and never negative, as volumes and squared returns are.
+        """Whether a row is skewed and has a floor near 0, as volumes and squared returns have.
 
         Its spread grows with its level, so large values that come together are a correlation.
         """
-        return np.asarray(self._is_never_negative & self.is_skewed)
+        least, most = self._values.min(axis=1), self._values.max(axis=1)
+        return np.asarray((least >= 0) & (least <= _FLOOR * most) & self.is_skewed)
 
     @cached_property
     def is_skewed(self) -> Bools:

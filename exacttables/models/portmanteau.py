@@ -97,7 +97,7 @@ class Reduced(PortmanteauStatistic):
         faults = [
             f"has under one degree of freedom at lag {lag}, where it may reject far too often"
             for lag in np.sort(short)[-1:]
-        ] + ["rejects too seldom"] * (not self.plain.allows_for_fit)
+        ] + ["rejects too seldom"] * (short.size < lags.size and not self.plain.allows_for_fit)
         return [
             f"after a fit, the published law of this statistic {fault}. Test the fit with "
             "method='simulation'."

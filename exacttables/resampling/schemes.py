@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._types import Bools, Floats, Ints, Noise
+from exacttables.numerics.projection import rescaled
 from exacttables.statistics.shape import centres, is_mostly_small, is_skewed, moves
 
 # Signs are not tossed if fair coins would be so lopsided less often than this, as for 0/1 data. It
@@ -137,18 +138,18 @@ def _is_lopsided(about: Floats) -> Bools:
     """
     from scipy.special import bdtr, chdtrc
 
-    rows = about.reshape(-1, about.shape[-1])
-    skewed, squares = is_skewed(rows), np.vecdot(rows, rows)
-    # Sizes count only where they can be far from even. A joint series pools such parts, but for
-    # any constant one, which centering removes.
-    judged = (skewed | is_mostly_small(rows)) & (np.ptp(rows, axis=1) > 0)
+    rows = rescaled(about.reshape(-1, about.shape[-1]).T).T
+    # Where a few values make the sum, their sizes count. A joint series pools such parts.
+    judged = is_mostly_small(rows) & rows.any(axis=1)
+    squares = np.vecdot(rows, rows)
     scores = np.divide(rows.sum(axis=1) ** 2, squares, out=np.zeros(len(rows)), where=judged)
     total, parts = (each.reshape(len(about), -1).sum(axis=1) for each in (scores, judged))
     lopsided: Bools = chdtrc(np.maximum(parts, 1), total) < _LOPSIDED
+    # The largest of many skewed parts always has one sign, which would leave nothing to shuffle.
     if about.ndim == 2:
         above, below = moves(rows)
         lopsided |= 2 * bdtr(np.minimum(above, below), above + below, 0.5) < _LOPSIDED
-        lopsided |= skewed
+        lopsided |= is_skewed(rows)
     return lopsided
 
 

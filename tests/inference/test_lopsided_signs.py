@@ -83,6 +83,23 @@ def test_up_and_down_moves_have_joint_signs(statistic):
     assert max(test(x).pvalue for x in panels) <= 0.02
 
 
+def test_many_skewed_series_keep_their_joint_power():
+    e = drawn("exponential", 251, 20)
+    assert et.white_noise_test(e[1:] + 0.3 * e[:-1], replicates=99, **FLIPS).pvalue <= 0.02
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_ranks_of_skewed_values_of_any_size(scale):
+    x = drawn("lognormal", 200)
+    test = partial(et.portmanteau_test, lags=2, statistic="dufour-roy-rank", replicates=99, **FLIPS)
+    assert_array_equal(test(x * scale).pvalue, test(x).pvalue)
+
+
+def test_skewed_gross_returns_are_no_amounts():
+    returns = (drawn("exponential", 500, 20) - 1.5) * np.repeat([1, 3, 1, 1, 1], 100)[:, None] / 100
+    assert set(et.check(1 + returns).noise) == {"heteroskedastic"}
+
+
 def test_a_heavy_tail_does_not_hide_the_skew():
     x = drawn("lognormal", 100) ** 2
     (caution,) = et.acf_test(x, 1, replicates=9, **FLIPS).cautions

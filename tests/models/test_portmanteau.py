@@ -168,5 +168,5 @@ def test_a_fraction_of_a_degree_of_freedom_draws_a_caution():
     too_often, too_seldom = test(8).cautions
     assert "under one degree of freedom at lag 5" in too_often
     assert "too seldom" in too_seldom
-    assert test([6, 8]).cautions == (too_seldom,)
+    assert (test([5]).cautions, test([6, 8]).cautions) == ((too_often,), (too_seldom,))
     assert test(8, method="simulation", replicates=9).cautions == ()
