@@ -6,6 +6,7 @@ import os
 import pkgutil
 import platform
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,14 +16,15 @@ from benchmarks.measuring import Figure
 
 _OPENING = """# Measurements
 
-`make accuracy` and `make bench` write this page. `python -m benchmarks accuracy check` runs the
-one module `benchmarks/accuracy/check.py`, and likewise for each heading below.
+`make accuracy` and `make bench` write this page. `python -m benchmarks accuracy power` runs the
+one module `benchmarks/accuracy/power.py`, and likewise for each heading below.
 [Accuracy](accuracy.md) and [Speed](speed.md) explain the figures.
 """
+_MISSED = " **missed**"
 
 
-def main() -> None:
-    """Run the modules named on the command line, or all of a suite."""
+def main() -> int:
+    """Run the modules named, or all of a suite. Return 1 if an accuracy figure missed its range."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suite", choices=("speed", "accuracy"))
     parser.add_argument("modules", nargs="*", help="default: all")
@@ -30,6 +32,7 @@ def main() -> None:
     options = parser.parse_args()
 
     suite = importlib.import_module(f"benchmarks.{options.suite}")
+    missed = []
     for name in options.modules or [found.name for found in pkgutil.iter_modules(suite.__path__)]:
         lines = []
         for line in _section(options.suite, name):
@@ -37,6 +40,11 @@ def main() -> None:
             lines.append(line)
         if options.into:
             replace_section(options.into, "\n".join(lines))
+        missed += [f"{name}: {line}" for line in lines if _MISSED in line]
+    if missed:
+        print("Missed:", *missed, sep="\n", file=sys.stderr)
+    # Timings on a shared machine are too noisy to fail a run.
+    return int(options.suite == "accuracy" and bool(missed))
 
 
 def replace_section(page: Path, section: str) -> None:
@@ -66,9 +74,9 @@ def _section(suite: str, name: str) -> Iterator[str]:
 def _row(figure: Figure) -> str:
     limits = (("≥", figure.at_least), ("≤", figure.at_most))
     target = ", ".join(f"{sign} {limit:.3g}" for sign, limit in limits if limit is not None)
-    target += "" if figure.met else " **missed**"
+    target += "" if figure.met else _MISSED
     return f"| {figure.name} | {figure.value:.3g} | {target} | {figure.note} |"
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

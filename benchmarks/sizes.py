@@ -2,12 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import exacttables as et
 from benchmarks.measuring import Figure
 from exacttables._types import Floats
+from tests.reference import noises
 from tests.reference.portmanteau_sizes import CONTRACT, LEVELS
 
 # The series of one call share their replicates, so each few get a seed of their own.
@@ -26,6 +29,32 @@ def percent(pvalues: Iterable[Floats]) -> Floats:
     """Return the percent of series that a 5% test rejects, from batches of p-values."""
     rejected: Floats = 100 * np.mean(np.concatenate(list(pvalues), axis=-1) <= 0.05, axis=-1)
     return rejected
+
+
+def checked(x: Floats, **options: Any) -> pd.DataFrame:
+    """Return the rows of one `check` of the columns of x, without its warnings."""
+    with warnings.catch_warnings(action="ignore"):
+        return et.check(x, **options).to_frame()
+
+
+def rejections(
+    name: str, rows: pd.DataFrame, least: float | None, most: float | None, level: float = 0.05
+) -> Figure:
+    """Return the percent of the rows of a check that reject, with the usual test's in the note."""
+    shares = ", ".join(f"{k} {v:.0%}" for k, v in rows.noise.value_counts(normalize=True).items())
+    note = f"usual {100 * np.mean(rows.usual_pvalue <= level):.1f}; {shares}"
+    return Figure(name, 100 * np.mean(rows.pvalue <= level), least, most, note)
+
+
+def sizes_of_check(
+    data: str, series: Mapping[int, int], rng: np.random.Generator, least: float | None
+) -> Iterator[Figure]:
+    """Yield the size of `check` at 5% and at 1%, on so many series of each length."""
+    for n, count in series.items():
+        rows = checked(noises.draw(data, rng, n, count))
+        yield rejections(f"{data}, n = {n:,}", rows, least, 6.5)
+        if n in (120, 1000):
+            yield rejections(f"{data}, n = {n:,}, at 1%", rows, None, 1.6, level=0.01)
 
 
 def worst(

@@ -52,6 +52,13 @@ RETURNS = Caution(
     "kind",
     "returns",
 )
+OUTLIERS = Caution(
+    "a few values carry most of the variance, which can hide a correlation in the rest",
+    "Look at the largest. If they are errors, set them to NaN. Otherwise test the ranks too, by "
+    "the portmanteau test with {}.",
+    "statistic",
+    "dufour-roy-rank",
+)
 _LEVELS_WITHOUT_KIND = LEVELS._replace(
     advice="Test their differences, or for prices use variance_ratio_test with {}."
 )
@@ -72,12 +79,15 @@ _THIN = _DISCRETE._replace(
     "returns, where it may change unseen, make that 'heteroskedastic'."
 )
 _HEAVY_TAILS = Caution(
-    "the tails are very heavy", "The Gaussian null is doubtful. Pass {}.", "noise", "iid"
+    "the tails are very heavy",
+    "The Gaussian null is doubtful. Pass {} if the volatility is steady. If large values come "
+    "together or in one season, make that 'heteroskedastic'.",
+    "noise",
+    "iid",
 )
 _SKEWED = Caution(
     "the values are skewed, so their signs are not fair coin tosses",
-    "A test may then be a few points off its level, and lose power. If the volatility is steady, "
-    "or grows with the values as for volumes, pass {}.",
+    "The p-value is then approximate, and may be too large. If the volatility is steady, pass {}.",
     "noise",
     "iid",
 )
@@ -141,7 +151,7 @@ class Cautions(PicklesLightly):
             left &= ~shown
 
     def _against_the_null(self, signs: Signs) -> Iterator[tuple[Caution, Bools]]:
-        clustered = signs.has_clustering & ~signs.is_one_sided & ~signs.is_amount
+        clustered = signs.has_clustering & ~signs.is_one_sided
         if self.noise != "heteroskedastic" and not self.statistic.allows_clustering:
             yield _CLUSTERING, clustered
         if self.noise == "gaussian":

@@ -39,8 +39,8 @@ _SUSPECT_SHAPE = 7
 _FEW_VALUES, _REPEATS = 10, 4
 # Returns are thin if no more than this share of them move.
 _THIN = 2 / 3
-# An amount comes down to this share of its greatest value. A gross return, 1 + r, does not.
-_FLOOR = 0.25
+# "A few" values are one in 40, and at most 5.
+_ROWS_PER_OUTLIER, _MOST_OUTLIERS = 40, 5
 
 
 class Signs:
@@ -73,11 +73,11 @@ class Signs:
 
     @property
     def may_cluster(self) -> Bools:
-        """Whether the distances from the median cluster, and there are signs to flip."""
+        """Whether the distances from the median cluster. With two values, that is correlation."""
         if self._n < _SHORTEST_SUSPECTED:
             return np.zeros(len(self._deviations), dtype=bool)
         scores = _clustering_scores(self._about_median)
-        return np.asarray((scores > _SUSPECT_SCORES).any(axis=0) & self._has_signs)
+        return np.asarray((scores > _SUSPECT_SCORES).any(axis=0) & (self._distinct > 2))
 
     @cached_property
     def is_thin(self) -> Bools:
@@ -95,6 +95,11 @@ class Signs:
     def is_discrete(self) -> Bools:
         """Whether a row is mostly one value, or takes only a few."""
         return self.is_mostly_still | (self._distinct <= min(_FEW_VALUES, self._n // _REPEATS))
+
+    @property
+    def has_few_values(self) -> Bools:
+        """Whether a row is discrete with at most 10 distinct values, as small counts are."""
+        return self.is_discrete & (self._distinct <= _FEW_VALUES)
 
     @property
     def is_one_sided(self) -> Bools:
@@ -121,13 +126,14 @@ class Signs:
         return np.asarray(n * (skewness**2 / 6 + excess.clip(0) ** 2 / 24) > _SUSPECT_SHAPE)
 
     @property
-    def is_amount(self) -> Bools:
-        """Whether a row is skewed and has a floor near 0, as volumes and squared returns have.
-
-        Its spread grows with its level, so large values that come together are a correlation.
-        """
-        least, most = self._values.min(axis=1), self._values.max(axis=1)
-        return np.asarray((least >= 0) & (least <= _FLOOR * most) & self.is_skewed)
+    def has_outliers(self) -> Bools:
+        """Whether a few values of a continuous series carry most of its variance."""
+        count = min(max(self._n // _ROWS_PER_OUTLIER, 1), _MOST_OUTLIERS)
+        squares = self._deviations**2
+        largest = np.partition(squares, -count)[:, -count:].sum(axis=1)
+        return np.asarray(
+            (2 * largest > squares.sum(axis=1)) & self.has_heavy_tails & ~self.has_few_values
+        )
 
     @cached_property
     def is_skewed(self) -> Bools:

@@ -9,7 +9,7 @@ from exacttables.inference.lags import choose_lags
 from exacttables.inputs.long_frame import date_column, widen
 from exacttables.inputs.returns import Kind
 from exacttables.models.reading import is_fit
-from exacttables.report.choices import choose_last_lag, choose_noise
+from exacttables.report.choices import LONGEST_SEASON, choose_last_lag, choose_noise
 from exacttables.report.evidence import Evidence
 from exacttables.report.report import Report
 from exacttables.report.screening import Request, screen
@@ -48,7 +48,7 @@ def check(
     lags : int, optional
         Test lags 1 to this. The default is 10, but at most n/5, and 1 if n is below 20. It is
         raised to take in a season, or for a fit two seasons and twice its ARMA coefficients, if n
-        is at least twice that.
+        is at least twice that. A season of over 60 rows is tested apart from the first lags.
     noise : {"auto", "gaussian", "iid", "heteroskedastic"}
         The null, as for `acf_test`. ``"auto"`` gives each series the one that its magnitudes and
         its shape call for.
@@ -113,8 +113,10 @@ def read_request(
 
 def examine(subject: Subject, request: Request) -> Evidence:
     """Make each choice that was left open, and run the tests that decide."""
-    reasons, lags = [] if request.noise else choose_noise(subject), choose_last_lag(subject)
+    reasons, period = [] if request.noise else choose_noise(subject), subject.period or 1
+    lags = choose_last_lag(subject, period)
+    first = choose_last_lag(subject, 1) if period > LONGEST_SEASON else lags
     if request.lags is not None:
-        lags[:] = choose_lags([request.lags], subject.panel)
+        first[:] = lags[:] = choose_lags([request.lags], subject.panel)
     noises = [request.noise] * lags.size if request.noise else [each.noise for each in reasons]
-    return Evidence(screen(subject, lags, noises, request), reasons)
+    return Evidence(screen(subject, first, lags, noises, request), reasons)

@@ -18,6 +18,8 @@ from exacttables.statistics.portmanteau.base import DEFAULT_LAGS
 
 # A shorter series is tested at lag 1 alone. Each further lag would cost it much of its power.
 SHORTEST_PORTMANTEAU = 20
+# A longer season is tested apart from the first lags, which so many others would drown.
+LONGEST_SEASON = 60
 # One less than a round number gives a test at a usual level exactly its size.
 # Each count serves while the replicates of one series, and those of all the series, have at most so
 # many values. 2e7 take about 0.2 seconds, and only a very large panel gets under 999.
@@ -40,9 +42,8 @@ class Reason(_Reason, Enum):
     """Why a series gets its noise. The first that holds is taken."""
 
     CLUSTERED = "heteroskedastic", "large values tend to come together"
-    THIN = "heteroskedastic", "too few values move to show that the volatility is steady"
-    DISCRETE = "iid", "the values are sparse or discrete"
-    SHAPE = "iid", "the values are skewed or heavy-tailed"
+    DISCRETE = "iid", "the values are discrete"
+    SHAPE = "heteroskedastic", "the values are skewed, heavy-tailed or sparse"
     NOTHING = "gaussian", "nothing in the data speaks against it"
 
 
@@ -51,21 +52,19 @@ def choose_noise(subject: Subject) -> list[Reason]:
     panel, reasons = subject.panel, list(Reason)
     places = np.empty(panel.n.size, dtype=np.int64)
     for members, signs in by_length(panel):
-        # The few moves of a price may all go one way by chance, but are no counts.
-        thin = signs.is_thin | signs.is_mostly_still if subject.kind else signs.is_thin
-        clustered = signs.may_cluster & ~signs.is_amount
-        shown = clustered, thin, signs.is_discrete, signs.is_unlike_gaussian
+        discrete = signs.has_few_values & (subject.kind is None)
+        shown = signs.may_cluster, discrete, signs.is_unlike_gaussian | signs.is_discrete
         places[members] = np.argmax([*shown, np.ones(members.size, dtype=bool)], axis=0)
     return [reasons[place] for place in places.tolist()]
 
 
-def choose_last_lag(subject: Subject) -> Ints:
+def choose_last_lag(subject: Subject, period: int) -> Ints:
     """Return the last lag to test in each series: 10 or n/5, or more to take in the season.
 
     A model has absorbed its first season, so a fit gets two, and twice its number of coefficients.
     No lag is beyond n/2.
     """
-    n, period = subject.panel.n, subject.period or 1
+    n = subject.panel.n
     lags = np.where(n < SHORTEST_PORTMANTEAU, 1, np.minimum(DEFAULT_LAGS, n // 5))
     wanted = [period] if subject.fit is None else [period, 2 * period]
     for lag in wanted if period > 1 else ():

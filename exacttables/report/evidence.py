@@ -14,7 +14,7 @@ from exacttables.inference.portmanteau import portmanteau_test
 from exacttables.inference.white_noise import LEAST_ROWS, white_noise_test
 from exacttables.inputs.panel import read_panel
 from exacttables.report.choices import Reason, choose_replicates
-from exacttables.report.screening import Plan, Screening
+from exacttables.report.screening import Part, Plan, Screening
 from exacttables.results.result import Result
 from exacttables.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.statistics.variance_ratio import Estimator
@@ -22,8 +22,6 @@ from exacttables.statistics.variance_ratio import Estimator
 _FEW_LAGS = 6
 # The tests that describe are several, so each gets the replicates of a series this much longer.
 _DESCRIBING = 4
-# Rows have their signs flipped if this share of the series may cluster. One in ten does by chance.
-_CLUSTERED_SHARE = 0.25
 # The joint test is simulated with so many replicates, if that takes no more than so many products.
 _JOINT_REPLICATES, _JOINT_PRODUCTS = 999, 5 * 10**9
 
@@ -101,7 +99,7 @@ class Evidence:
         screening = self.screening
         found: dict[str, object]
         if screening.subject.is_many:
-            found = {_name(plan): result for plan, result in screening.results.items()}
+            found = {_name(*key): result for key, result in screening.results.items()}
             found["joint"] = self.joint
         else:
             names = "ljung-box", "autocorrelation", "partial-autocorrelation", "variance-ratio"
@@ -137,9 +135,9 @@ class Evidence:
     @property
     def _joint_noise(self) -> Noise:
         changing = [plan.noise == "heteroskedastic" for plan in self.screening.plans]
-        return "heteroskedastic" if np.mean(changing) >= _CLUSTERED_SHARE else "iid"
+        return "heteroskedastic" if any(changing) else "iid"
 
 
-def _name(plan: Plan) -> str:
+def _name(plan: Plan, part: Part) -> str:
     gaps = ", with gaps" if plan.has_gaps else ""
-    return f"{plan.test} to lag {plan.lags}, {plan.noise}, {plan.replicates} replicates{gaps}"
+    return f"{part.test} to lag {part.lag}, {plan.noise}, {plan.replicates} replicates{gaps}"

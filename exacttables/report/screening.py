@@ -35,18 +35,31 @@ class Request(NamedTuple):
     rng: int | None
 
 
+class Part(NamedTuple):
+    """A test that decides, at one lag or up to it, with its share of the significance level."""
+
+    test: str
+    lag: int
+    share: float = 1
+
+
 class Plan(NamedTuple):
     """How some series are tested: at lags 1 to ``lags``."""
 
     lags: int
+    parts: tuple[Part, ...]
     noise: Noise
     replicates: int
     has_gaps: bool = False
 
-    @property
-    def test(self) -> str:
-        """The name of the statistic that decides. One lag has a sign, which Q would discard."""
-        return "autocorrelation" if self.lags == 1 else "ljung-box"
+
+def _parts(first: int, last: int, period: int | None) -> tuple[Part, ...]:
+    """Return the tests that decide. One lag has a sign, which Ljung and Box's Q would discard."""
+    if first == last or not period:
+        return (Part("autocorrelation" if last == 1 else "ljung-box", last),)
+    # A sharp seasonal pattern shows at the season's own lag, and a smooth one at all the lags.
+    season = Part("autocorrelation", period, 1 / 4), Part("ljung-box", last, 1 / 4)
+    return Part("ljung-box", first, 1 / 2), *season
 
 
 @dataclass
@@ -57,7 +70,7 @@ class Screening:
     request: Request
     plans: list[Plan]
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
-    results: dict[Plan, Result] = field(default_factory=dict)
+    results: dict[tuple[Plan, Part], Result] = field(default_factory=dict)
 
     def options(self, plan: Plan) -> dict[str, Any]:
         """Return the arguments of any test that follows a plan."""
@@ -72,10 +85,10 @@ class Screening:
         """The finished columns, read-only, as users get them."""
         columns: dict[str, Any] = self.columns | {
             "method": self.columns["method"].tolist(),
+            "test": self.columns["test"].tolist(),
+            "noise": [plan.noise for plan in self.plans],
             "rejects": self.columns["pvalue"] <= self.request.level,
         }
-        for name in ("test", "lags", "noise"):
-            columns[name] = [getattr(plan, name) for plan in self.plans]
         table = {name: np.array(columns[name]) for name in _TABLE}
         for values in table.values():
             values.setflags(write=False)
@@ -87,7 +100,9 @@ class Screening:
         return np.lexsort((self.columns["usual_pvalue"], self.columns["pvalue"]))
 
 
-def screen(subject: Subject, lags: Ints, noises: list[Noise], request: Request) -> Screening:
+def screen(
+    subject: Subject, first: Ints, lags: Ints, noises: list[Noise], request: Request
+) -> Screening:
     """Test each series. Draw more replicates for those that too few leave undecided.
 
     That stops at a fixed number of hits, as in Besag and Clifford's (1991) sequential test. The
@@ -96,10 +111,12 @@ def screen(subject: Subject, lags: Ints, noises: list[Noise], request: Request) 
     panel = subject.panel
     gaps = panel.has_gaps
     simulated = gaps | (np.array(noises) != "gaussian") | (subject.fit is not None)
-    first = choose_replicates(panel.n[simulated])
+    replicates = choose_replicates(panel.n[simulated])
     plans = [
-        Plan(m, noise, first, has_gaps)
-        for m, noise, has_gaps in zip(lags.tolist(), noises, gaps.tolist(), strict=True)
+        Plan(m, _parts(short, m, subject.period), noise, replicates, has_gaps)
+        for short, m, noise, has_gaps in zip(
+            first.tolist(), lags.tolist(), noises, gaps.tolist(), strict=True
+        )
     ]
     screening = Screening(subject, request, plans)
     pending = np.arange(panel.n.size)
@@ -144,24 +161,32 @@ def _by_plan(plans: list[Plan], chosen: Ints) -> Iterator[tuple[Plan, Ints]]:
 
 
 def _test(screening: Screening, plan: Plan, members: Ints) -> None:
-    """Run the deciding test on some series, and fill in their rows."""
-    subject = screening.subject
-    panel = subject.panel.take(members)
-    test = acf_test if plan.lags == 1 else portmanteau_test
-    x = panel if subject.fit is None else subject.fit
-    screening.results[plan] = result = test(x, [plan.lags], **screening.options(plan))
-
+    """Fill in the rows of some series, each from the part with the least Bonferroni p-value."""
+    panel = screening.subject.panel.take(members)
+    parts = [_rows(screening, plan, part, panel) for part in plan.parts]
+    best, each = np.argmin([part["pvalue"] for part in parts], axis=0), np.arange(members.size)
+    rows = {name: np.array([part[name] for part in parts])[best, each] for name in parts[0]}
     correlations = autocorrelations(panel, plan.lags)
     strongest = np.abs(correlations).argmax(axis=0)
-    rows = findings_of(result).columns() | {
-        "is_least": findings_of(result).is_least.ravel(),
-        "usual_pvalue": _usual(subject, closed_up(panel), plan),
-        "strongest_lag": strongest + 1,
-        "autocorrelation": correlations[strongest, np.arange(members.size)],
-    }
+    rows |= {"strongest_lag": strongest + 1, "autocorrelation": correlations[strongest, each]}
+    rows["usual_pvalue"] = _usual(screening.subject, closed_up(panel), plan)
     for name, values in rows.items():
-        kind = object if name == "method" else values.dtype
+        kind = object if name in ("method", "test") else values.dtype
         screening.columns.setdefault(name, np.empty(len(screening.plans), kind))[members] = values
+
+
+def _rows(screening: Screening, plan: Plan, part: Part, panel: Panel) -> dict[str, NDArray[Any]]:
+    test = acf_test if part.test == "autocorrelation" else portmanteau_test
+    x = panel if screening.subject.fit is None else screening.subject.fit
+    screening.results[plan, part] = result = test(x, [part.lag], **screening.options(plan))
+    rows = findings_of(result).columns()
+    return rows | {
+        "test": np.full(panel.n.size, part.test),
+        "lags": np.full(panel.n.size, part.lag),
+        "pvalue": np.minimum(rows["pvalue"] / part.share, 1),
+        "error": rows["error"] / part.share,
+        "is_least": findings_of(result).is_least.ravel(),
+    }
 
 
 def _usual(subject: Subject, panel: Panel, plan: Plan) -> Floats:

@@ -8,9 +8,11 @@ import numpy as np
 
 from exacttables._document import Block, Grid, Paragraph
 from exacttables._text import format_pvalue, listing, percent, relation
-from exacttables._types import Bools, Noise
+from exacttables._types import Bools, Ints, Noise
 from exacttables.inference.acf import acf_test
+from exacttables.inference.cautions import OUTLIERS, naming
 from exacttables.inference.horizons import variance_ratio_test
+from exacttables.inputs.signs import by_length
 from exacttables.report.evidence import Evidence
 from exacttables.report.screening import closed_up
 from exacttables.results.result import Result, findings_of
@@ -60,7 +62,7 @@ def verdict(evidence: Evidence) -> list[str]:
     rejects, r = table["rejects"][0], table["autocorrelation"][0]
     where = " left in the residuals" if screening.subject.fit is not None else ""
     finding = "Serial correlation" if rejects else "No evidence of serial correlation"
-    largest = "largest " * (table["lags"][0] > 1).item()
+    largest = "largest " * (screening.plans[0].lags > 1)
     return [
         f"{finding}{where} at the {percent(level)} level: p {relation(_pvalues(evidence)[0])}.",
         f"The {largest}autocorrelation is {'positive' if r > 0 else 'negative'}: {r:.3f} at lag "
@@ -74,11 +76,17 @@ def cautions(evidence: Evidence, *, as_flags: bool) -> Iterator[str]:
     subject, table, level = screening.subject, screening.table, screening.request.level
     yield from (doubt.sentence(as_flag=as_flags) for doubt in subject.doubts)
     yield from subject.panel.cautions
-    if subject.period and (short := table["lags"] < subject.period).any():
+    if subject.period and (short := _last_lags(evidence) < subject.period).any():
         yield (
             f"{_within(evidence, short)}the season of {subject.period:,} is beyond the lags that "
             "were tested. By default it is tested in a series of at least twice that length."
         )
+    outliers = np.zeros(subject.panel.n.size, dtype=bool)
+    for members, signs in by_length(subject.panel):
+        outliers[members] = signs.has_outliers
+    yield from (
+        each.sentence(as_flag=as_flags) for each in naming(OUTLIERS, outliers, subject.panel)
+    )
     if screening.request.noise:
         for result in screening.results.values():
             yield from findings_of(result).cautions.on_noise(as_flags=as_flags)
@@ -128,15 +136,25 @@ def _why(evidence: Evidence, noise: Noise) -> str:
 
 def _tested(evidence: Evidence) -> str:
     subject, table = evidence.screening.subject, evidence.screening.table
+    last, plans = _last_lags(evidence), evidence.screening.plans
     sizes, lags = (
-        " to ".join(f"{value:,}" for value in sorted({table[name].min(), table[name].max()}))
-        for name in ("n", "lags")
+        " to ".join(f"{value:,}" for value in sorted({values.min(), values.max()}))
+        for values in (table["n"], last)
     )
     how = "by the autocorrelation at lag 1" if lags == "1" else f"by Ljung-Box up to lag {lags}"
-    if subject.period and 1 < subject.period <= table["lags"].max():
+    if subject.period and 1 < subject.period <= last.max():
         how += f", which takes in the season of {subject.period:,}"
+    if len(parts := plans[int(last.argmax())].parts) > 1:
+        how += (
+            f". The first {parts[0].lag} lags and the season's own lag are also tested by "
+            "themselves, and the p-value allows for the three tests"
+        )
     gaps = " with gaps left in place" if subject.panel.places is not None else ""
     return f"Tested: {sizes} {subject.noun}{' in each' * subject.is_many}{gaps}, {how}."
+
+
+def _last_lags(evidence: Evidence) -> Ints:
+    return np.array([plan.lags for plan in evidence.screening.plans])
 
 
 def _joint(evidence: Evidence) -> str:
@@ -157,7 +175,9 @@ def _lag_rows(evidence: Evidence) -> Grid:
     rows = []
     if plan.lags > 1:
         numbers = f"{table['statistic'][0]:.3f}", *_pvalues(evidence)
-        rows.append(("Ljung-Box", f"1-{plan.lags}", *numbers, _usual(table["usual_pvalue"][0])))
+        is_one_lag, lag = table["test"][0] == "autocorrelation", table["lags"][0]
+        name = ("autocorrelation", f"{lag:,}") if is_one_lag else ("Ljung-Box", f"1-{lag}")
+        rows.append((*name, *numbers, _usual(table["usual_pvalue"][0])))
     correlations = evidence.autocorrelation
     season = [subject.period - 1] if subject.period and subject.period <= plan.lags else []
     sizes = np.abs(np.ravel(correlations.statistic)[: plan.lags])

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -66,17 +67,17 @@ class Simulation(PicklesLightly, Law):
 
     Each tail is (hits + 1) / (replicates + 1), with three standard errors as its error. A tie is a
     hit in both tails, and so is an undefined replicate. So a test never exceeds its level, even if
-    the statistic is discrete.
+    the statistic is discrete. With several sources, each tail is the largest of theirs.
     """
 
     method = "simulation"
 
-    def __init__(self, source: Source, sampling: Sampling) -> None:
-        self._source, self._sampling = source, sampling
-        self._is_kept = source.size * sampling.replicates <= KEPT_VALUES
+    def __init__(self, sources: Sequence[Source], sampling: Sampling) -> None:
+        self._sources, self._sampling = sources, sampling
+        self._is_kept = sum(each.size for each in sources) * sampling.replicates <= KEPT_VALUES
 
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
-        below, above = self._hits(x, members)
+        below, above = np.max([self._hits(x, members, each) for each in self._draws()], axis=0)
         hits = {"less": below, "greater": above, "two-sided": np.minimum(below, above)}[alternative]
         sides, replicates = 2 if alternative == "two-sided" else 1, self._sampling.replicates
         tail = (hits + 1) / (replicates + 1)
@@ -93,23 +94,25 @@ class Simulation(PicklesLightly, Law):
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         """Return the value beyond which the p-value is at most p: infinite if it never is."""
         rank = (p * (self._sampling.replicates + 1) * _ROUNDING).astype(np.int64)
-        quantile = np.where(upper, np.inf, -np.inf)
-        for rows, sample in self._samples(members):
+        outward = np.where(upper, 1, -1)
+        quantiles = np.tile(outward * np.inf, (len(self._sources), 1))
+        for rows, which, sample in self._samples(members):
             defined = sample.searchsorted(np.nan)
             left = rank[rows] - (sample.size - defined)
             rows, left = rows[left > 0], left[left > 0]
-            quantile[rows] = sample[np.where(upper[rows], defined - left, left - 1)]
-        return quantile
+            quantiles[which, rows] = sample[np.where(upper[rows], defined - left, left - 1)]
+        outermost: Floats = outward * (outward * quantiles).max(axis=0)
+        return outermost
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
         return np.full(members.size, -np.inf), np.full(members.size, np.inf)
 
-    def _hits(self, x: Floats, members: Ints) -> Ints:
+    def _hits(self, x: Floats, members: Ints, pieces: Iterable[Floats]) -> Ints:
         """Return how many replicates count as at most each x, and how many as at least."""
         width = tie_width(x)
         high, low = x + width, x - width
         hits = np.full((2, x.size), self._sampling.replicates)
-        for piece in self._kept if self._is_kept else self._source.pieces(self._sampling):
+        for piece in pieces:
             if np.array_equal(members, np.arange(len(piece))):  # One query each needs no sorting.
                 hits[0] -= (piece > high[:, None]).sum(axis=1, dtype=np.int32)
                 hits[1] -= (piece < low[:, None]).sum(axis=1, dtype=np.int32)
@@ -121,29 +124,34 @@ class Simulation(PicklesLightly, Law):
                 hits[1, rows] -= sample.searchsorted(low[rows])
         return hits
 
-    def _samples(self, members: Ints) -> Iterator[tuple[Ints, Floats]]:
-        """Yield the positions of each distinct member, with its sorted sample."""
+    def _samples(self, members: Ints) -> Iterator[tuple[Ints, int, Floats]]:
+        """Yield the positions of each distinct member, a source, and the sorted sample from it."""
         groups = list(group_by(members))
         step = max(KEPT_VALUES // self._sampling.replicates, 1)
         for start in range(0, len(groups), step):
             chosen, positions = zip(*groups[start : start + step], strict=True)
-            pieces = self._kept if self._is_kept else self._source.pieces(self._sampling)
-            samples = np.hstack([piece[list(chosen)] for piece in pieces])
-            samples.sort()
-            yield from zip(positions, samples, strict=True)
+            for which, pieces in enumerate(self._draws()):
+                samples = np.hstack([piece[list(chosen)] for piece in pieces])
+                samples.sort()
+                yield from zip(positions, repeat(which), samples)
+
+    def _draws(self) -> Sequence[Iterable[Floats]]:
+        """Return the pieces of each source."""
+        return self._kept if self._is_kept else [s.pieces(self._sampling) for s in self._sources]
 
     @cached_property
-    def _kept(self) -> list[Floats]:
-        return list(self._source.pieces(self._sampling))
+    def _kept(self) -> list[list[Floats]]:
+        return [list(source.pieces(self._sampling)) for source in self._sources]
 
 
 class Simulations(Joined):
     """Several sources as one law. Unless all are small enough to keep, one is held at a time."""
 
     def __init__(
-        self, sources: Sequence[Source], part: Ints, place: Ints, sampling: Sampling
+        self, sources: Sequence[Sequence[Source]], part: Ints, place: Ints, sampling: Sampling
     ) -> None:
-        is_kept = sum(source.size for source in sources) * sampling.replicates <= KEPT_VALUES
+        size = sum(source.size for own in sources for source in own)
+        is_kept = size * sampling.replicates <= KEPT_VALUES
         super().__init__(
             [Simulation(source, sampling) for source in sources if is_kept], part, place
         )

@@ -58,8 +58,8 @@ class Resampler(NamedTuple):
     def law(self, sampling: Sampling) -> Simulations:
         """Return the law of the statistic, with members by lag and then by series."""
         experiments, part, place = self._experiments(sampling)
-        sampling.afford(sum(each.cost for each in experiments))
-        widths = np.array([each.series.size for each in experiments])[part]
+        sampling.afford(sum(each.cost for own in experiments for each in own))
+        widths = np.array([own[0].series.size for own in experiments])[part]
         places = place + widths * np.arange(self.lags.size)[:, None]
         return Simulations(experiments, np.tile(part, self.lags.size), places.ravel(), sampling)
 
@@ -67,25 +67,33 @@ class Resampler(NamedTuple):
         """Return the law of the smallest p-value over the lags, with a member for each series."""
         experiments, part, place = self._experiments(sampling)
         return Simulations(
-            [_Smallest(each, pvalues) for each in experiments], part, place, sampling
+            [[_Smallest(each, pvalues) for each in own] for own in experiments],
+            part,
+            place,
+            sampling,
         )
 
-    def _experiments(self, sampling: Sampling) -> tuple[list[Experiment], Ints, Ints]:
+    def _experiments(self, sampling: Sampling) -> tuple[list[list[Experiment]], Ints, Ints]:
         """Return the experiments, the one that each series is in, and its place there."""
-        experiments: list[Experiment] = []
+        experiments: list[list[Experiment]] = []
         part, place = np.empty((2, self.n.size), dtype=np.int64)
         room = min(KEPT_VALUES // (self.lags.size * sampling.replicates), _MOST_SERIES)
-        for scheme, members, values, treatment in self._schemes():
+        for schemes, members, values, treatment in self._schemes():
             first, which = _distinct_rows(values)
             step = max(min(room, _MOST_VALUES // values[0].size), 1)
             part[members], place[members] = len(experiments) + which // step, which % step
             experiments += [
-                Experiment(self.statistic, self.lags, scheme(values[own]), members[own], treatment)
+                [
+                    Experiment(
+                        self.statistic, self.lags, scheme(values[own]), members[own], treatment
+                    )
+                    for scheme in schemes
+                ]
                 for own in np.split(first, range(step, first.size, step))
             ]
         return experiments, part, place
 
-    def _schemes(self) -> Iterator[tuple[type[Scheme], Ints, Floats, Treatment]]:
+    def _schemes(self) -> Iterator[tuple[tuple[type[Scheme], ...], Ints, Floats, Treatment]]:
         statistic = self.statistic
         for n, members, treatment in self.groups:
             series, values = np.arange(self.n.size)[members], self.values[members, ..., :n]
@@ -94,8 +102,8 @@ class Resampler(NamedTuple):
             lacks_mean = statistic.centered and not statistic.scores
             if treatment.mean and lacks_mean and self.noise == "iid":
                 values = values + treatment.mean * values.std()
-            for scheme, own, kept in schemes_for(self.noise, values, centered=statistic.centered):
-                yield scheme, series[own], kept, treatment
+            for schemes, own, kept in schemes_for(self.noise, values, statistic):
+                yield schemes, series[own], kept, treatment
 
 
 class _Smallest(NamedTuple):
@@ -130,7 +138,7 @@ def simulated_law(
         scheme = scheme_at(size) if scheme_at else _null_scheme(statistic, size)
         experiments.append(Experiment(statistic, lags, scheme, members[:1]))
     sampling.afford(sum(each.cost for each in experiments))
-    return Simulations(experiments, part, place, sampling)
+    return Simulations([[each] for each in experiments], part, place, sampling)
 
 
 def _null_scheme(statistic: Statistic, n: int) -> Scheme:

@@ -2,22 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exacttables._types import Bools, Floats, Ints, Noise
 from exacttables.numerics.projection import rescaled
+from exacttables.statistics.base import Statistic
+from exacttables.statistics.rows import centered
 from exacttables.statistics.shape import centres, is_mostly_small, is_skewed, moves
 
 # Signs are not tossed if fair coins would be so lopsided less often than this, as for 0/1 data. It
 # is above every usual level, so the imbalance itself cannot make a test reject.
 _LOPSIDED = 0.1
-# So many make equal keys rare in the longest series, and leave room for its classes.
-_RANDOM_BITS = 38
-# Sizes are alike within a factor of 2. So many such octaves down, a value is lost to rounding.
-_OCTAVES = 64
 
 
 class Scheme(ABC):
@@ -74,61 +70,32 @@ class SignFlips(Scheme):
         return self.values[..., None, :] * self.signs(generator, count)
 
 
-class SignShuffles(Scheme):
-    """The same magnitudes at the same times, with the signs shuffled among those of like size.
-
-    That is exact for fair coins. It also keeps the balance of the signs at each size, so it suits
-    lopsided data. A row of a joint series has the sign, the size and the part of its largest entry.
-    """
-
-    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        # Sorting keys of a class, random bits and a sign shuffles the signs within each class.
-        random = generator.bit_generator.random_raw((count, self.n)) >> (64 - _RANDOM_BITS) << 1
-        flips = np.empty((len(self.values), count, self.n))
-        for own, (labels, places) in zip(flips, self._classes, strict=True):
-            changes = (np.sort(labels | random) ^ labels) & 1
-            own[:] = (1 - 2 * changes.astype(np.int8))[:, places]
-        return self.values[..., None, :] * (flips[:, None] if self.values.ndim > 2 else flips)
-
-    @cached_property
-    def _classes(self) -> list[tuple[NDArray[np.uint64], Ints]]:
-        """Each series' keys without random bits, in order of class, and each time's place."""
-        found = []
-        for series in self.values.reshape(len(self.values), -1, self.n):
-            part = np.abs(series).argmax(axis=0)
-            largest = series[part, np.arange(self.n)]
-            with np.errstate(divide="ignore"):
-                octave = -np.log2(np.abs(largest) / np.abs(largest).max()).round()
-            classes = part * _OCTAVES + octave.clip(max=_OCTAVES - 1)
-            classes = np.unique(classes, return_inverse=True)[1]
-            order = classes.argsort(kind="stable")
-            labels = classes << (_RANDOM_BITS + 1) | (largest < 0)
-            found.append((labels[order].astype(np.uint64), order.argsort()))
-        return found
-
-
 def schemes_for(
-    noise: Noise, values: Floats, *, centered: bool
-) -> Iterator[tuple[type[Scheme], Ints, Floats]]:
-    """Yield each scheme that some series of one length need, which those are, and their values.
+    noise: Noise, values: Floats, statistic: Statistic
+) -> Iterator[tuple[tuple[type[Scheme], ...], Ints, Floats]]:
+    """Yield the schemes that some series of one length need, which those are, and their values.
 
     Gaussian noise has the same values for all, so that they share one law. Otherwise each series
     keeps its own order and signs, which makes the simulation errors of a panel all but independent.
+
+    An asymmetric series gets the larger of two p-values. Sign flips about its mean hold in the
+    limit under changing variance, and permutations are exact for independent noise.
     """
     every = np.arange(len(values))
     if noise == "gaussian":
-        yield Gaussian, every, np.broadcast_to(0.0, values.shape)
+        yield (Gaussian,), every, np.broadcast_to(0.0, values.shape)
     elif noise == "iid":
-        yield Permutations, every, values
-    elif not centered:
-        yield SignFlips, every, values
+        yield (Permutations,), every, values
+    elif not statistic.centered:
+        yield (SignFlips,), every, values
     else:
         # A joint series comes about its centre, which only its statistic knows.
-        values = values if values.ndim > 2 else values - centres(values)
+        values = values if values.ndim > 2 else rescaled((values - centres(values)).T).T
         lopsided = _is_lopsided(values)
-        for scheme, chosen in ((SignFlips, ~lopsided), (SignShuffles, lopsided)):
-            if chosen.any():
-                yield scheme, every[chosen], values[chosen]
+        if not lopsided.all():
+            yield (SignFlips,), every[~lopsided], values[~lopsided]
+        if lopsided.any():
+            yield (SignFlips, Permutations), every[lopsided], centered(values[lopsided])
 
 
 def _is_lopsided(about: Floats) -> Bools:
@@ -145,7 +112,6 @@ def _is_lopsided(about: Floats) -> Bools:
     scores = np.divide(rows.sum(axis=1) ** 2, squares, out=np.zeros(len(rows)), where=judged)
     total, parts = (each.reshape(len(about), -1).sum(axis=1) for each in (scores, judged))
     lopsided: Bools = chdtrc(np.maximum(parts, 1), total) < _LOPSIDED
-    # The largest of many skewed parts always has one sign, which would leave nothing to shuffle.
     if about.ndim == 2:
         above, below = moves(rows)
         lopsided |= 2 * bdtr(np.minimum(above, below), above + below, 0.5) < _LOPSIDED

@@ -34,6 +34,7 @@ def sp500() -> Floats:
 def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
     """Return ``count`` series of n values, each with a mean of half its usual size or more."""
     shape, longer = (n, count), (n + _BURN_IN, count)
+    variance = np.where(np.arange(n) < n // 2, 1, 9)[:, None]
     match name:
         case "Gaussian":
             x = rng.standard_normal(shape)
@@ -61,13 +62,25 @@ def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
         case "skewed GARCH":  # The shocks have a skewness of -1.
             x = garch(2 - rng.standard_gamma(4, longer) / 2, 0.02, 0.88, 0.14)[_BURN_IN:]
         case "variance break":
-            x = rng.standard_normal(shape) * np.where(np.arange(n) < n // 2, 1, 3)[:, None]
+            x = rng.standard_normal(shape) * np.sqrt(variance)
         case "S&P 500 magnitudes":
             starts = rng.integers(sp500().size - n, size=count)
             x = 100 * sp500()[starts + np.arange(n)[:, None]] * rng.choice([-1, 1], shape)
         case "thin returns":  # Four days in five have no trade.
             x = (draw("S&P 500 magnitudes", rng, n, count) - 0.5) * (rng.random(shape) < 0.2)
             x[rng.integers(n, size=count), np.arange(count)] = rng.choice([-1, 1], count)
+        case "flash crash":  # Four neighbouring values have 8 times the standard deviation.
+            since = np.arange(n)[:, None] - rng.integers(n - 4, size=count)
+            x = rng.standard_normal(shape) * np.where((since >= 0) & (since < 4), 8, 1)
+        case "seasonal variance":  # Three months in twelve have 3 times the standard deviation.
+            x = rng.standard_normal(shape) * np.where(np.arange(n) % 12 < 3, 3, 1)[:, None]
+        case "gamma, variance break":  # This and the next two keep their mean.
+            return rng.gamma(4 / variance, variance / 4, shape)
+        case "lognormal, variance break":
+            spread = np.sqrt(np.log1p(variance / 4))
+            return rng.lognormal(-(spread**2) / 2, spread, shape)
+        case "negative binomial, variance break":  # The mean is 3, and the variance 4 and then 36.
+            return rng.negative_binomial(9 / (4 * variance - 3), 3 / (4 * variance), shape) * 1.0
         case _:
             raise ValueError(name)
     return x + 0.5

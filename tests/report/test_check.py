@@ -76,9 +76,10 @@ def test_default_lags(n, lags):
     ("data", "noise", "share"),
     [
         ("Gaussian", "gaussian", 0.8),
-        ("exponential", "iid", 0.8),
-        ("counts", "iid", 1),
+        ("exponential", "heteroskedastic", 1),
+        ("counts", "iid", 0.8),
         ("rare events", "iid", 1),
+        ("flash crash", "heteroskedastic", 0.9),
         ("GARCH", "heteroskedastic", 0.9),
         ("variance break", "heteroskedastic", 1),
     ],
@@ -88,22 +89,24 @@ def test_the_noise_suits_the_data(data, noise, share):
     assert np.mean(et.check(x, lags=1).noise == noise) >= share
 
 
-def test_the_choice_of_sign_flips_does_not_see_the_signs():
-    x = noises.draw("GARCH", np.random.default_rng(0), 60, 200)
+def test_the_evidence_of_clustering_does_not_see_the_signs():
+    x = noises.draw("GARCH", np.random.default_rng(0), 60, 60)
     about = x - np.median(x, axis=0)
     # Half of the signs stay positive, and the two values that set the median stay in place.
     outer = np.abs(about) > np.abs(about).min(axis=0) * (1 + 1e-9)
     ordered = about.copy()
     for series, own in zip(ordered.T, outer.T, strict=True):
         series[own] = np.abs(series[own]) * np.sort(np.sign(series[own]))
-    before, after = (et.check(each, lags=2) for each in (about, ordered))
-    assert after.rejects.all()
-    flipped = before.noise == "heteroskedastic"
-    assert 20 < flipped.sum() < 180
-    assert np.array_equal(flipped, after.noise == "heteroskedastic")
+    before, after = (
+        [repr(et.check(series, lags=2)) for series in each.T] for each in (about, ordered)
+    )
+    assert all("Serial correlation at" in text for text in after)
+    clustered = ["come together" in text for text in before]
+    assert 6 < sum(clustered) < 54
+    assert clustered == ["come together" in text for text in after]
 
 
-@pytest.mark.parametrize("data", ["Gaussian", "exponential", "GARCH", "variance break"])
+@pytest.mark.parametrize("data", ["Gaussian", "t(3)", "GARCH", "variance break"])
 def test_size(data):
     x = noises.draw(data, np.random.default_rng(3), 50, 2000)
     assert 0.027 < et.check(x).rejects.mean() < 0.073

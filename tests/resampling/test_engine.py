@@ -32,7 +32,7 @@ class Source:
 
 
 def simulated(draw=normals, size=3, replicates=9999, rng=None):
-    return Distribution(Simulation(Source(draw, size), read_sampling(replicates, rng)), (size,))
+    return Distribution(Simulation([Source(draw, size)], read_sampling(replicates, rng)), (size,))
 
 
 def test_the_error_covers_the_truth():

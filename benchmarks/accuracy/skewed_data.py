@@ -1,7 +1,7 @@
-"""True size in percent of 5% tests under `noise="heteroskedastic"`, on lopsided independent data.
+"""True size in percent of 5% tests under `noise="heteroskedastic"`, on skewed data.
 
-These are outside that null, and most get shuffled signs. Each row is the worst of the two one-sided
-tests at lag 1 and the Ljung-Box test of 10 lags, on 10,000 series. A joint row is on 1,000 panels.
+Each row is the largest of the two one-sided tests at lag 1 and the Ljung-Box test of 10 lags, on
+10,000 series. A joint row is on 1,000 panels.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from benchmarks.sizes import in_batches, percent, worst
 from tests.reference import noises
 
 _SERIES, _PANELS = 10_000, 1000
-_DATA = "exponential", "lognormal", "events in noise", "thin gains"
+_DATA = "exponential", "lognormal", "events in noise", "thin gains", "gamma, variance break"
 _TESTS = {
     "lag 1, lower": partial(et.acf_test, lags=[1], alternative="less"),
     "lag 1, upper": partial(et.acf_test, lags=[1], alternative="greater"),
@@ -33,12 +33,14 @@ def run() -> Iterator[Figure]:
             for name, test in _TESTS.items():
                 results = in_batches(test, x, noise="heteroskedastic", replicates=39)
                 sizes[name] = percent(each.pvalue for each in results).item()
-            yield worst(f"{data}, n = {n}", sizes, None, None)
+            yield worst(f"{data}, n = {n}", sizes, None, 6.5)
 
     joint = partial(et.white_noise_test, noise="heteroskedastic", replicates=39)
-    for data in ("rare events", "lognormal"):
+    for data in ("rare events", "events in noise", "lognormal"):
         for p in (2, 10, 50):
             pvalues = [joint(noises.draw(data, rng, 250, p), rng=i).pvalue for i in range(_PANELS)]
             yield Figure(
-                f"{data}, n = 250, {p} series jointly", percent([np.array(pvalues)]).item()
+                f"{data}, n = 250, {p} series jointly",
+                percent([np.array(pvalues)]).item(),
+                at_most=7,
             )

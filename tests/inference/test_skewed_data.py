@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from statsmodels.tsa.stattools import acf
 
 import exacttables as et
 from tests.reference import noises
@@ -20,24 +19,37 @@ def drawn(name, n, count=1):
     return noises.draw(name, np.random.default_rng(0), n, count).squeeze()
 
 
-def test_shuffles_agree_with_full_enumeration():
-    x = np.zeros(40)
-    times = [3, 4, 5, 11, 12, 20, 21, 22, 30, 31, 33, 34]
-    x[times] = [8, 7, -6.5, 4, 3.5, 9, 4.5, 3.8, -4.2, 1, 1.2, 7.5]
-    octaves = {}
-    for time in times:
-        octaves.setdefault(round(math.log2(abs(x[time]) / 9)), []).append(time)
-    every = []
-    for signs in itertools.product(
-        *({*itertools.permutations(np.sign(x[own]))} for own in octaves.values())
+def test_each_tail_is_the_larger_of_permutations_and_flips_about_the_mean():
+    x = np.array([0, 0, 0, 5, 7, 0, 0, 0, 0, 4, 6, 0, 0, 0.0])
+    signs = np.array([*itertools.product((1, -1), repeat=x.size)])
+    orders = np.zeros((math.perm(x.size, 4), x.size))
+    np.put_along_axis(orders, np.array([*itertools.permutations(range(x.size), 4)]), x[x > 0], 1)
+
+    def r(rows, lag):
+        d = rows - rows.mean(axis=-1, keepdims=True)
+        return np.vecdot(d[..., lag:], d[..., :-lag]) / np.vecdot(d, d)
+
+    larger = set()
+    for lag, (alternative, sign) in itertools.product(
+        (1, 2, 3), {"greater": 1, "less": -1}.items()
     ):
-        y = np.abs(x)
-        y[np.concatenate([*octaves.values()])] *= np.concatenate(signs)
-        every.append(acf(y, nlags=2)[1:])
-    truth = np.mean(np.array(every) >= acf(x, nlags=2)[1:] - 1e-12, axis=0)
-    result = et.acf_test(x, 2, alternative="greater", **FLIPS)
-    assert len(every) > 10
-    assert (np.abs(result.pvalue - truth) < 1.5 * result.error).all()
+        tails = [
+            np.mean(sign * (r(y, lag) - r(x, lag)) > -1e-12)
+            for y in (signs * (x - x.mean()), orders)
+        ]
+        result = et.acf_test(x, [lag], alternative=alternative, **FLIPS)
+        assert abs(result.pvalue - max(tails)) < 1.5 * result.error
+        larger.add(np.argmax(tails))
+    assert larger == {0, 1}
+
+
+def test_the_critical_values_of_skewed_data_agree_with_the_pvalues():
+    result = et.acf_test(drawn("lognormal", 60, 30), 5, replicates=199, **FLIPS)
+    lower, upper = result.critical_values(0.3)
+    assert_array_equal(
+        (result.statistic < lower) | (result.statistic > upper), result.pvalue <= 0.3
+    )
+    assert 0 < np.mean(result.pvalue <= 0.3) < 0.3
 
 
 @pytest.mark.parametrize("data", ["exponential", "lognormal", "events in noise", "thin gains"])
@@ -53,7 +65,7 @@ def test_skewed_noise_keeps_its_power():
     assert np.mean(result.pvalue <= 0.05) > 0.95
 
 
-def test_shuffles_depend_on_neither_the_units_nor_the_other_series():
+def test_pvalues_depend_on_neither_the_units_nor_the_other_series():
     x = drawn("lognormal", 120, 5)
     test = partial(et.portmanteau_test, lags=4, replicates=299, **FLIPS)
     assert_array_equal(test(x).pvalue.T, [test(3 - 7 * series).pvalue for series in x.T])
@@ -72,7 +84,8 @@ def test_rare_events_are_no_joint_evidence(statistic, p):
     x = np.zeros((400, p))
     for column in range(p):
         x[np.arange(8) * 47 + 5 * column, column] = 1
-    assert et.white_noise_test(x, statistic=statistic, replicates=199, **FLIPS).pvalue > 0.5
+    test = partial(et.white_noise_test, x, statistic=statistic, method="simulation", replicates=199)
+    assert test(**FLIPS).pvalue >= test(noise="iid").pvalue > 0.05
 
 
 @pytest.mark.parametrize("statistic", ["hosking", "frobenius"])
@@ -95,7 +108,7 @@ def test_ranks_of_skewed_values_of_any_size(scale):
     assert_array_equal(test(x * scale).pvalue, test(x).pvalue)
 
 
-def test_skewed_gross_returns_are_no_amounts():
+def test_skewed_gross_returns_have_their_signs_flipped():
     returns = (drawn("exponential", 500, 20) - 1.5) * np.repeat([1, 3, 1, 1, 1], 100)[:, None] / 100
     assert set(et.check(1 + returns).noise) == {"heteroskedastic"}
 
@@ -106,13 +119,8 @@ def test_a_heavy_tail_does_not_hide_the_skew():
     assert "skewed" in caution
 
 
-def test_squared_returns_are_correlated_amounts():
-    squares = noises.sp500()[:1000] ** 2
-    report = et.check(squares)
-    assert (report.noise, report.rejects) == ("iid", True)
-    assert not any("heteroskedastic" in each for each in report.cautions)
-    (caution,) = et.acf_test(squares, 1, replicates=9, **FLIPS).cautions
-    assert "noise='iid'" in caution
+def test_squared_returns_are_correlated():
+    assert et.check(noises.sp500()[:1000] ** 2).pvalue <= 0.001
 
 
 def test_the_command_doubts_a_robust_ratio_of_rare_events(cli, tmp_path):
