@@ -15,7 +15,7 @@ ROOT = Path(et.__file__).parent
 def test_there_is_no_import_circle_counting_local_and_typing_imports():
     graph = grimp.build_graph("exacttables", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 100
+    assert set(graphlib.TopologicalSorter(imports).static_order()) == graph.modules
 
 
 def test_private_names_stay_in_their_module():

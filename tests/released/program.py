@@ -1,9 +1,11 @@
 """A program of public calls and commands, whose answers every later release must keep.
 
-Each call is an expression, and is its own key in answers.json. To record, check out the release
-whose answers are to be kept, and run this file against it:
+Each call is an expression, and is its own key in the file of a release's answers. To record, check
+out the release, and run this file against it:
 
-    PYTHONPATH=path/to/release python tests/released/program.py
+    PYTHONPATH=path/to/release python tests/released/program.py COMMIT
+
+A release records the calls that no earlier one has.
 
 Left out are mere bounds, answers known to be wrong, and refusals of what may be offered later.
 """
@@ -13,6 +15,7 @@ import csv
 import io
 import json
 import re
+import sys
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -28,7 +31,7 @@ import exacttables as et
 from exacttables.cli.main import main
 from exacttables.tables.files import SHIPPED
 
-ANSWERS = Path(__file__).with_name("answers.json")
+FOLDER = Path(__file__).parent
 
 
 @cache
@@ -54,6 +57,8 @@ def names():
         "exog": exog,
         "gap": np.where(np.arange(80) == 30, np.nan, x),
         "prices": 100 * np.exp(x.cumsum() / 50),
+        "volatile": x * np.repeat([1, 4], 40),
+        "long": frame.reset_index().melt("date", var_name="firm"),
         "ols": OLS(y, exog).fit(),
         "ar": AutoReg(y, lags=1).fit(),
         # Given coefficients keep an optimiser's last digits out of the answers.
@@ -169,7 +174,53 @@ CALLS = [
     "type(et.open_table('autocorrelation')).__name__",
     "(SHIPPED / 'manifest.json').is_file()",
 ]
+CALLS += [
+    "et.check(x[:18])",
+    "et.check(y, lags=4, noise='gaussian', level=0.1)",
+    "et.check(prices, kind='prices', noise='gaussian')",
+    "et.check(frame, noise='gaussian')",
+    "et.check(ragged, period=4, noise='gaussian')",
+    "et.check(long, value='value', time='date', by='firm', noise='gaussian')",
+    "et.pacf_test(frame, 3)",
+    "et.PartialAutocorrelation(40, [1, 2]).isf(0.025)",
+    "et.Portmanteau(131, 24).sf(260.5)",
+    "et.Autocorrelation(30, 2).interval(0.9)",
+    "et.VarianceRatio(60, 6).stats('mvsk')",
+    "et.tabulate('ljung-box', [20, 50], [1, 5], 0.95)['quantile'].values",
+    "et.open_table('autocorrelation').attrs['format_version']",
+    *(
+        f"et.portmanteau_test({data}, [6], statistic={name!r})"
+        for data in ("x", "ar")
+        for name in ("monti", "mahdi-mcleod", "weighted-ljung-box", "automatic", "mcleod-li")
+    ),
+    *(
+        f"et.{call}, method='asymptotic', noise={noise!r})"
+        for noise in ("iid", "heteroskedastic")
+        for call in (
+            *("acf_test(volatile, 2", "portmanteau_test(volatile, [5]", "knoke_test(volatile"),
+            *("acf_test(ar, 2", "portmanteau_test(ma, [6]", "lm_test(ols, 2"),
+            *("durbin_watson_test(ols", "white_noise_test(frame"),
+        )
+    ),
+    "et.acf_test(gap, 2, nan_policy='keep', method='asymptotic')",
+    "et.portmanteau_test(x, [2], period=12, method='asymptotic')",
+]
 SIMULATIONS = [
+    *(
+        f"et.{call}, noise={noise!r}, replicates=999)"
+        for noise in ("iid", "heteroskedastic")
+        for call in (
+            *("acf_test(volatile, 2", "pacf_test(volatile, 2", "portmanteau_test(frame, [5]"),
+            *("variance_ratio_test(volatile, 4, kind='returns'", "portmanteau_test(ar, [6]"),
+            *("lm_test(ma, 2", "durbin_watson_test(ols", "white_noise_test(frame"),
+        )
+    ),
+    "et.acf_test(gap, 2, nan_policy='keep', replicates=999)",
+    "et.acf_test(own, 2, replicates=999)",
+    "et.portmanteau_test(x, [2], period=12, replicates=999)",
+    "et.portmanteau_test(ols, [5], replicates=999)",
+    "et.check(volatile).results['ljung-box']",
+    "et.check(ar).results['ljung-box']",
     "et.portmanteau_test(x, [5], method='simulation', replicates=999)",
     "et.portmanteau_test(ragged, [5], method='simulation', replicates=999, rng=1)",
     "et.portmanteau_test(x, [5], statistic='dufour-roy-rank', replicates=999, rng=2)",
@@ -214,6 +265,11 @@ COMMANDS = [
     ),
     "table long-horizon --n 60 --k 2,6",
     "table ljung-box --n 50 --m 5,10",
+    "check --example bartels --format json",
+    "check FRAME --all-columns --noise gaussian --format csv",
+    "check PRICES --difference --lags 3 --noise gaussian --format csv",
+    "test FRAME --all-columns --lags 2 --difference --format csv",
+    "pvalue partial-autocorrelation --n 40 --k 2 --value -0.3 --format json",
 ]
 
 
@@ -225,6 +281,10 @@ def plain(value):
     """Return an answer as JSON data."""
     if isinstance(value, et.Lookup):
         return _fields(value, "pvalue method is_bound")
+    if type(value).__name__ == "Report":
+        frame = value.to_frame().reset_index().drop(columns="error")
+        fields = _fields(value, "pvalue rejects adjusted_pvalue noise series")
+        return fields | {"frame": plain(frame.to_dict("list"))}
     if isinstance(value, et.Result):
         fields = "name statistic pvalue asymptotic_pvalue lags n alternative method is_bound series"
         paragraphs = [part for part in str(value).split("\n\n") if not part.startswith("Caution:")]
@@ -292,30 +352,28 @@ def _number(cell):
         return cell
 
 
-def stream():
-    """Return a probe of the Generator streams, which numpy may change."""
-    rng = np.random.default_rng(0)
-    draws = [rng.standard_normal(5000), rng.random(9), rng.integers(99, size=9), rng.permutation(9)]
-    draws += [rng.permuted(np.arange(9)), rng.chisquare(5, 9), rng.spawn(1)[0].random(9)]
-    return [f"{value:.9g}" for draw in draws for value in draw[-2:]]
+def recorded():
+    """Return the answers of each release."""
+    return {path.stem: json.loads(path.read_text()) for path in FOLDER.glob("*.json")}
 
 
-def record():
-    answers = {"names": sorted(et.__all__), "stream": stream()}
+def record(release):
+    earlier = {call for name, own in recorded().items() if name != release for call in own}
+    answers = {"names": sorted(et.__all__)}
     for answer, calls in [
         (lambda call: plain(evaluate(call)), CALLS),
         (simulate, SIMULATIONS),
         (refusal, REFUSALS),
         (run, COMMANDS),
     ]:
-        answers |= {call: answer(call) for call in calls}
+        answers |= {call: answer(call) for call in calls if call not in earlier}
     lines = [
         f"{json.dumps(call)}:{json.dumps(answer, separators=(',', ':'))}"
         for call, answer in answers.items()
     ]
-    ANSWERS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (FOLDER / f"{release}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     print(f"Recorded {len(answers)} answers of {Path(et.__file__).parent}")
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1])

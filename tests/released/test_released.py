@@ -1,6 +1,4 @@
-"""The package gives the answers of its release. program.py says how to record them."""
-
-import json
+"""The package gives the answers of its releases. program.py says how to record them."""
 
 import numpy as np
 import pytest
@@ -8,7 +6,9 @@ import pytest
 import exacttables as et
 from tests.released import program
 
-RELEASED = json.loads(program.ANSWERS.read_text())
+RELEASES = program.recorded().values()
+RELEASED = {call: answer for release in RELEASES for call, answer in release.items()}
+NAMES = sorted({name for release in RELEASES for name in release["names"]})
 
 
 def assert_keeps(new, old, where="answer"):
@@ -35,10 +35,10 @@ def assert_keeps(new, old, where="answer"):
 
 def test_every_recorded_answer_is_checked():
     calls = program.CALLS + program.SIMULATIONS + program.REFUSALS + program.COMMANDS
-    assert set(RELEASED) == {"names", "stream", *calls}
+    assert set(RELEASED) == {"names", *calls}
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_name_stays_public(name):
     assert name in et.__all__
     assert callable(getattr(et, name))
@@ -52,12 +52,10 @@ def test_a_call_keeps_its_answer(call):
 @pytest.mark.parametrize("call", program.SIMULATIONS)
 def test_a_simulation_keeps_its_answer(call):
     new, old = program.simulate(call), RELEASED[call]
-    if program.stream() == RELEASED["stream"]:
-        assert_keeps(new, old)
-    else:
-        assert new["method"] == old["method"]
-        distance = np.abs(np.subtract(new["pvalue"], old["pvalue"]))
-        assert np.all(distance <= np.add(new["error"], old["error"]))
+    assert new["method"] == old["method"]
+    distance = np.abs(np.subtract(new["pvalue"], old["pvalue"]))
+    # A limit law has no stated error.
+    assert np.all(distance <= np.nan_to_num(np.hypot(new["error"], old["error"]), nan=1e-9))
 
 
 @pytest.mark.parametrize("call", program.REFUSALS)
