@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor
 from functools import partial
 from pathlib import Path
 
-from exacttables.tables.files import SHIPPED, TableError
+from exacttables.core.tables.files import SHIPPED, TableError
 
 from .checkpoints import Checkpoints
 from .profile import RECIPES, Profile, read_profile

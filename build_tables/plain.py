@@ -13,9 +13,9 @@ import xarray as xr
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables.distributions.tabulation import PLAIN, tabulate, tabulated
-from exacttables.distributions.verification import plain_differences
-from exacttables.tables.files import FOLDER_VARIABLE, open_table_file
+from exacttables.core.distributions.tabulation import PLAIN, tabulate, tabulated
+from exacttables.core.distributions.verification import plain_differences
+from exacttables.core.tables.files import FOLDER_VARIABLE, open_table_file
 
 from .recipe import Settings
 from .settings import check_keys

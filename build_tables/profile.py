@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from exacttables.distributions.tabulation import PLAIN
-from exacttables.statistics.base import ExactStatistic
-from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
-from exacttables.statistics.portmanteau.classical import TABLE_NAME
-from exacttables.statistics.registry import registered
+from exacttables.core.distributions.tabulation import PLAIN
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
+from exacttables.core.statistics.portmanteau.classical import TABLE_NAME
+from exacttables.core.statistics.registry import registered
 
 from .exact.recipe import ExactRecipe
 from .plain import read_grid

@@ -11,7 +11,7 @@ from typing import Any
 
 import xarray as xr
 
-from exacttables.tables.files import FORMAT_VERSION, MANIFEST, TableError, read_manifest
+from exacttables.core.tables.files import FORMAT_VERSION, MANIFEST, TableError, read_manifest
 
 from .atomic import drafted, replace_file
 from .plain import plain_datasets

@@ -15,99 +15,81 @@ import numpy  # noqa: F401
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "ARMA",
-    "ArmaFit",
-    "Autocorrelation",
-    "Knoke",
-    "LongHorizon",
-    "Lookup",
-    "MeanRevertingPrice",
-    "PartialAutocorrelation",
-    "Portmanteau",
-    "QuadraticFormRatio",
-    "Report",
-    "Result",
-    "TableError",
-    "VarianceRatio",
-    "acf_test",
-    "check",
-    "covariance",
-    "durbin_watson_test",
-    "joint_moment",
-    "knoke_test",
-    "lm_test",
-    "long_horizon_test",
-    "open_table",
-    "optimal_horizon",
-    "pacf_test",
-    "portmanteau_test",
-    "separate_model_test",
-    "tabulate",
-    "variance_ratio_test",
-    "white_noise_test",
-]
-
 # Each name is imported on first use, so that a look-up does not wait for the rest of the package.
 _HOMES = {
-    "ARMA": "processes.parametric",
-    "ArmaFit": "models.reading",
-    "Autocorrelation": "distributions.linear",
-    "Knoke": "distributions.linear",
-    "LongHorizon": "distributions.linear",
-    "Lookup": "numerics.tails",
-    "MeanRevertingPrice": "processes.parametric",
-    "PartialAutocorrelation": "distributions.partial_autocorrelation",
-    "Portmanteau": "distributions.portmanteau",
-    "QuadraticFormRatio": "distributions.quadratic_form_ratio",
-    "Report": "report.report",
-    "Result": "results.result",
-    "TableError": "tables.files",
-    "VarianceRatio": "distributions.linear",
-    "acf_test": "inference.acf",
-    "check": "report.check",
-    "covariance": "power.joint_moments",
-    "durbin_watson_test": "inference.durbin_watson",
-    "joint_moment": "power.joint_moments",
-    "knoke_test": "inference.knoke",
-    "lm_test": "inference.lm",
-    "long_horizon_test": "inference.horizons",
-    "open_table": "tables.labelled",
-    "optimal_horizon": "power.horizon_choice",
-    "pacf_test": "inference.pacf",
-    "portmanteau_test": "inference.portmanteau",
-    "separate_model_test": "inference.separate_models",
-    "tabulate": "distributions.tabulation",
-    "variance_ratio_test": "inference.horizons",
-    "white_noise_test": "inference.white_noise",
+    "ARMA": "core.processes.parametric",
+    "ArmaFit": "analysis.fits.reading",
+    "Autocorrelation": "core.distributions.exact",
+    "Knoke": "core.distributions.exact",
+    "LongHorizon": "core.distributions.exact",
+    "Lookup": "core.numerics.tails",
+    "MeanRevertingPrice": "core.processes.parametric",
+    "PartialAutocorrelation": "core.distributions.partial_autocorrelation",
+    "Portmanteau": "core.distributions.portmanteau",
+    "QuadraticFormRatio": "core.distributions.quadratic_form_ratio",
+    "Report": "analysis.report.check",
+    "Result": "analysis.results.result",
+    "TableError": "core.tables.files",
+    "VarianceRatio": "core.distributions.exact",
+    "acf_test": "analysis.inference.correlogram",
+    "check": "analysis.report.check",
+    "covariance": "core.power.joint_moments",
+    "durbin_watson_test": "analysis.inference.durbin_watson",
+    "joint_moment": "core.power.joint_moments",
+    "knoke_test": "analysis.inference.knoke",
+    "lm_test": "analysis.inference.lm",
+    "long_horizon_test": "analysis.inference.horizons",
+    "open_table": "core.tables.labelled",
+    "optimal_horizon": "core.power.horizon_choice",
+    "pacf_test": "analysis.inference.correlogram",
+    "portmanteau_test": "analysis.inference.portmanteau",
+    "separate_model_test": "analysis.inference.separate_models",
+    "tabulate": "core.distributions.tabulation",
+    "variance_ratio_test": "analysis.inference.horizons",
+    "white_noise_test": "analysis.inference.white_noise",
 }
 
 if TYPE_CHECKING:
-    from exacttables.distributions.linear import Autocorrelation, Knoke, LongHorizon, VarianceRatio
-    from exacttables.distributions.partial_autocorrelation import PartialAutocorrelation
-    from exacttables.distributions.portmanteau import Portmanteau
-    from exacttables.distributions.quadratic_form_ratio import QuadraticFormRatio
-    from exacttables.distributions.tabulation import tabulate
-    from exacttables.inference.acf import acf_test
-    from exacttables.inference.durbin_watson import durbin_watson_test
-    from exacttables.inference.horizons import long_horizon_test, variance_ratio_test
-    from exacttables.inference.knoke import knoke_test
-    from exacttables.inference.lm import lm_test
-    from exacttables.inference.pacf import pacf_test
-    from exacttables.inference.portmanteau import portmanteau_test
-    from exacttables.inference.separate_models import separate_model_test
-    from exacttables.inference.white_noise import white_noise_test
-    from exacttables.models.reading import ArmaFit
-    from exacttables.numerics.tails import Lookup
-    from exacttables.power.horizon_choice import optimal_horizon
-    from exacttables.power.joint_moments import covariance, joint_moment
-    from exacttables.processes.parametric import ARMA, MeanRevertingPrice
-    from exacttables.report.check import check
-    from exacttables.report.report import Report
-    from exacttables.results.result import Result
-    from exacttables.tables.files import TableError
-    from exacttables.tables.labelled import open_table
+    from exacttables.analysis.fits.reading import ArmaFit as ArmaFit
+    from exacttables.analysis.inference.correlogram import acf_test as acf_test
+    from exacttables.analysis.inference.correlogram import pacf_test as pacf_test
+    from exacttables.analysis.inference.durbin_watson import (
+        durbin_watson_test as durbin_watson_test,
+    )
+    from exacttables.analysis.inference.horizons import long_horizon_test as long_horizon_test
+    from exacttables.analysis.inference.horizons import variance_ratio_test as variance_ratio_test
+    from exacttables.analysis.inference.knoke import knoke_test as knoke_test
+    from exacttables.analysis.inference.lm import lm_test as lm_test
+    from exacttables.analysis.inference.portmanteau import portmanteau_test as portmanteau_test
+    from exacttables.analysis.inference.separate_models import (
+        separate_model_test as separate_model_test,
+    )
+    from exacttables.analysis.inference.white_noise import white_noise_test as white_noise_test
+    from exacttables.analysis.report.check import Report as Report
+    from exacttables.analysis.report.check import check as check
+    from exacttables.analysis.results.result import Result as Result
+    from exacttables.core.distributions.exact import Autocorrelation as Autocorrelation
+    from exacttables.core.distributions.exact import Knoke as Knoke
+    from exacttables.core.distributions.exact import LongHorizon as LongHorizon
+    from exacttables.core.distributions.exact import VarianceRatio as VarianceRatio
+    from exacttables.core.distributions.partial_autocorrelation import (
+        PartialAutocorrelation as PartialAutocorrelation,
+    )
+    from exacttables.core.distributions.portmanteau import Portmanteau as Portmanteau
+    from exacttables.core.distributions.quadratic_form_ratio import (
+        QuadraticFormRatio as QuadraticFormRatio,
+    )
+    from exacttables.core.distributions.tabulation import tabulate as tabulate
+    from exacttables.core.numerics.tails import Lookup as Lookup
+    from exacttables.core.power.horizon_choice import optimal_horizon as optimal_horizon
+    from exacttables.core.power.joint_moments import covariance as covariance
+    from exacttables.core.power.joint_moments import joint_moment as joint_moment
+    from exacttables.core.processes.parametric import ARMA as ARMA
+    from exacttables.core.processes.parametric import MeanRevertingPrice as MeanRevertingPrice
+    from exacttables.core.tables.files import TableError as TableError
+    from exacttables.core.tables.labelled import open_table as open_table
 else:
+    __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

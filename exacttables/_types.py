@@ -19,4 +19,4 @@ Points: TypeAlias = Any
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["auto", "table", "live", "simulation", "asymptotic"]
 NanPolicy: TypeAlias = Literal["raise", "omit", "keep"]
-Noise: TypeAlias = Literal["gaussian", "iid", "heteroskedastic"]
+Assumption: TypeAlias = Literal["steady variance", "normality", "symmetry", "limit law"]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._types import Floats, Ints, Method
-from exacttables.distributions.by_name import distribution_of
-from exacttables.distributions.of_statistic import NullDistribution
-from exacttables.statistics.base import DistributedStatistic, ExactStatistic
-from exacttables.statistics.portmanteau.base import PortmanteauStatistic
-from exacttables.statistics.registry import registered
+from exacttables.core.distributions.by_name import distribution_of
+from exacttables.core.distributions.null import NullDistribution
+from exacttables.core.statistics.base import DistributedStatistic, ExactStatistic
+from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.core.statistics.registry import registered
 
 
 class Family(NamedTuple):

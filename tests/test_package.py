@@ -27,11 +27,29 @@ def test_an_unknown_name_is_an_attribute_error():
         et.acf  # noqa: B018
 
 
-def test_a_look_up_does_not_import_the_tests_on_data():
-    code = "import sys, exacttables as et; et.Knoke(18).sf(0.4); print(*sys.modules)"
+@pytest.mark.parametrize(
+    "call",
+    [
+        "Autocorrelation(100, 3).sf(0.1)",
+        "VarianceRatio(240, 12).ppf(0.025)",
+        "Knoke(18).sf(0.4)",
+        "PartialAutocorrelation(40, 2).cdf(-0.3)",
+        "Portmanteau(100, 10).sf(20.0)",
+    ],
+)
+def test_a_look_up_imports_only_a_small_core(call):
+    code = f"""
+import sys, exacttables as et
+et.{call}
+print(*(m.__file__ for name, m in sys.modules.items() if name.startswith("exacttables")), sep="\\n")
+"""
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert "exacttables.tables" in run.stdout
-    assert "exacttables.inference" not in run.stdout
+    files = list(map(Path, run.stdout.splitlines()))
+    folders = {part for file in files for part in file.relative_to(Path(et.__file__).parent).parts}
+    assert "tables" in folders
+    assert not folders & {"analysis", "inversion", "simulation", "processes", "power"}
+    assert len(files) <= 40
+    assert sum(len(file.read_text(encoding="utf-8").splitlines()) for file in files) <= 4500
 
 
 def test_threads_may_race_to_the_first_use():

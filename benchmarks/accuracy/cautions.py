@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.measuring import Figure
 from exacttables._types import Bools, Floats
-from exacttables.inputs.panel import read_panel
-from exacttables.inputs.returns import looks_like_levels
-from exacttables.inputs.signs import Signs
+from exacttables.analysis.sample.features import Features
+from exacttables.analysis.sample.kinds import looks_like_levels
+from exacttables.analysis.sample.sample import read_sample
 from tests.reference import noises
 
 _SIZES = (20, 50, 100, 250, 1000)
@@ -20,25 +20,30 @@ def run() -> Iterator[Figure]:
     rng = np.random.default_rng(0)
     for n in _SIZES:
         noise = rng.normal(size=(n, _NOISE_SERIES))
-        signs = _signs(noise)
-        alarms = signs.has_clustering | signs.has_heavy_tails | signs.is_discrete | signs.is_skewed
+        features = _features(noise)
+        alarms = (
+            features.has_clustering
+            | features.has_heavy_tails
+            | features.is_discrete
+            | features.is_skewed
+        )
         alarms |= _wanders(noise)
         yield Figure(f"% of Gaussian noise with a caution, n = {n}", 100 * alarms.mean(), at_most=1)
 
         shape = (n, _OTHER_SERIES)
         found = {
-            "GARCH series": _signs(noises.draw("GARCH", rng, *shape)).has_clustering,
-            "t(3) series": _signs(rng.standard_t(3, shape)).has_heavy_tails,
+            "GARCH series": _features(noises.draw("GARCH", rng, *shape)).has_clustering,
+            "t(3) series": _features(rng.standard_t(3, shape)).has_heavy_tails,
             "random walks": _wanders(rng.normal(size=shape).cumsum(axis=0)),
         }
         for name, shown in found.items():
             yield Figure(f"% of {name} with their caution, n = {n}", 100 * shown.mean())
 
 
-def _signs(columns: Floats) -> Signs:
-    return Signs(read_panel(columns))
+def _features(columns: Floats) -> Features:
+    return Features(columns.T)
 
 
 def _wanders(columns: Floats) -> Bools:
     """Judge each series alone, since a large panel of short ones is not judged at all."""
-    return np.concatenate([looks_like_levels(read_panel(series)) for series in columns.T])
+    return np.concatenate([looks_like_levels(read_sample(series)) for series in columns.T])

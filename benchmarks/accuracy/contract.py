@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks.measuring import Figure
 from exacttables._types import Ints
-from exacttables.statistics.base import ExactStatistic
-from exacttables.statistics.registry import registered
-from exacttables.tables.exact import read_regions
-from exacttables.tables.files import open_table_file, table_folder
-from exacttables.tables.regions import quantities
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.statistics.registry import registered
+from exacttables.core.tables.exact import read_regions
+from exacttables.core.tables.files import open_table_file, table_folder
+from exacttables.core.tables.regions import quantities
 from tests.families import EXACT, Family, draw_probabilities, share_served, table_quantiles
 from tests.reference.spectra import eigenvalues, smaller_tail
 

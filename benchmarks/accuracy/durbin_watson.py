@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 
 import exacttables as et
 from benchmarks.measuring import Figure
-from exacttables.numerics.lag_polynomials import filtered
+from exacttables.core.numerics.lag_polynomials import filtered
 
 
 def run() -> Iterator[Figure]:

@@ -8,9 +8,9 @@ import numpy as np
 import exacttables as et
 from benchmarks.measuring import Figure
 from exacttables._types import Alternative
-from exacttables.distributions.base import critical_values
-from exacttables.processes.arrays import ProcessLike
-from exacttables.statistics.variance_ratio import Estimator
+from exacttables.core.distributions.base import critical_values
+from exacttables.core.processes.arrays import ProcessLike
+from exacttables.core.statistics.variance_ratio import Estimator
 
 _ALTERNATIVES: tuple[Alternative, ...] = ("two-sided", "less", "greater")
 _ESTIMATORS: tuple[Estimator, ...] = ("lo-mackinlay", "autocorrelation")

@@ -13,7 +13,7 @@ import exacttables as et
 from benchmarks.measuring import Figure
 from benchmarks.sizes import in_batches, percent, worst
 from exacttables._types import Floats
-from exacttables.distributions.sample_null import MOST_SKEWNESS, flipped_skewness
+from exacttables.analysis.plan import MOST_SKEWNESS, flipped_skewness
 from tests.reference import noises
 
 _TESTS: dict[str, Callable[..., et.Result]] = {

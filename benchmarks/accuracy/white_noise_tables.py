@@ -17,10 +17,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.measuring import Figure
-from exacttables.distributions.base import Distribution
-from exacttables.inference.white_noise import prepare
-from exacttables.inputs.panel import read_panel
-from exacttables.statistics.white_noise.sample import Sample
+from exacttables.analysis.inference.white_noise import prepare
+from exacttables.analysis.joint.sample import JointSample
+from exacttables.analysis.sample.sample import read_sample
+from exacttables.core.distributions.base import Distribution
 
 _PUBLISHED = Path(__file__).parents[2] / "tests" / "reference" / "li_rejection_rates.csv"
 _PUBLISHED_REPLICATES = 5000
@@ -67,8 +67,8 @@ def _rates(n: int, p: int, ar: float, tests: list[tuple[str, int]]) -> list[floa
     for _ in range(_REPLICATES[n]):
         noise = rng.standard_normal((p, n))
         noise[:, 1:] *= math.sqrt(1 - ar**2)
-        panel = read_panel(lfilter([1], [1, -ar], noise) if ar else noise, axis=1)
-        sample = Sample(panel, "identity", centered=False)
+        panel = read_sample(lfilter([1], [1, -ar], noise) if ar else noise, axis=1)
+        sample = JointSample(panel, "identity", centered=False)
         for index, (name, lags) in enumerate(tests):
             test = prepare(name, sample, np.arange(1, lags + 1), model_df=0)
             rejections[index] += Distribution(test.limit, ()).sf(test(test.rows[None])[0]) < 0.05

@@ -10,8 +10,8 @@ from scipy.linalg import toeplitz
 
 import exacttables as et
 from benchmarks.measuring import Figure, megabytes, seconds, time_ratio
-from exacttables.numerics.matrices import lag_matrix
-from exacttables.numerics.matrices.toeplitz.matrix import spectrum
+from exacttables.core.live import lag_matrix
+from exacttables.core.live.toeplitz.eigenvalues import spectrum
 from tests.families import EXACT
 
 _RNG = np.random.default_rng(0)

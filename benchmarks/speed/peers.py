@@ -20,7 +20,7 @@ from statsmodels.tsa.stattools import acf
 import exacttables as et
 from benchmarks.measuring import Figure, time_ratio
 from exacttables._types import Floats
-from exacttables.numerics.matrices import lag_matrix
+from exacttables.core.live import lag_matrix
 from tests.families import TABLED, Family
 
 _RNG = np.random.default_rng(0)

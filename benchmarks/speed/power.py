@@ -8,7 +8,7 @@ import numpy as np
 import exacttables as et
 from benchmarks.measuring import Figure, seconds
 from exacttables._types import Alternative
-from exacttables.numerics.matrices.toeplitz.matrix import spectrum
+from exacttables.core.live.toeplitz.eigenvalues import spectrum
 
 _PRICE = et.MeanRevertingPrice(0.975)
 _N = 2400

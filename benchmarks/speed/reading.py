@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Figure, megabytes
-from exacttables.inputs.files.series import read_series
-from exacttables.inputs.files.source import MOST_BYTES, MOST_LINES
+from exacttables.analysis.files.series import read_series
+from exacttables.analysis.files.source import MOST_BYTES, MOST_LINES
 
 _LENGTHS = (10**5, 10**6, 10**7)
 # Tracing allocations slows reading severalfold, so memory stops short of the longest file.

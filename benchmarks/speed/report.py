@@ -12,9 +12,12 @@ import pandas as pd
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from benchmarks.measuring import Figure
+from exacttables.analysis.report import listing as report
+from exacttables.analysis.report.battery import prepare
+from exacttables.analysis.report.every_test import Flags, list_columns
+from exacttables.analysis.sample.kinds import Kind
+from exacttables.analysis.sample.sample import read_sample
 from exacttables.cli.main import main
-from exacttables.report import text as report
-from exacttables.report.analysis import Options, analyse_columns
 
 _LENGTHS = (10**5, 10**6, 10**7)
 # The cost of a row may grow by this factor in a series ten times as long, which outgrows the
@@ -69,18 +72,20 @@ def _command_seconds(path: Path, form: str) -> float:
 
 def one_series() -> Iterator[Figure]:
     """Report on a series that is already read, with the default tests and with them all."""
-    for name, options in {"default": Options(), "all": Options("returns", robust=True)}.items():
+    kinds: dict[str, Kind | None] = {"default": None, "all": "returns"}
+    for name, kind in kinds.items():
         most = None
-        _seconds(1000, options)  # Loads the tables.
+        _seconds(1000, kind)  # Loads the tables.
         for n in _LENGTHS:
-            seconds = _seconds(n, options)
+            seconds = _seconds(n, kind)
             label, cost = f"µs a row, {name} tests, {n:,} rows", 1e6 * seconds / n
             yield Figure(label, cost, at_most=most, note=f"{seconds:.3g} s")
             most = _LINEAR * cost
 
 
-def _seconds(n: int, options: Options) -> float:
-    frame = pd.DataFrame({"x": np.random.default_rng(0).normal(size=n)})
+def _seconds(n: int, kind: Kind | None) -> float:
+    x = np.random.default_rng(0).normal(size=n)
     start = time.process_time()
-    list(report.text(analyse_columns(frame, options).each[0], 0.05))
+    listings = list_columns(prepare(read_sample(x), ["x"], kind), Flags(robust=bool(kind)))
+    list(report.text(listings.each[0], 0.05))
     return time.process_time() - start

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from exacttables._types import Floats, Ints
-from exacttables.distributions.tabulation import LEVELS
-from exacttables.statistics.base import ExactStatistic
-from exacttables.tables.panels import Panels
-from exacttables.tables.regions import Region, quantities
+from exacttables.core.distributions.tabulation import LEVELS
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.tables.curves import Panels
+from exacttables.core.tables.regions import Region, quantities
 
 from ..recipe import Arrays
 from . import sampling

@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.distributions.tabulation import SUMMARIES
-from exacttables.statistics.base import ExactStatistic
-from exacttables.tables.curves import Curves
-from exacttables.tables.exact import read_regions
-from exacttables.tables.files import open_table_file
-from exacttables.tables.panels import Panels
-from exacttables.tables.regions import quantities
+from exacttables.core.distributions.tabulation import SUMMARIES
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.tables.curves import Curves, Panels
+from exacttables.core.tables.exact import read_regions
+from exacttables.core.tables.files import open_table_file
+from exacttables.core.tables.regions import quantities
 
 from .cells import ExactCell, RegionCell, Values
 from .fitting import as_curves

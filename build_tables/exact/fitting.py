@@ -7,10 +7,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from exacttables._types import Floats
-from exacttables.numerics.special import normal_log_density
-from exacttables.tables.curves import Curves, StoredCurves
-from exacttables.tables.panels import Panels, pack
-from exacttables.tables.regions import Region
+from exacttables.core.numerics.special import normal_log_density
+from exacttables.core.tables.curves import Curves, Panels, StoredCurves, pack
+from exacttables.core.tables.regions import Region
 
 from .live import Z_END, LiveCurves, hazard
 

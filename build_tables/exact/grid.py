@@ -8,8 +8,8 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables.statistics.base import ExactStatistic
-from exacttables.tables.regions import QUANTITIES, Coordinate, Region, quantities
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.tables.regions import QUANTITIES, Coordinate, Region, quantities
 
 from ..recipe import Settings
 from ..settings import check_keys, of_kind

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from exacttables._types import Floats
-from exacttables.distributions.tabulation import LEVELS, SUMMARIES
-from exacttables.numerics.special import normal_log_density, normal_sf
-from exacttables.numerics.tails import ABSOLUTE_ERROR, RELATIVE_ERROR, meets_contract
-from exacttables.tables.panels import Panels
-from exacttables.tables.regions import QUANTITIES
+from exacttables.core.distributions.tabulation import LEVELS, SUMMARIES
+from exacttables.core.numerics.special import normal_log_density, normal_sf
+from exacttables.core.numerics.tails import ABSOLUTE_ERROR, RELATIVE_ERROR, meets_contract
+from exacttables.core.tables.curves import Panels
+from exacttables.core.tables.regions import QUANTITIES
 
 from ..labelling import labelled_dataset
 from .cells import ExactCell, RegionCell, Values, WholeCell

@@ -6,9 +6,9 @@ from scipy.special import expit, ndtr, ndtri_exp
 
 from exacttables._arrays import group_by
 from exacttables._types import Floats, Ints
-from exacttables.numerics.special import normal_log_density
-from exacttables.statistics.base import ExactStatistic
-from exacttables.tables.curves import Curves
+from exacttables.core.numerics.special import normal_log_density
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.tables.curves import Curves
 
 from .stand_ins import building_law
 

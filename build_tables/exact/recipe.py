@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from exacttables.statistics.base import ExactStatistic
+from exacttables.core.statistics.base import ExactStatistic
 
 from .. import plain
 from ..recipe import Arrays, Settings

@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.statistics.base import ExactStatistic
-from exacttables.tables.regions import Region, quantities
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.tables.regions import Region, quantities
 
 # Nodes for each coefficient along an axis. Rounding to whole numbers moves them off the Chebyshev
 # points, and the surplus keeps the least-squares fit stable all the same.

@@ -13,18 +13,20 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import ndtr
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.inversion.ratio import Ratio
-from exacttables.numerics.inversion.spectrum import Spectrum
-from exacttables.numerics.law import Law
-from exacttables.numerics.matrices.short_spectrum import SHORT_NODES, ShortSpectrum
-from exacttables.numerics.matrices.toeplitz.matrix import LARGEST_SPECTRUM, Toeplitz, spectrum
-from exacttables.numerics.matrices.toeplitz.ratios import ToeplitzRatios
-from exacttables.numerics.matrices.toeplitz.szego import SzegoRatio
-from exacttables.numerics.special import log1p
-from exacttables.numerics.tails import Tails
-from exacttables.statistics.base import ExactStatistic
-from exacttables.statistics.knoke import HarmonicWeights
-from exacttables.statistics.toeplitz import ToeplitzStatistic
+from exacttables.core.live.inversion.ratio import Ratio
+from exacttables.core.live.inversion.spectrum import Spectrum
+from exacttables.core.live.short_spectrum import SHORT_NODES, ShortSpectrum
+from exacttables.core.live.toeplitz.eigenvalues import LARGEST_SPECTRUM, spectrum
+from exacttables.core.live.toeplitz.harmonic import ANCHOR, harmonic_spectrum
+from exacttables.core.live.toeplitz.matrix import Toeplitz
+from exacttables.core.live.toeplitz.ratios import ToeplitzRatios
+from exacttables.core.live.toeplitz.szego import SzegoRatio
+from exacttables.core.numerics.law import Law
+from exacttables.core.numerics.special import log1p
+from exacttables.core.numerics.tails import Tails
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.statistics.knoke import HarmonicWeights
+from exacttables.core.statistics.toeplitz import ToeplitzStatistic
 
 # With this many bands in the matrix, Szegő's theorem usually holds on all of the ellipse below.
 _MANY_BANDS = 36
@@ -64,7 +66,7 @@ class _StandIns(ToeplitzRatios):
 
 
 def _is_extrapolated(matrix: Toeplitz) -> bool:
-    return isinstance(matrix, HarmonicWeights) and matrix.is_extrapolated
+    return isinstance(matrix, HarmonicWeights) and matrix.n > ANCHOR
 
 
 def _is_long(matrix: Toeplitz) -> bool:
@@ -73,8 +75,8 @@ def _is_long(matrix: Toeplitz) -> bool:
 
 @lru_cache(maxsize=1024)
 def _stand_in(matrix: Toeplitz, mean: float, variance: float) -> Ratio:
-    if isinstance(matrix, HarmonicWeights) and matrix.is_extrapolated:
-        return matrix.short_spectrum()
+    if _is_extrapolated(matrix):
+        return harmonic_spectrum(matrix, mean, variance)
     if _is_long(matrix):
         live = SzegoRatio(matrix, mean, variance)
         short = _sample_determinant(live)

@@ -8,8 +8,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.special import normal_sf
-from exacttables.statistics.rows import centered
+from exacttables.core.numerics.special import normal_sf
+from exacttables.core.statistics.rows import centered
 
 from ..recipe import Arrays
 from .gaussian import gaussian_noise

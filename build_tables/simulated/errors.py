@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.special import normal_sf
-from exacttables.tables.simulated_curves import SCORES
+from exacttables.core.numerics.special import normal_sf
+from exacttables.core.tables.simulated_curves import SCORES
 
 from .fitting import Surface, probe_sizes
 from .samples import FITTED_SCORES, Sample

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from exacttables._types import Floats, Ints
-from exacttables.tables.simulated_curves import SCORES
+from exacttables.core.tables.simulated_curves import SCORES
 
 from .model import Model
 from .samples import FITTED_SCORES, STRIDE, Sample

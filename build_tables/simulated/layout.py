@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from exacttables._types import Floats, Ints
-from exacttables.statistics.tabled import TabledBySimulation
-from exacttables.tables.simulated import SimulatedTable, contract_errors, may_serve
-from exacttables.tables.simulated_curves import MOMENTS, SCORES, SMALLEST_TAIL
+from exacttables.core.statistics.tabled import TabledBySimulation
+from exacttables.core.tables.simulated import SimulatedTable, contract_errors, may_serve
+from exacttables.core.tables.simulated_curves import MOMENTS, SCORES, SMALLEST_TAIL
 
 from ..labelling import labelled_dataset
 from ..recipe import Arrays

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.statistics.tabled import TabledBySimulation
+from exacttables.core.statistics.tabled import TabledBySimulation
 
 from .samples import Sample
 

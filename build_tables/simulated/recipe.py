@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from exacttables.numerics.special import normal_ppf, normal_sf
-from exacttables.tables.files import open_table_file
-from exacttables.tables.simulated import SimulatedTable, read_simulated_table
+from exacttables.core.numerics.special import normal_ppf, normal_sf
+from exacttables.core.tables.files import open_table_file
+from exacttables.core.tables.simulated import SimulatedTable, read_simulated_table
 
 from .. import plain
 from ..recipe import Arrays, Settings

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
-from exacttables.numerics.special import normal_log_density, normal_sf
-from exacttables.statistics.tabled import TabledBySimulation
-from exacttables.tables.simulated_curves import SCORES, SimulatedCurves
+from exacttables.core.numerics.special import normal_log_density, normal_sf
+from exacttables.core.statistics.tabled import TabledBySimulation
+from exacttables.core.tables.simulated_curves import SCORES, SimulatedCurves
 
 from ..recipe import Arrays
 from .cells import SimulatedCell, ranks

@@ -4,32 +4,25 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, get_args
 
+import numpy as np
+
 from exacttables import _checks
-from exacttables._text import printable
-from exacttables._types import NanPolicy
+from exacttables._text import printable, quote
+from exacttables._types import Ints, NanPolicy
+from exacttables.analysis.files.hints import Hints, add_hint_options
+from exacttables.analysis.sample.timeline import Timeline
 from exacttables.cli.examples import examples
-from exacttables.inputs.files.hints import Hints, add_hint_options
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from exacttables.inputs.calendar import Dates
-
-# Two differences of rounded levels may differ by this share of the greatest level.
-_ROUNDING = 2.0**-50
+    from exacttables.analysis.report.battery import Data
 
 
-class Data(NamedTuple):
+class Reading(NamedTuple):
     """The series that the flags ask for."""
 
-    frame: "pd.DataFrame"
-    """A column of floats for each series, oldest first, with NaN for a missing value. Under
-    "keep", each date of the calendar has a row."""
-    period: int | None
-    """The rows in a season, if the dates imply one."""
-    dates: "Dates | None"
-    is_aligned: bool
-    """Whether a row is the same time in every series."""
+    data: "Data"
     heading: list[str]
     """Lines that name the source."""
     notes: list[str]
@@ -76,15 +69,19 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add_hint_options(parser)
 
 
-def read_data(options: argparse.Namespace, *, every: bool = False) -> Data:
-    """Return the series. With ``every``, all the columns of values stand in for none named.
+def read_data(options: argparse.Namespace, *, jointly: bool = False) -> Reading:
+    """Return the series, without any that cannot be tested, each of which gets a note.
 
-    If the command has ``--kind prices``, a value that is not positive is refused with its line.
+    To be tested ``jointly``, they keep only the rows that all of them have, and all the columns of
+    values stand in for none named.
     """
     # This imports pandas, which the commands that read no file do without.
-    from exacttables.inputs.files.series import Selection, read_series, source_name
+    from exacttables.analysis.files.series import Selection, read_series, source_name
+    from exacttables.analysis.inference.lags import choose_lags
+    from exacttables.analysis.report.battery import failures, prepare, skip
+    from exacttables.analysis.sample.sample import read_sample
 
-    kind = getattr(options, "kind", None)
+    kind = options.kind
     if options.difference and kind in ("prices", "log-prices"):
         raise ValueError(f"--kind {kind} takes the changes already; leave out --difference")
     if options.rows and options.by:
@@ -98,24 +95,48 @@ def read_data(options: argparse.Namespace, *, every: bool = False) -> Data:
         path, description, source = known[_checks.choice("--example", options.example, known)]
         heading = [description, f"Source: {source}"]
     selection = Selection(
-        options.column, every or options.all_columns, options.by, options.rows, kind == "prices"
+        options.column, jointly or options.all_columns, options.by, options.rows, kind == "prices"
     )
-    frame, notes, period, is_aligned, dates = read_series(
+    frame, notes, timeline = read_series(
         path, selection, Hints.from_options(options), options.nan_policy
     )
-    if getattr(options, "joint", False) and not is_aligned:
-        raise ValueError("--joint needs series that share their dates, and these do not")
+    if jointly:
+        frame = _complete_rows(frame, timeline, notes)
     if options.difference:
-        frame = _changes(frame, across_gaps=options.nan_policy != "keep")
-        dates = None if dates is None else dates[1:]
         notes.append("Took the difference between each value and the one before it.")
-    return Data(frame, period, dates, is_aligned, heading, notes)
+    # The reader has refused any gap that is not to be kept or closed, and has noted the rest.
+    policy: NanPolicy = "keep" if options.nan_policy == "keep" else "omit"
+    sample = read_sample(frame, nan_policy=policy, inspect=False, timeline=timeline)
 
+    def testable(rows: Ints) -> "Data":
+        given = sample.take(rows, labelled=False)
+        data = prepare(given, frame.columns[rows].tolist(), kind, difference=options.difference)
+        choose_lags([options.lags or 1], data.tested)
+        return data
 
-def _changes(frame: "pd.DataFrame", *, across_gaps: bool) -> "pd.DataFrame":
-    changes = (frame - (frame.ffill() if across_gaps else frame).shift()).iloc[1:]
-    # The changes along a straight line differ by the rounding of the levels, which is no signal.
-    is_line = changes.max() - changes.min() <= _ROUNDING * frame.abs().max()
-    return (
-        changes.mask(changes.notna() & is_line, changes.max(), axis=1) if is_line.any() else changes
+    every = np.arange(frame.shape[1])
+    kept, skipped = (
+        (every, []) if jointly else skip(frame.columns.tolist(), failures(testable, every))
     )
+    return Reading(testable(kept), heading, notes + skipped)
+
+
+def _complete_rows(frame: "pd.DataFrame", timeline: Timeline, notes: list[str]) -> "pd.DataFrame":
+    """Return the frame with no value in any row that lacks one."""
+    from exacttables.analysis.files.names import counted
+    from exacttables.analysis.inference.white_noise import LEAST_ROWS
+
+    if not timeline.is_shared:
+        raise ValueError("--joint needs series that share their dates, and these do not")
+    complete = frame.notna().all(axis=1).to_numpy()
+    if not complete.all():
+        if complete.sum() < LEAST_ROWS:
+            raise ValueError(
+                f"--joint needs at least {LEAST_ROWS} rows with a value in every column, and there "
+                f"are {complete.sum()}; leave out {quote(str(frame.count().idxmin()))}, the "
+                "shortest column, by naming the others with --column"
+            )
+        dropped = counted(frame.index.to_numpy()[~complete], "row")
+        dropped = dropped if frame.index.name == "line" else dropped.partition(" (")[0]
+        notes.append(f"Left out {dropped} in which some column has no value.")
+    return frame.where(np.broadcast_to(complete[:, None], frame.shape))

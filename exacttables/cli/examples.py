@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
-from exacttables.tables.files import SHIPPED
+from exacttables.core.tables.files import SHIPPED
 
 _FOLDER = SHIPPED / "examples"
 

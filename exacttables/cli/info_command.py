@@ -9,7 +9,7 @@ import numpy as np
 import exacttables
 from exacttables._text import printable
 from exacttables.cli.examples import examples
-from exacttables.tables.files import open_table_file, table_folder, table_paths
+from exacttables.core.tables.files import open_table_file, table_folder, table_paths
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -19,7 +19,7 @@ from exacttables.cli import (
     verify_command,
 )
 from exacttables.cli.output import write_messages
-from exacttables.tables.files import TableError
+from exacttables.core.tables.files import TableError
 
 _COMMANDS = {
     "check": check_command,

@@ -4,9 +4,9 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from exacttables.inputs.files.source import STANDARD_INPUT
-from exacttables.report.analysis import FEW_SERIES
-from exacttables.results.plotting import require_matplotlib
+from exacttables.analysis.files.source import STANDARD_INPUT
+from exacttables.analysis.report.every_test import FEW_SERIES
+from exacttables.analysis.results.plotting import require_matplotlib
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 

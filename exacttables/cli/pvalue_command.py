@@ -14,8 +14,7 @@ from exacttables.cli.statistic_options import (
     read_statistic,
     usual_alternative,
 )
-from exacttables.distributions.by_name import distribution_of
-from exacttables.statistics.base import ExactStatistic
+from exacttables.core.distributions.by_name import distribution_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
             print(f"exacttables: caution: {impossible}", file=sys.stderr)
         return
     listed = ", ".join(f"{name} = {value:,}" for name, value in parameters.items())
-    is_exact = isinstance(statistic, ExactStatistic) or parameters[statistic.symbol] == 1
+    is_exact = statistic.is_exact(np.array(parameters.get(statistic.symbol, 1)))
     source = "simulated table" if found.method == "table" and not is_exact else found.method
     error = "" if math.isnan(found.error) or found.is_bound else f", error {found.error:.0e}"
     print(f"{options.statistic} = {options.value}, {listed}, {alternative}")

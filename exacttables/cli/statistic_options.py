@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from exacttables._types import Alternative
-from exacttables.distributions.by_name import statistic_named
-from exacttables.statistics.base import DistributedStatistic
-from exacttables.statistics.registry import registered
+from exacttables.core.distributions.by_name import statistic_named
+from exacttables.core.statistics.base import DistributedStatistic
+from exacttables.core.statistics.registry import registered
 
 
 def add_statistic_options(parser: argparse.ArgumentParser, kind: Callable[[str], Any]) -> None:

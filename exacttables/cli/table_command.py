@@ -17,9 +17,9 @@ from exacttables.cli.statistic_options import (
     read_statistic,
     usual_alternative,
 )
-from exacttables.distributions.by_name import distribution_of
-from exacttables.distributions.tabulation import tabulate, valid_cells
-from exacttables.statistics.base import DistributedStatistic, ExactStatistic
+from exacttables.core.distributions.by_name import distribution_of
+from exacttables.core.distributions.tabulation import tabulate, valid_cells
+from exacttables.core.statistics.base import DistributedStatistic
 
 _MOST_CELLS = 10**6
 _SOURCES = {
@@ -65,7 +65,7 @@ def run(options: argparse.Namespace) -> None:
     points = (np.array(sizes)[rows], np.array(lags)[columns])[: 1 + len(others)]
 
     law = distribution_of(statistic, *points, method=options.method)
-    is_exact = isinstance(statistic, ExactStatistic) or points[1] == 1
+    is_exact = statistic.is_exact(np.array(lags)[columns])
     quantiles = law.ppf(levels[:, None])
     methods = law.lookup(quantiles, usual_alternative(statistic)).method
     sources = np.where(np.isin(methods, ("table", "live")) & is_exact, "live", methods)

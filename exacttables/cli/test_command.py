@@ -6,13 +6,13 @@ from typing import get_args
 
 from exacttables import _checks
 from exacttables._ranges import parse_range
-from exacttables._types import Noise
+from exacttables.analysis.noise import NOISES
+from exacttables.analysis.sample.kinds import Kind
 from exacttables.cli.data_options import add_data_options, read_data
 from exacttables.cli.options import add_common_options
 from exacttables.cli.output import write_messages, write_records
-from exacttables.inputs.returns import Kind
-from exacttables.statistics.portmanteau.base import PortmanteauStatistic
-from exacttables.statistics.registry import registered
+from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
+from exacttables.core.statistics.registry import registered
 
 _PORTMANTEAUS = registered(PortmanteauStatistic)
 # The joint statistics that assume nothing about the covariance of the columns.
@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--noise",
-        choices=get_args(Noise),
+        choices=NOISES,
         help="the null: 'heteroskedastic' for market returns, 'iid' for heavy tails or counts "
         "(default: gaussian, or iid with --joint)",
     )
@@ -60,35 +60,33 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     """Read the series, test them, and print the report."""
     _check_flags(options)
-    # These import pandas, which the other commands do without.
+    # These import much that the commands with no data do without.
+    from exacttables.analysis.report import listing as report
+    from exacttables.analysis.report.charts import save_picture
+    from exacttables.analysis.report.every_test import Flags, list_columns, list_jointly
     from exacttables.cli import picture
-    from exacttables.report import text as report
-    from exacttables.report.analysis import Options, analyse_columns, analyse_jointly
-    from exacttables.report.figure import save_picture
 
     if options.plot:
         picture.check_destination(options.plot, options.file)
-    frame, *_, heading, notes = read_data(options, every=options.joint)
-    asked = Options(*(getattr(options, name) for name in Options._fields))
+    data, heading, notes = read_data(options, jointly=options.joint)
+    flags = Flags(*(getattr(options, name) for name in Flags._fields))
     if options.plot and not options.joint:
-        picture.check_columns(frame.shape[1])
-    analyses, skipped, cautions = (analyse_jointly if options.joint else analyse_columns)(
-        frame, asked
-    )
+        picture.check_columns(len(data.names))
+    listings, skipped, cautions = (list_jointly if options.joint else list_columns)(data, flags)
     notes += skipped
     if options.plot:
-        save_picture(analyses, options.level, options.plot)
+        save_picture(listings, options.level, options.plot)
 
     if options.format == "text":
-        paragraphs = [text for each in analyses for text in report.text(each, options.level)]
+        paragraphs = [text for each in listings for text in report.text(each, options.level)]
         paragraphs += [f"Caution: {caution}" for caution in cautions]
         print("\n".join([*heading, *notes]), *paragraphs, sep="\n\n")
         return
     messages = [("note", note) for note in notes]
-    messages += [message for each in analyses for message in report.messages(each, options.level)]
+    messages += [message for each in listings for message in report.messages(each, options.level)]
     messages += [("caution", caution) for caution in cautions]
     write_messages(messages)
-    records = [record for each in analyses for record in report.records(each, options.level)]
+    records = [record for each in listings for record in report.records(each, options.level)]
     write_records(records, options.format)
 
 

@@ -2,8 +2,8 @@
 
 import argparse
 
-from exacttables.distributions.verification import verify
-from exacttables.tables.files import TableError, table_folder, table_paths
+from exacttables.core.distributions.verification import verify
+from exacttables.core.tables.files import TableError, table_folder, table_paths
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

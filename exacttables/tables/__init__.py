@@ -1,1 +1,1 @@
-"""Reads a table file and interpolates in it. Internal; knows no statistic."""
+"""Keeps an import that earlier releases documented. The tables are read in `core.tables`."""

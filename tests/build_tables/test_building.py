@@ -17,8 +17,8 @@ from build_tables import __main__ as command
 from build_tables import checkpoints, writing
 from build_tables.exact.cells import WholeCell
 from build_tables.profile import read_profile
-from exacttables.statistics.knoke import KnokeStatistic
-from exacttables.tables.files import read_verified
+from exacttables.core.statistics.knoke import KnokeStatistic
+from exacttables.core.tables.files import read_verified
 
 PROFILE = """
 [autocorrelation]

@@ -12,7 +12,7 @@ from build_tables.simulated.partial_autocorrelation.cells import schur_recursion
 from build_tables.simulated.portmanteau import model, tempering
 from build_tables.simulated.portmanteau.far_cells import FarCell
 from build_tables.writing import install, render
-from exacttables.tables.files import FOLDER_VARIABLE, SHIPPED
+from exacttables.core.tables.files import FOLDER_VARIABLE, SHIPPED
 
 RECIPE = RECIPES["portmanteau"]
 SMALL = {

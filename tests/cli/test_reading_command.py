@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from exacttables.inputs.files import source
+from exacttables.analysis.files import source
 
 X = [1.25, -0.5, 3.0, 2.125, -4.75, 0.25, 6.5, -1.0]
 

@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import exacttables as et
-from exacttables.distributions.base import Distribution
-from exacttables.numerics.laws.pearson import PearsonCurves
+from exacttables.core.distributions.base import Distribution
+from exacttables.core.numerics.pearson import PearsonCurves
 from tests.reference import BARTELS, imhof_sf, lag_eigenvalues
 
 

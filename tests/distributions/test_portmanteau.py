@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import exacttables as et
-from exacttables.distributions.verification import compare_with_simulation
-from exacttables.tables.files import SHIPPED
+from exacttables.core.distributions.verification import compare_with_simulation
+from exacttables.core.tables.files import SHIPPED
 from tests.reference import far_tails, imhof_sf, lag_eigenvalues, portmanteau_sizes
 
 both = pytest.mark.parametrize("statistic", ["ljung-box", "box-pierce"])

@@ -10,9 +10,9 @@ from scipy.stats import kurtosis
 from statsmodels.tsa.api import VAR
 
 import exacttables as et
-from exacttables.inputs.panel import read_panel
-from exacttables.inputs.returns import looks_like_levels
-from exacttables.inputs.signs import Signs
+from exacttables.analysis.sample.features import Features
+from exacttables.analysis.sample.kinds import looks_like_levels
+from exacttables.analysis.sample.sample import read_sample
 from tests.reference import noises
 from tests.reference.arma_fits import fit_ar, fit_ma
 
@@ -30,7 +30,7 @@ def garch(n, count, alpha=0.12, beta=0.86):
 
 
 def rate(sign, x):
-    return getattr(Signs(read_panel(x)), sign).mean()
+    return getattr(Features(x.T), sign).mean()
 
 
 def said(x, test=et.acf_test, **options):
@@ -39,8 +39,8 @@ def said(x, test=et.acf_test, **options):
 
 @pytest.mark.parametrize("n", [4, 10, 20, 30, 60, 400])
 def test_gaussian_noise_seldom_shows_any_sign(n):
-    panel = read_panel(noise(n, 4000))
-    signs = Signs(panel)
+    panel = read_sample(noise(n, 4000))
+    signs = Features(panel.values)
     shown = signs.has_clustering | signs.has_heavy_tails | looks_like_levels(panel)
     assert shown.mean() < 0.005
 
@@ -62,7 +62,7 @@ def test_correlation_and_heavy_tails_do_not_pass_for_clustering():
 def test_heavy_tails():
     rng = np.random.default_rng(0)
     x = rng.standard_t(3, (1000, 300))
-    heavy = Signs(read_panel(x)).has_heavy_tails
+    heavy = Features(x.T).has_heavy_tails
     assert heavy.mean() > 0.9
     assert heavy.tolist() == (kurtosis(x, fisher=False) > 7).tolist()
     assert rate("has_heavy_tails", rng.standard_t(10, (1000, 300))) < 0.02
@@ -118,7 +118,7 @@ def test_levels_are_the_only_caution_and_are_printed():
 
 def test_many_series_allow_for_chance():
     x = noise(60, 5000)
-    assert Signs(read_panel(x)).has_heavy_tails.any()
+    assert Features(x.T).has_heavy_tails.any()
     assert said(x) == ()
     few = noise(200, 3)
     few[:, 1] = few[:, 1].cumsum()

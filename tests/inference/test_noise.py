@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 
 import exacttables as et
-from exacttables.distributions import sample_null
+from exacttables.analysis import plan
 from tests.families import PORTMANTEAUS
 from tests.reference import noises
 
@@ -153,7 +153,7 @@ def test_the_limit_laws_under_changing_volatility():
 
 
 def test_a_long_series_takes_the_limit_law_only_where_that_is_as_good(monkeypatch):
-    monkeypatch.setattr(sample_null, "_SLOW", 20_000 * 19)
+    monkeypatch.setattr(plan, "_SLOW", 20_000 * 19)
     x, options = drawn("Gaussian", 20_000), {"noise": "heteroskedastic", "replicates": 19}
 
     def method(test, *arguments, **more):
@@ -175,18 +175,18 @@ def test_the_skewness_that_sign_flips_give_a_variance_ratio(horizon):
     x = rng.standard_normal(1500) * np.repeat([1, 4, 1], [700, 300, 500])
     form = np.outer(x, x) * linalg.toeplitz(np.r_[0, weights, np.zeros(x.size - horizon)])
     exact = 8 * np.vdot(form @ form, form) / (2 * np.vdot(form, form)) ** 1.5
-    found = sample_null.flipped_skewness(weights, 1e-20 * x[None] ** 2)
+    found = plan.flipped_skewness(weights, 1e-20 * x[None] ** 2)
     assert found == pytest.approx([exact], rel=0.3, abs=1e-12)
 
 
 def test_a_skewed_limit_law_is_simulated_or_else_draws_a_caution(monkeypatch):
-    monkeypatch.setattr(sample_null, "_SLOW", 20_000 * 19)
+    monkeypatch.setattr(plan, "_SLOW", 20_000 * 19)
     steady = drawn("Gaussian", 20_000)
     burst = (steady - 0.5) * np.where(np.arange(20_000) < 300, 3.5, 1)
     test = partial(et.variance_ratio_test, noise="heteroskedastic", replicates=19, **RETURNS)
     assert test(steady, 16).method == test(burst, 2).method == ["asymptotic"]
     assert test(burst, 16).method == ["simulation"]
-    monkeypatch.setattr(sample_null, "_MOST_FOR_SKEWNESS", 1000)
+    monkeypatch.setattr(plan, "_MOST_FOR_SKEWNESS", 1000)
     assert test(burst, 16).method == ["asymptotic"]
     assert "method='simulation'" in test(burst, 16).cautions[0]
     assert test(steady, 16).cautions == test(burst, 2).cautions == ()

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from exacttables.distributions.base import Distribution
-from exacttables.numerics.laws.chi_square import ChiSquares
+from exacttables.core.distributions.base import Distribution
+from exacttables.core.numerics.limit import ChiSquares
 
 
 def chi_square(df):

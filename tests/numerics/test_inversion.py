@@ -3,29 +3,11 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize
 
 import exacttables as et
-from exacttables.numerics.inversion.contour import invert_one
 from tests.families import EXACT
 from tests.reference.spectra import eigenvalues, smaller_tail
-
-
-def two_weights(above, below, ratio):
-    """The cumulant generating function of chi2(above)/2 - ratio chi2(below)/2."""
-    return lambda t: -(above * np.log(1 - t) + below * np.log(1 + ratio * t)) / 2
-
-
-@pytest.mark.parametrize(("above", "below", "f"), [(40, 60, 1.0), (100, 100, 2.5), (30, 300, 40.0)])
-def test_one_integral_gives_the_f_distribution(above, below, f):
-    log_tail, error = invert_one(two_weights(above, below, f * above / below), above + below, 0)
-    assert abs(log_tail - stats.f.logsf(f, above, below)) <= error + 1e-12 < 1e-9
-
-
-def test_one_integral_declines_what_it_cannot_settle():
-    assert invert_one(two_weights(1, 2, 3.0), 3, 0) is None  # The integrand decays slowly.
-    assert invert_one(two_weights(100, 100, 2.5), 200, 1e-6) is None  # K is too uncertain.
-    assert invert_one(lambda t: t * math.nan, 200, 0) is None
 
 
 @pytest.mark.parametrize("family", ["autocorrelation", "autocorrelation-uncentered"])

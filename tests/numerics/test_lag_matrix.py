@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from exacttables.numerics.matrices import lag_matrix as chains
+from exacttables.core.live import lag_matrix as chains
 from tests.reference import lag_eigenvalues, lag_matrix
 
 PAIRS = [(n, k) for n in (*range(4, 26), 61, 120) for k in range(1, n)]

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.arima_process import arma_impulse_response
 
-from exacttables.numerics.lag_polynomials import Factor, residual_weights, roots_beyond
+from exacttables.core.numerics.lag_polynomials import Factor, residual_weights, roots_beyond
 
 
 def factor(**terms):

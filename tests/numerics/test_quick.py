@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import exacttables as et
-from exacttables.numerics.matrices.toeplitz import ratios
-from exacttables.numerics.matrices.toeplitz.condensed import Chained, Condensed
-from exacttables.processes import law
-from exacttables.statistics.base import ExactStatistic
-from exacttables.statistics.registry import registered
+from exacttables.core.live.toeplitz import ratios
+from exacttables.core.live.toeplitz.condensed import Chained, Condensed
+from exacttables.core.processes import law
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.statistics.registry import registered
 from tests.families import FAMILIES
 
 FAR = np.array([1e-100, 1e-40, 1e-11, 0.05, 0.25])

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import null_space
 
-from exacttables.numerics.laws.joined import Joined
-from exacttables.numerics.matrices.restriction import RestrictedRatio, Restriction
+from exacttables.core.live.restriction import RestrictedRatio, Restriction
+from exacttables.core.numerics.combined import Joined
 from tests.reference import sphere_moments
 
 

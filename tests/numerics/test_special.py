@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from exacttables.numerics import special
+from exacttables.core.numerics import special
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from exacttables.numerics.summation import partial_sums, reciprocal_sum
+from exacttables.core.numerics.summation import partial_sums, reciprocal_sum
 
 
 @pytest.mark.parametrize("first", [1, 5, 31, 32, 33, 10**6, 10**15])

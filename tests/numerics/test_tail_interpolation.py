@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import exacttables as et
-from exacttables.numerics.inversion import ratio
-from exacttables.numerics.inversion.tail_interpolation import WORTH_INTERPOLATING
+from exacttables.core.live.inversion import ratio
+from exacttables.core.live.inversion.tail_interpolation import WORTH_INTERPOLATING
 from tests.families import FAMILIES
 from tests.reference import paired_logsf
 from tests.reference.spectra import dense_eigenvalues, smaller_tail

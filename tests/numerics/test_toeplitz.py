@@ -3,11 +3,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import exacttables as et
-from exacttables.numerics.matrices.toeplitz.matrix import spectrum
-from exacttables.numerics.matrices.toeplitz.szego import SzegoRatio
-from exacttables.statistics import knoke
-from exacttables.statistics.base import ExactStatistic
-from exacttables.statistics.registry import registered
+from exacttables.core.live.toeplitz import harmonic
+from exacttables.core.live.toeplitz.eigenvalues import spectrum
+from exacttables.core.live.toeplitz.szego import SzegoRatio
+from exacttables.core.statistics import knoke
+from exacttables.core.statistics.base import ExactStatistic
+from exacttables.core.statistics.registry import registered
 from tests.families import FAMILIES
 from tests.reference import sphere_moments
 from tests.reference.spectra import dense_eigenvalues
@@ -72,12 +73,14 @@ def test_the_range_of_a_huge_matrix_is_the_limit_of_small_ones(family):
 
 
 def test_knoke_s_spectrum_extrapolates(monkeypatch):
-    monkeypatch.setattr(knoke, "_ANCHOR", 300)
+    monkeypatch.setattr(harmonic, "ANCHOR", 300)
     values = dense_eigenvalues("knoke", 700, 1)
     dense, matrix = et.QuadraticFormRatio(values), knoke.HarmonicWeights(700, 1)
     x = dense.isf([0.3, 1e-3])
     assert_allclose(
-        matrix.short_spectrum().tails(x, np.zeros(2, int))[1], dense.logsf(x), atol=2e-5
+        harmonic.harmonic_spectrum(matrix, dense.mean(), dense.var()).tails(x, np.zeros(2, int))[1],
+        dense.logsf(x),
+        atol=2e-5,
     )
     assert_allclose(matrix.large_range(), values[[0, -1]], atol=1e-4)
     assert et.Knoke(700).skewness() == pytest.approx(dense.skewness(), rel=1e-4, abs=0)

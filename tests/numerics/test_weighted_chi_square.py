@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from exacttables.distributions.base import Distribution
-from exacttables.numerics.laws.weighted_chi_square import WeightedChiSquares
+from exacttables.core.distributions.base import Distribution
+from exacttables.core.live.weighted_chi_square import WeightedChiSquares
 
 
 def weighted(weights, counts):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import exacttables as et
-from exacttables.power import horizon_choice
+from exacttables.core.power import horizon_choice
 from tests.reference.forms import irregular_covariance, quadratic_forms
 
 
@@ -90,5 +90,5 @@ def test_bad_arguments(arguments, error, message):
 
 def test_large_and_small_blocks_give_one_power(monkeypatch):
     law, process = et.VarianceRatio(60, 12), et.ARMA(ar=0.1)
-    monkeypatch.setattr("exacttables.numerics.matrices.correlated._SMALL_BLOCK", 0)
+    monkeypatch.setattr("exacttables.core.processes.correlated._SMALL_BLOCK", 0)
     assert law.power(process, alternative="greater") == pytest.approx(0.102630438, abs=1e-6)

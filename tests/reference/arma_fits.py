@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import exacttables as et
 from exacttables._types import Floats
-from exacttables.numerics.lag_polynomials import filtered, lagged, roots_beyond
+from exacttables.core.numerics.lag_polynomials import filtered, lagged, roots_beyond
 
 # Gauss-Newton stops at a step this small, which is far below any standard error here.
 _SMALL_STEP = 1e-4

@@ -101,9 +101,9 @@ def test_the_evidence_of_clustering_does_not_see_the_signs():
         [repr(et.check(series, lags=2)) for series in each.T] for each in (about, ordered)
     )
     assert all("Serial correlation at" in text for text in after)
-    clustered = ["come together" in text for text in before]
+    clustered = ["together" in text for text in before]
     assert 6 < sum(clustered) < 54
-    assert clustered == ["come together" in text for text in after]
+    assert clustered == ["together" in text for text in after]
 
 
 @pytest.mark.parametrize("data", ["Gaussian", "t(3)", "GARCH", "variance break"])

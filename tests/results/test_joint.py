@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import exacttables as et
-from exacttables.results import joint
-from exacttables.results.result import findings_of
+from exacttables.analysis.results import all_lags as joint
+from exacttables.analysis.results.result import findings_of
 from tests.reference.arma_fits import fit_ma
 
 RATIO_TEST = partial(et.variance_ratio_test, kind="returns")

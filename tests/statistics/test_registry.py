@@ -18,13 +18,14 @@ ROOT = Path(et.__file__).parent.parent
 # What a public test function comes to.
 EXPORT = f"""
 import json, numpy as np
-from exacttables.inference.run import run
-from exacttables.inputs.panel import read_panel
-from exacttables.results.findings import Description
-from exacttables.statistics.toy import Toy
+from exacttables.analysis.inference.run import run
+from exacttables.analysis.plan import Description, Procedure, read_options
+from exacttables.analysis.sample.sample import read_sample
+from exacttables.core.statistics.toy import Toy
 
-panel, description = read_panel({BARTELS.tolist()}), Description("Toy test", "toy")
-results = [run(Toy(), description, panel, np.array([3]), method=m) for m in ("auto", "simulation")]
+sample = read_sample({BARTELS.tolist()})
+procedure = Procedure(Toy(), Description("Toy test", "toy"), np.array([3]))
+results = [run(procedure, sample, read_options(method=m)) for m in ("auto", "simulation")]
 print(json.dumps([[r.statistic[0], r.pvalue[0], r.error[0], r.method[0]] for r in results]))
 """
 
@@ -32,7 +33,7 @@ print(json.dumps([[r.statistic[0], r.pvalue[0], r.error[0], r.method[0]] for r i
 def test_a_toy_statistic_gets_a_table_a_command_a_test_and_a_simulation(tmp_path):
     for folder in ("exacttables", "build_tables", "data"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    shutil.copy(Path(__file__).with_name("toy.py"), tmp_path / "exacttables" / "statistics")
+    shutil.copy(Path(__file__).with_name("toy.py"), tmp_path / "exacttables/core/statistics")
     (tmp_path / "grid.toml").write_text('[toy]\nwhole = { n = "18", k = "3" }\n')
     environment = os.environ | {"EXACTTABLES_DATA": "tables", "PYTHONPATH": str(tmp_path)}
     options = {"cwd": tmp_path, "env": environment, "text": True}

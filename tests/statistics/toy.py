@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from exacttables.numerics.laws.limit import normal
-from exacttables.numerics.matrices.toeplitz.banded import Banded
-from exacttables.numerics.matrices.toeplitz.matrix import spectrum
-from exacttables.statistics.toeplitz import ToeplitzStatistic
+from exacttables.core.live.toeplitz.banded import Banded
+from exacttables.core.live.toeplitz.eigenvalues import spectrum
+from exacttables.core.numerics.limit import normal
+from exacttables.core.statistics.toeplitz import ToeplitzStatistic
 
 
 class Box(Banded):

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import exacttables as et
-from exacttables.tables.files import SHIPPED
+from exacttables.core.tables.files import SHIPPED
 from tests.reference import published
 
 FORMAT_1 = Path(__file__).with_name("format-1")

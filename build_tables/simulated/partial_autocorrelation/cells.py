@@ -3,8 +3,8 @@
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
-from exacttables.statistics.rows import autocorrelations_by_transform
+from exacttables.core.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
+from exacttables.core.statistics.rows import autocorrelations_by_transform
 
 from ..cells import Bins, SimulatedCell
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.special import normal_log_density, normal_sf
-from exacttables.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
-from exacttables.tables.lag_surface import POWERS, SHARE_TERMS
-from exacttables.tables.simulated_curves import SCORES
+from exacttables.core.numerics.special import normal_log_density, normal_sf
+from exacttables.core.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
+from exacttables.core.tables.lag_surface import POWERS, SHARE_TERMS
+from exacttables.core.tables.simulated_curves import SCORES
 
 from ..fitting import ridge
 from ..model import Model, Prior

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.statistics.portmanteau.classical import TABLE_NAME, TABLED
-from exacttables.statistics.rows import autocorrelations_by_transform
+from exacttables.core.statistics.portmanteau.classical import TABLE_NAME, TABLED
+from exacttables.core.statistics.rows import autocorrelations_by_transform
 
 from ..cells import Bins, SimulatedCell
 

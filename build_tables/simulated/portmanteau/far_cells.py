@@ -9,7 +9,7 @@ import numpy as np
 from exacttables import _checks
 from exacttables._ranges import parse_range
 from exacttables._types import Floats, Ints
-from exacttables.statistics.portmanteau.classical import TABLE_NAME, TABLED
+from exacttables.core.statistics.portmanteau.classical import TABLE_NAME, TABLED
 
 from ...recipe import Arrays, Settings
 from ...settings import check_keys, of_kind

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from exacttables._types import Floats, Ints
-from exacttables.tables.simulated import SimulatedTable
-from exacttables.tables.simulated_curves import FAR_SCORES, SCORES, Z_END
-from exacttables.tables.surface import FAR_PLACE_TERMS, FAR_SIZE_TERMS, far_basis
+from exacttables.core.tables.simulated import SimulatedTable
+from exacttables.core.tables.simulated_curves import FAR_SCORES, SCORES, Z_END
+from exacttables.core.tables.surface import FAR_PLACE_TERMS, FAR_SIZE_TERMS, far_basis
 
 from ...recipe import Arrays
 from ..errors import STANDARD_ERRORS, probes

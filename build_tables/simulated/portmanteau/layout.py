@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from exacttables._types import Floats
-from exacttables.distributions.portmanteau import Portmanteau
-from exacttables.distributions.tabulation import LEVELS
-from exacttables.numerics.special import normal_ppf
-from exacttables.statistics.portmanteau.classical import WeightedSquares
-from exacttables.tables.simulated import FAR_CONTRACT_ERROR
-from exacttables.tables.simulated_curves import FAR_SCORES, SMALLEST_FAR_TAIL
+from exacttables.core.distributions.portmanteau import Portmanteau
+from exacttables.core.distributions.tabulation import LEVELS
+from exacttables.core.numerics.special import normal_ppf
+from exacttables.core.statistics.portmanteau.classical import WeightedSquares
+from exacttables.core.tables.simulated import FAR_CONTRACT_ERROR
+from exacttables.core.tables.simulated_curves import FAR_SCORES, SMALLEST_FAR_TAIL
 
 from ...recipe import Arrays
 from ..grid import ROLES, by_role

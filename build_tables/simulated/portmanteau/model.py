@@ -10,11 +10,11 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.laws.chi_square import ChiSquares
-from exacttables.numerics.special import normal_sf
-from exacttables.statistics.portmanteau.classical import WeightedSquares
-from exacttables.tables.simulated_curves import SCORES, Z_END
-from exacttables.tables.surface import (
+from exacttables.core.numerics.limit import ChiSquares
+from exacttables.core.numerics.special import normal_sf
+from exacttables.core.statistics.portmanteau.classical import WeightedSquares
+from exacttables.core.tables.simulated_curves import SCORES, Z_END
+from exacttables.core.tables.surface import (
     SMOOTH_COUNT_TERMS,
     SMOOTH_SHARE_TERMS,
     basis,

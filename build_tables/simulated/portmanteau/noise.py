@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 
 from exacttables._types import Floats, Ints
-from exacttables.numerics.special import normal_log_density
-from exacttables.statistics.portmanteau.classical import WeightedSquares
-from exacttables.tables.simulated_curves import SCORES
+from exacttables.core.numerics.special import normal_log_density
+from exacttables.core.statistics.portmanteau.classical import WeightedSquares
+from exacttables.core.tables.simulated_curves import SCORES
 
 from ..samples import FITTED_SCORES, Sample
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from exacttables.numerics.special import normal_ppf, normal_sf
-from exacttables.statistics.portmanteau.classical import TABLE_NAME, TABLED, WeightedSquares
-from exacttables.tables.files import open_table_file
-from exacttables.tables.simulated import read_simulated_table
+from exacttables.core.numerics.special import normal_ppf, normal_sf
+from exacttables.core.statistics.portmanteau.classical import TABLE_NAME, TABLED, WeightedSquares
+from exacttables.core.tables.files import open_table_file
+from exacttables.core.tables.simulated import read_simulated_table
 
 from ...recipe import Arrays, Settings
 from ..cells import SimulatedCell

@@ -20,7 +20,7 @@ from scipy import fft
 from scipy.special import logsumexp, softmax
 
 from exacttables._types import Floats, Ints
-from exacttables.statistics.rows import autocorrelations_by_transform, centered
+from exacttables.core.statistics.rows import autocorrelations_by_transform, centered
 
 from ..gaussian import gaussian_noise, uniform_noise
 

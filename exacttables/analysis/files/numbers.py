@@ -1,0 +1,186 @@
+"""Reads a column of numbers as people and spreadsheets spell them."""
+
+import re
+import shlex
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._text import quote
+from exacttables._types import Bools, Floats, Ints
+from exacttables.analysis.files.hints import Decimal
+from exacttables.analysis.files.shapes import Texts, groups, shape_of
+
+_MINUS = "-\u2212\u2010\u2011\u2012\u2013\uff0d"
+_SPACERS = " \u00a0\u2009\u202f'\u2019"
+_CURRENCY = re.compile(
+    r"[A-Z]{0,2}[$¢£¤¥\u20a0-\u20bf\uffe5]|kr\.?|zł|Kč|Fr\.|Rs\.?"
+    r"|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
+)
+_SIGNS = re.compile(rf"(?P<minus>[{_MINUS}]#|#[{_MINUS}]|\(#\))|\+?#")
+# Longer than any double written out in full with separators. It bounds the cost of a match.
+_LONGEST = 500
+
+
+def _pattern(mark: str, separator: str) -> re.Pattern[str]:
+    # Groups are of three digits, or in India of two and then three.
+    grouped = rf"0{{1,3}}(?P<separator>[{separator}{_SPACERS}])(?:000?(?P=separator))*000"
+    return re.compile(
+        rf"(?P<before>(?:[^0.,]|(?<=[a-z])\.)*)"
+        rf"(?P<digits>(?:{grouped}|0+)(?:[{mark}]0+)?|[{mark}]0+|0+(?=[{mark}])\.)"
+        rf"(?P<exponent>[eE][{_MINUS}+]?0+)?(?P<after>[^0]*)"
+    )
+
+
+_PATTERNS: dict[Decimal, re.Pattern[str]] = {
+    "point": _pattern(".", ","),
+    "comma": _pattern(",", "."),
+}
+
+
+class Spelling(NamedTuple):
+    """How to read the cells of one shape."""
+
+    places: list[int]
+    """Where the digits, the decimal mark and the exponent are."""
+    negative: bool
+    unit: str
+    separator: str
+
+
+class Numbers(NamedTuple):
+    """A column read with one decimal mark."""
+
+    decimal: Decimal
+    values: Floats
+    """NaN where a cell is empty or cannot be read."""
+    unread: Bools
+    units: dict[str, int]
+    """The first row with each sign of percent or currency, and with none. Zero needs no unit."""
+    remarks: list[str]
+
+
+def spellings(shape: str) -> dict[Decimal, Spelling]:
+    """Return the ways to read a shape as a number, by decimal mark.
+
+    >>> [list(spellings(shape)) for shape in ("0.0", "(0.000,00 €)", "0,000", "0,00,0")]
+    [['point'], ['comma'], ['point', 'comma'], []]
+    """
+    found = {}
+    for decimal, pattern in _PATTERNS.items():
+        if len(shape) > _LONGEST or not (match := pattern.fullmatch(shape)):
+            continue
+        around = "".join(f"{match['before']}#{match['after']}".split()).strip("'\"=")
+        currency = _CURRENCY.search(around)
+        unit = currency[0] if currency else "%" * ("%" in around)
+        if signs := _SIGNS.fullmatch(around.replace(unit, "", 1)):
+            span = range(match.start("digits"), match.start("after"))
+            places = [i for i in span if shape[i] != match["separator"]]
+            found[decimal] = Spelling(places, bool(signs["minus"]), unit, match["separator"] or "")
+    return found
+
+
+def evident_decimal(cells: Iterable[str]) -> Decimal | None:
+    """Return the decimal mark, if some of these cells need one and none needs the other."""
+    shapes = set(map(shape_of, cells))
+    needed = {next(iter(ways)) for ways in map(spellings, shapes) if len(ways) == 1}
+    return needed.pop() if len(needed) == 1 else None
+
+
+def read_numbers(cells: Texts, decimal: Decimal) -> Numbers:
+    """Return every cell that is a finite number with this decimal mark, correctly rounded."""
+    values = np.full(len(cells), np.nan)
+    units: dict[str, int] = {}
+    remarks = set()
+    for group in groups(cells):
+        if not (spelling := spellings(group.shape).get(decimal)):
+            continue
+        plain = np.ascontiguousarray(group.characters()[:, spelling.places])
+        plain[:, [group.shape[i] == "," for i in spelling.places]] = ord(".")
+        plain[:, [group.shape[i] in _MINUS for i in spelling.places]] = ord("-")
+        with np.errstate(over="ignore"):
+            read = plain.astype(np.uint8).view(f"S{plain.shape[1]}")[:, 0].astype(float)
+        read[np.isinf(read)] = np.nan
+        if spelling.separator:
+            read[plain[:, 0] == ord("0")] = np.nan  # 0,123 is never 123.
+            remarks.add(f"took {spelling.separator!r} to separate thousands")
+        if "(" in group.shape:
+            remarks.add("read numbers in parentheses as negative")
+        if decimal == "comma" and "," in group.shape:
+            remarks.add("read decimal commas")
+        if spelling.unit == "%":
+            read /= 100
+            remarks.add("read percentages as fractions")
+        elif spelling.unit:
+            remarks.add(f"dropped the currency sign {spelling.unit}")
+        if read.any():
+            row = int(group.rows[(read != 0).argmax()])
+            units[spelling.unit] = min(row, units.get(spelling.unit, row))
+        values[group.rows] = -read if spelling.negative else read
+    return Numbers(decimal, values, np.isnan(values) & (cells != ""), units, sorted(remarks))
+
+
+class NumberColumn:
+    """A column of numbers, read with the decimal mark that fits most of its cells.
+
+    ``decimal`` is the mark that the user gave, and ``likely`` the one that the rest of the file
+    points to, which decides only where both fit.
+    """
+
+    def __init__(self, cells: Texts, decimal: Decimal | None, likely: Decimal | None) -> None:
+        self._cells = cells
+        self._rival: Numbers | None = None
+        self.numbers = read_numbers(cells, decimal or likely or "point")
+        # A likely mark that reads every cell has no rival.
+        if decimal is None and (self.numbers.unread.any() or not likely):
+            self._consider("point" if likely == "comma" else "comma")
+
+    def _consider(self, decimal: Decimal) -> None:
+        self._rival = read_numbers(self._cells, decimal)
+        if self._rival.unread.sum() < self.numbers.unread.sum():
+            self.numbers, self._rival = self._rival, self.numbers
+
+    def check(self, name: str, lines: Ints, *, trust_point: bool) -> None:
+        """Raise unless every cell is a number or missing, and can be read in one way only."""
+        numbers, rival = self.numbers, self._rival
+
+        def cell(row: int | np.intp) -> str:
+            return f"line {lines[row]}: {quote(self._cells[row])} in column {quote(name)}"
+
+        if numbers.unread.any():
+            row = int(numbers.unread.argmax())
+            text = self._cells[row]
+            if len(ways := spellings(shape_of(text))) and (
+                numbers.decimal not in ways or (rival and not rival.unread[row])
+            ):
+                raise ValueError(
+                    f"{cell(row)} does not fit the column's decimal {numbers.decimal}; correct "
+                    "it, or give the mark with --decimal"
+                )
+            flag = f"--missing={shlex.quote(text)}" if quote(text) == repr(text) else "--missing"
+            # With no header found, this may be it, under a title that looks like data.
+            header = f", or --header-line {lines[row]} if it names the column" * name.isdecimal()
+            raise ValueError(
+                f"{cell(row)} is not a finite number; correct it, or pass {flag} if it marks a "
+                f"missing value{header}"
+            )
+        if rival and not rival.unread.any():
+            present = ~np.isnan(numbers.values)
+            differ = present & (numbers.values != rival.values)
+            row = differ.argmax()
+            # If every value has a point, the readings differ in scale alone, which no test sees.
+            harmless = "." in self._cells[row] and (trust_point or (differ == present).all())
+            if differ.any() and not harmless:
+                raise ValueError(
+                    f"{cell(row)} is ambiguous: pass --decimal point to read it as "
+                    f"{numbers.values[row]:.12g}, or --decimal comma for {rival.values[row]:.12g}"
+                )
+        # Accounts put a currency sign on some rows alone, but 2% beside 2 has two meanings.
+        units = {unit: row for unit, row in numbers.units.items() if unit or "%" in numbers.units}
+        if len(units) > 1:
+            first, second, *_ = sorted(units.values())
+            raise ValueError(
+                f"{cell(second)} is not in the unit of {quote(self._cells[first])} on line "
+                f"{lines[first]}; write the whole column in one unit"
+            )

@@ -1,0 +1,120 @@
+"""Tells columns of values from columns of dates, years and row numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._types import Floats
+from exacttables.analysis.files.dates import YEARS
+from exacttables.analysis.files.time_names import DATE, YEAR, hints_at_time, time_unit
+
+COUNTER = -1
+"""The unit of a column that only counts: row numbers, seconds, a spreadsheet's day numbers."""
+
+# Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970, for the
+# years from about 1950 or 1973 to 2100.
+SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
+# Steps of a decimal year differ by this share when they are rounded, as 0.08 and 0.09 do.
+_STEP_TOLERANCE = 0.15
+# Fewer rows than this show no pattern.
+_FEWEST_ROWS = 3
+
+
+class Roles(NamedTuple):
+    """The columns of numbers, by position."""
+
+    values: list[int]
+    times: dict[int, int]
+    """With the unit of each."""
+
+
+def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> Roles:
+    """Return the roles of the columns of numbers, in a table with so many other columns."""
+    present = {i: column[~np.isnan(column)] for i, column in numbers.items()}
+    first, last = min(numbers, default=0), max(numbers, default=0)
+    times: dict[int, int] = {}
+    for i, column in present.items():
+        unit = time_unit(names[i])
+        if unit and unit > YEAR and column.size and column.min() >= YEARS[0]:
+            unit = DATE  # A month such as 202001 has its year in it.
+        if unit is None:
+            unit = _evident_unit(names[i], column, leads=i == first and (i < last or not others))
+        if (
+            unit is None
+            and (not names[i] or hints_at_time(names[i]))
+            and i < last
+            and i - 1 in times
+        ):
+            unit = _subdivision(numbers, times, i)
+        if unit is not None:
+            times[i] = unit
+
+    # Whole numbers may rise one by one, or lie near 2000, and still be the only data there is.
+    if last in times and len(times) == len(numbers) and time_unit(names[last]) is None:
+        alone = len(numbers) + others == 1
+        closes_row = last == len(names) - 1 and not hints_at_time(names[last])
+        vouched = names[last] or (others and times[last] == COUNTER)
+        if (alone and times[last] != DATE) or (last and closes_row and vouched):
+            del times[last]
+    return Roles([i for i in numbers if i not in times], times)
+
+
+def is_numbering(column: Floats) -> bool:
+    """Return whether whole numbers fill most of their range, seldom twice, in whatever order."""
+    distinct = len(np.unique(column))
+    return _is_whole(column) and 10 * distinct >= 9 * max(len(column), float(np.ptp(column)) + 1)
+
+
+def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
+    """Return the unit of time that a column's values show, with less proof if its name helps."""
+    if len(column) < _FEWEST_ROWS or np.abs(column).max() > 2**63:
+        return None
+    steps = np.diff(column)
+    usual = np.median(steps)
+    steady = bool((steps >= 0).all() or (steps <= 0).all()) and steps.any()
+    even = usual != 0 and bool((np.abs(steps - usual) <= _STEP_TOLERANCE * abs(usual)).all())
+    hinted = hints_at_time(name)
+    expected = hinted or (leads and not name)
+    in_years = YEARS[0] <= column.min() and column.max() <= YEARS[1]
+
+    if not _is_whole(column):
+        if in_years and even and abs(usual) < 1:
+            return DATE
+        return COUNTER if leads and steady and (hinted or (even and not name)) else None
+    if _are_packed_dates(column):
+        return DATE
+    numbering = is_numbering(column)
+    if in_years and (numbering or (steady and (even or expected or np.abs(steps).max() == 1))):
+        return YEAR if expected or steady else None
+    if (steps == steps[0]).all() and steady:
+        return COUNTER
+    serial = any(low <= column.min() and column.max() <= high for low, high in SERIAL_RANGES)
+    mostly_ones = 2 * np.count_nonzero(steps == np.sign(usual)) > len(steps) and usual != 0
+    if steady and (hinted or (leads and (mostly_ones or (serial and even)))) and (leads or even):
+        return COUNTER
+    return COUNTER if expected and numbering else None
+
+
+def _subdivision(numbers: dict[int, Floats], times: dict[int, int], i: int) -> int | None:
+    """Return the unit of a column that counts within the one before, as months do."""
+    if times[i - 1] < YEAR:
+        return None
+    within = np.diff(numbers[i])[np.diff(numbers[i - 1]) == 0]
+    counts = 2 * len(within) >= len(numbers[i]) - 1 and np.isin(within, (-1, 0, 1)).mean() > 0.5
+    return times[i - 1] + 1 if counts and _is_whole(numbers[i]) else None
+
+
+def _is_whole(column: Floats) -> bool:
+    return bool((column == np.floor(column)).all())
+
+
+def _are_packed_dates(column: Floats) -> bool:
+    """Return whether whole numbers all spell yyyymm, or all yyyymmdd, and vary as dates do."""
+    for limits in ((12,), (31, 12)):
+        rest, valid = column, True
+        for limit in limits:
+            rest, field = np.divmod(rest, 100)
+            valid &= bool(field.min() >= 1 and field.max() <= limit)
+        if valid and YEARS[0] <= rest.min() and rest.max() <= YEARS[1]:
+            return 2 * len(np.unique(column)) > len(column) or bool(np.ptp(rest))
+    return False

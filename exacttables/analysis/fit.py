@@ -1,0 +1,64 @@
+"""What was estimated before a test, and what that does to the laws of a statistic.
+
+`Fit` itself is the usual case, in which only a mean was estimated. `fits.residuals` has the others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._arrays import group_by
+from exacttables._types import Floats, Ints, Method
+from exacttables.core.distributions.null import METHODS
+from exacttables.core.numerics.limit import LimitLaw
+from exacttables.core.simulation.experiment import Treatment
+from exacttables.core.statistics.base import Statistic
+from exacttables.core.statistics.rows import Rows
+
+
+class Group(NamedTuple):
+    """Series that have the same length and the same treatment."""
+
+    n: int
+    members: Ints | slice
+    treatment: Treatment = Treatment()
+
+
+class Fit:
+    """A mean alone, which every statistic's own laws allow for."""
+
+    methods: tuple[Method, ...] = METHODS
+    """Those that can allow for the fit."""
+    model_df = 0
+    """The number of ARMA coefficients that were estimated."""
+
+    @property
+    def is_mean_only(self) -> bool:
+        """Whether nothing else was estimated."""
+        return type(self) is Fit
+
+    def groups(self, sizes: Ints, places: Ints | None) -> list[Group]:
+        """Return the series that are treated alike, given `Sample.sizes` and any gaps."""
+        if places is None:
+            if sizes.size == 1:
+                return [Group(sizes.item(), slice(None))]
+            return [Group(n, members) for n, members in group_by(sizes)]
+        patterns, which = np.unique(places, axis=0, return_inverse=True)
+        n = np.broadcast_to(sizes, len(places))
+        found = ((index, n.item(own[0]), own) for index, own in group_by(which.ravel()))
+        return [Group(n, own, Treatment(places=patterns[index, :n])) for index, n, own in found]
+
+    def limit_law(self, statistic: Statistic, n: Ints, k: Ints) -> LimitLaw:
+        """Return a statistic's large-sample law, for a steady variance and no gaps."""
+        return statistic.limit_law(n, k)
+
+    def robust_limit(self, statistic: Statistic, n: int, lags: Ints, variances: Rows) -> Floats:
+        """Return what `Statistic.robust_limit` does, allowing for the fit."""
+        return statistic.robust_limit(n, lags, variances)
+
+    def cautions(self, statistic: Statistic, n: Ints, lags: Ints) -> list[str]:
+        """Return sentences on where a statistic's best law, short of a simulation, is off."""
+        return statistic.cautions(n, lags)
+
+
+MEAN = Fit()

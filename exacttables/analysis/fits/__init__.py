@@ -1,0 +1,1 @@
+"""Reads fitted models, and knows what estimation does to their residuals. Internal."""

@@ -1,0 +1,273 @@
+"""Reads fitted statsmodels models. Nothing here imports statsmodels: whoever has a fit has done so.
+
+The coefficients are read from ``params``, by position. A result's ``polynomial_ar`` and the like
+are arrays of its model, and the model overwrites them whenever it evaluates other parameters.
+"""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from exacttables import _conversion
+from exacttables._types import Floats, NanPolicy
+from exacttables._warnings import warn
+from exacttables.analysis.fits.arma import (
+    Fitted,
+    assemble,
+    differenced,
+    factor_at,
+    require_no_gap,
+)
+from exacttables.analysis.fits.refit import places_in
+from exacttables.analysis.fits.regression import least_squares, regression
+from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged, roots_beyond
+from exacttables.core.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
+
+# By how many standard deviations an approximate diffuse start can shift the first residuals. For
+# ARIMA(1, 1, 0) at n = 150, shifts of 1, 3 and 10 moved a p-value by at most 0.09, 0.19 and 0.92,
+# and the last made a 5% test reject half of the correct models.
+_DOUBTFUL_SHIFT, _SPOILING_SHIFT = 3, 6
+
+
+def read_statsmodels(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
+    """Return a fitted ARIMA, SARIMAX, AutoReg, ARDL, OLS or WLS model, or else None."""
+    if is_least_squares(fit):
+        return _read_regression(fit, nan_policy)
+    if _is_fit_of(fit, "tsa.statespace.sarimax", "SARIMAX"):  # ARIMA is a subclass
+        cautions, fitted = _dropped(fit.model, nan_policy), _read_sarimax(fit, nan_policy)
+    elif _is_fit_of(fit, "tsa.ar_model", "AutoReg") and not _is_fit_of(
+        fit, "tsa.ardl.model", "UECM"
+    ):
+        read = _read_ardl if _is_fit_of(fit, "tsa.ardl.model", "ARDL") else _read_autoreg
+        cautions, fitted = _dropped(fit.model, nan_policy), read(fit)
+    else:
+        return None
+    return replace(fitted, cautions=fitted.cautions + cautions)
+
+
+def is_least_squares(fit: object) -> bool:
+    """Return whether this is an OLS or WLS model that was fitted with no penalty."""
+    return _is_fit_of(fit, "regression.linear_model", "WLS") and hasattr(fit, "df_resid")
+
+
+def read_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, int] | None:
+    """Return the residuals and the order of a fitted VAR, or None for anything else."""
+    if not _is_fit_of(fit, "tsa.vector_ar.var_model", "VAR"):
+        return None
+    _dropped(fit.model, "omit" if nan_policy == "omit" else "raise")
+    return fit.resid, int(fit.k_ar)
+
+
+def read_least_squares(fit: Any) -> tuple[Floats, Floats]:
+    """Return the weighted residuals and regressors, with NaN in the rows that were not used."""
+    model, residuals = _model(fit), np.array(fit.wresid, dtype=float)
+    if fit.df_resid < 1:
+        raise ValueError(
+            f"the model has no residual degrees of freedom: its regressors have rank {model.rank}, "
+            f"for {len(residuals)} observations"
+        )
+    _require_scatter(residuals, model.wendog)
+    residuals[np.broadcast_to(model.weights, len(residuals)) == 0] = np.nan
+    return _with_dropped(model, residuals), _with_dropped(model, model.wexog)
+
+
+def _read_regression(fit: Any, nan_policy: NanPolicy) -> Fitted:
+    residuals, model = read_least_squares(fit)[0], fit.model
+    if residuals.ndim > 1:
+        raise ValueError(f"the regression has {residuals.shape[1]} responses; fit each by itself")
+    endog, exog = _with_dropped(model, model.endog), _with_dropped(model, model.exog)
+    exog[np.isnan(residuals)] = np.nan
+    scale = _with_dropped(model, np.sqrt(np.broadcast_to(model.weights, len(model.endog))))
+    return regression(endog, exog, np.asarray(fit.params), scale, nan_policy)
+
+
+def _read_ardl(fit: Any) -> Fitted:
+    model, params = _model(fit), np.asarray(fit.params)
+    endog = _conversion.real("endog", model.data.endog).ravel()
+    # The prediction is linear in the parameters, and NaN for the rows that are held back.
+    exog = np.column_stack(
+        [model.predict(unit) for unit in np.eye(params.size)] or [endog[:, None][:, :0]]
+    )
+    if endog.size - model.hold_back <= params.size:
+        raise ValueError("the model has no residual degrees of freedom; fit a smaller one")
+    _require_scatter(np.asarray(fit.resid), endog)
+    return replace(regression(endog, exog, params), period=model.period if model.seasonal else None)
+
+
+def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
+    """Take the residuals that statsmodels' own diagnostics take.
+
+    Those are the forecast errors over their standard deviations, which are larger at first,
+    without the start-up period in which the differencing and any other diffuse state is learned.
+    """
+    model = _model(fit)
+    if model.measurement_error or model.state_regression:
+        raise ValueError(
+            "a SARIMAX model with measurement error, or with regression coefficients in its state, "
+            "is not an ARMA model; fit it with measurement_error=False and mle_regression=True"
+        )
+    if fit.standardized_forecasts_error is None or fit.forecasts_error_cov is None:
+        raise ValueError("the fit has not kept its residuals; fit it with low_memory=False")
+    endog = _conversion.real("endog", model.endog)[:, 0]
+    start = max(np.isnan(endog).argmin() + fit.loglikelihood_burn, fit.nobs_diffuse)
+    residuals = fit.standardized_forecasts_error[0] * np.sqrt(fit.forecasts_error_cov[0, 0, -1])
+    residuals[np.isnan(endog) | (np.arange(endog.size) < start)] = np.nan
+
+    # Simple differencing has been applied to endog and exog already.
+    steps = [1] * model.k_diff + [model.seasonal_periods] * model.k_seasonal_diff
+    steps = [] if model.simple_differencing else steps
+    level = endog - fit.filter_results.obs_intercept[0]
+    observed = differenced(endog, steps)
+    residuals[: np.isnan(observed).argmin()] = np.nan
+
+    # The parameters are those of the trend, exog, the ARMA factors and the variance, in that order.
+    names, values = list(model.param_names), np.asarray(fit.params)
+    free = np.array([name not in fit.fixed_params for name in names], dtype=bool)
+    counts = [model.k_ar_params, model.k_ma_params]
+    counts += [model.k_seasonal_ar_params, model.k_seasonal_ma_params]
+    start = len(names) - (names[-1:] == ["sigma2"]) - sum(counts)
+    design = np.linspace(0, 1, endog.size)[:, None] ** np.flatnonzero(model.polynomial_trend)
+    if model.exog is not None:
+        design = np.column_stack([design, differenced(model.exog, steps)])
+    design = design[:, free[start - design.shape[1] : start]]
+    factors: list[Factor] = []
+    for count, sign in zip(counts, (-1, 1, -1, 1), strict=True):
+        own, start = slice(start, start + count), start + count
+        lags = np.array([int(name.rpartition("L")[2]) for name in names[own]], dtype=int)
+        factors.append(factor_at(lags, sign * values[own], lags[free[own]]))
+
+    fitted = assemble(
+        observed,
+        residuals,
+        (factors[0], factors[2]),
+        (factors[1], factors[3]),
+        series=differenced(level, steps),
+        trends=_powers(endog.size, len(model.polynomial_trend) - 1),
+        design=design,
+        period=model.seasonal_periods,
+        steps=steps,
+        nan_policy=nan_policy,
+    )
+    if steps and any(counts) and model.enforce_stationarity and not fit.nobs_diffuse:
+        first = level[~np.isnan(level)][: sum(steps)]
+        return replace(fitted, cautions=_doubt_about_start(fit, np.abs(first).max()))
+    return fitted
+
+
+def _doubt_about_start(fit: Any, level: float) -> tuple[str, ...]:
+    """Return a caution if the prior on the level of a differenced series is not vague enough.
+
+    That prior has the mean 0 and by default the variance 1e6, whatever the units of the series.
+    The filter puts down to the ARMA part a share of the first values, and the estimates follow.
+    """
+    variance = fit.forecasts_error_cov[0, 0, -1]
+    prior = fit.filter_results.initial_state_cov[0, 0]
+    if (shift := level * np.sqrt(variance) / (prior + variance)) < _DOUBTFUL_SHIFT:
+        return ()
+    sentence = (
+        "statsmodels' approximate diffuse start takes the series to begin within about "
+        f"{np.sqrt(prior):,.0f} of 0, but it begins near {level:.3g}, and sigma2 is "
+        f"{variance:.3g}. That distorts the estimates and the first residuals, and so the "
+        "p-values. Fit it with SARIMAX(..., use_exact_diffuse=True) or SARIMAX(..., "
+        "simple_differencing=True), or divide the series by a large constant."
+    )
+    if shift >= _SPOILING_SHIFT:
+        warn(sentence)
+    return (sentence,)
+
+
+def _read_autoreg(fit: Any) -> Fitted:
+    model = _model(fit)
+    endog, lags = _conversion.real("endog", model.endog).ravel(), np.array(model.ar_lags or [], int)
+    exog = np.empty((endog.size, 0)) if model.exog is None else _conversion.real("exog", model.exog)
+    # The parameters are those of the deterministic terms, the lags and exog, in that order.
+    params, end = np.asarray(fit.params), len(fit.params) - exog.shape[1]
+    ar = (factor_at(lags, -params[end - lags.size : end], lags),)
+    residuals = np.r_[np.full(model.hold_back, np.nan), np.asarray(fit.resid)]
+
+    if model.deterministic is not None:
+        trends = terms = model.deterministic.in_sample().to_numpy(dtype=float)
+    else:
+        trends, times = _powers(endog.size, model.trend.count("t")), np.arange(endog.size)[:, None]
+        terms = (times + 1.0) ** np.arange("c" not in model.trend, model.trend.count("t") + 1)
+        if model.seasonal:
+            seasons = times % model.period == np.arange(model.period)
+            trends = np.column_stack([trends, seasons[:, 1:]])
+            terms = np.column_stack([terms, seasons[:, int("c" in model.trend) :]])
+    fitted = assemble(
+        endog, residuals, ar, (), trends=trends, period=model.seasonal and model.period
+    )
+
+    used, own = slice(model.hold_back, None), range(end - lags.size, end)
+    design = np.column_stack([terms, lagged(endog, lags), exog])[used]
+    refit = least_squares(
+        residuals[used], design, params, dict(zip(own, lags.tolist(), strict=True))
+    )
+    fitted = replace(fitted, refit=refit)
+    return _driven(fitted, residuals, exog) if exog.size else fitted
+
+
+def _driven(fitted: Fitted, residuals: Floats, exog: Floats) -> Fitted:
+    """Split an autoregression with regressors into the responses to its noise and to them.
+
+    Only the first follows the ARMA model. The second adds to what is known of the coefficients,
+    so that estimating them constrains the residual autocorrelations less.
+    """
+    if not all(roots_beyond(factor.polynomial, 1) for factor in fitted.ar):
+        # There is no such split and no limit law, so it is simulated as the regression that it is.
+        return replace(fitted, is_regression=True)
+    tested, (polynomial, lags) = ~np.isnan(residuals), fitted.ar[0]
+    observed, noise = rescaled(np.r_[fitted.observed, np.nan_to_num(residuals)]).reshape(2, -1)
+    series = filtered(noise, np.ones(1), polynomial)
+    response, others = lagged(observed - series, lags), np.column_stack([fitted.regressors, exog])
+    signal = remainder(response[tested], orthonormal_basis(others[tested])) / np.linalg.norm(noise)
+    return replace(
+        fitted, series=series, regressors=np.column_stack([others, response]), signal=signal
+    )
+
+
+def _require_scatter(residuals: Floats, endog: Floats) -> None:
+    if (np.abs(residuals).max(axis=0) <= COLLINEAR * np.abs(endog).max(axis=0)).any():
+        raise ValueError(
+            "the model is a perfect fit: its residuals are only rounding error, so there is "
+            "nothing to test"
+        )
+
+
+def _dropped(model: Any, nan_policy: NanPolicy) -> tuple[str, ...]:
+    """Raise or caution if ``missing="drop"`` closed up a gap before the model saw the series."""
+    if nan_policy == "omit" or model.data.endog is None:
+        return ()
+    rows = _with_dropped(model, np.zeros(len(model.data.endog)))
+    if nan_policy == "raise":
+        require_no_gap("series", rows)
+    closed = "the model closed up its gaps before it was fitted, so a lag counts rows and not time."
+    return () if places_in(~np.isnan(rows)) is None else (closed,)
+
+
+def _with_dropped(model: Any, rows: Floats) -> Floats:
+    """Return a copy of some rows, with NaN in place of those that the model dropped."""
+    dropped = np.sort(np.array(getattr(model.data, "missing_row_idx", []), dtype=int))
+    return np.insert(
+        _conversion.real("the fit", rows), dropped - np.arange(dropped.size), np.nan, 0
+    )
+
+
+def _powers(n: int, degree: int) -> Floats:
+    """Return the columns of a polynomial trend, without the constant."""
+    return np.linspace(-1, 1, n)[:, None] ** np.arange(1, degree + 1)
+
+
+def _is_fit_of(fit: object, module: str, kind: str) -> bool:
+    loaded = sys.modules.get(f"statsmodels.{module}")
+    if loaded is None or not hasattr(fit, "params"):  # STLForecast's results have a model too.
+        return False
+    return isinstance(getattr(fit, "model", None), getattr(loaded, kind))
+
+
+def _model(fit: Any) -> Any:
+    if fit.model.endog is None:
+        raise ValueError("the fit's data were taken out by remove_data(); fit the model again")
+    return fit.model

@@ -1,0 +1,114 @@
+"""The multi-lag statistics of Li's section 3, which test the covariance of stacked rows."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from exacttables._types import Floats, Ints
+from exacttables.analysis.joint.base import JointStatistic, require_rows, simes
+from exacttables.analysis.joint.gram import hollow_product, hollow_sums, inner, product
+from exacttables.analysis.joint.sample import JointSample
+from exacttables.core.numerics.limit import normal
+
+# Centered blocks have a variance with the factor 1 / (N - 3), and four of them few orderings.
+_LEAST_BLOCKS = 5
+# A sum over the blocks that is below this share of its usual size is zero but for rounding.
+_NEGLIGIBLE = 1e-12
+# Wilson and Hilferty's score cancels as the skewness goes to zero. So little changes no p-value.
+_LEAST_SKEWNESS = 1e-4
+
+
+def john(sample: JointSample, lags: Ints) -> JointStatistic:
+    """Return John's statistic for series with one scale, and Srivastava's form of it otherwise."""
+    return (_Spherical if sample.has_one_scale else _Srivastava)(sample, lags)
+
+
+class _Stacked(JointStatistic):
+    """Simes' combination, as a normal score, over the q + 1 ways to cut time into blocks.
+
+    Each of the N blocks stacks q + 1 consecutive rows into a vector of length P = p (q + 1).
+    The cost is O(q n r min(N, q r)), with r = min(n, p).
+    """
+
+    def __init__(self, sample: JointSample, lags: Ints) -> None:
+        super().__init__("john", sample)
+        if lags.size != lags[-1]:
+            raise ValueError(
+                f"statistic 'john' tests every lag from 1 up, and cannot skip any; pass "
+                f"lags={lags[-1]}, or use statistic='frobenius'"
+            )
+        self._length = lags.size + 1
+        require_rows("john", sample.n, lags, _LEAST_BLOCKS * self._length + lags.size)
+        self.rows, self._p = sample.rows, sample.p
+        self.limit = normal(0, np.ones(1))
+
+    def __call__(self, rows: Floats) -> Floats:
+        orderings, n, _ = rows.shape
+        scores = []
+        for start in range(self._length):
+            count = (n - start) // self._length
+            blocks = rows[:, start : start + count * self._length].reshape(orderings, count, -1)
+            if self.centered:
+                blocks = blocks - blocks.mean(axis=1, keepdims=True)
+            scores.append(self._score(blocks))
+        return simes(np.array(scores))
+
+    @abstractmethod
+    def _score(self, blocks: Floats) -> Floats:
+        """Return a standard normal score for each N by P matrix in a stack."""
+
+
+class _Spherical(_Stacked):
+    """Li's (3.1): (N U - P - kurtosis + 2) / 2, with U = P tr S^2 / (tr S)^2 - 1.
+
+    S is the covariance matrix of the blocks. If they are centered, N - 1 stands for N.
+    """
+
+    def __init__(self, sample: JointSample, lags: Ints) -> None:
+        super().__init__(sample, lags)
+        self._kurtosis = sample.kurtosis
+
+    def _score(self, blocks: Floats) -> Floats:
+        count, size = blocks.shape[1], self._p * self._length
+        trace = np.maximum(inner(blocks, blocks), _NEGLIGIBLE * count * size)
+        u = size * product(blocks, blocks) / trace**2 - 1
+        score: Floats = ((count - self.centered) * u - size - self._kurtosis + 2) / 2
+        return score
+
+
+class _Srivastava(_Stacked):
+    """The estimate of tr S^2 for the blocks, less its value under the null, as in Li's (3.2).
+
+    The paper estimates that value from the same data but keeps the variance for a known one, and
+    its estimates assume Gaussian noise. Here both terms are sums of squares of hollow matrices,
+    which are unbiased for any noise. With A_i that of the i-th rows of the blocks, the difference
+    is the sum of <A_i, A_j> over the pairs i != j. These are uncorrelated, and over orderings each
+    has mean 0 and variance 2 tr A_i^2 tr A_j^2 / (N (N - 3)), with N - 1 if uncentered.
+
+    A common factor skews the sum. With t_k the estimate of tr Sigma^k, the skewness is about
+
+        sqrt(8 / pairs) (t_3^2 / t_2^3 + (q - 1) / (N - 1)),    pairs = q (q + 1) / 2,
+
+    and Wilson and Hilferty's cube root removes it.
+    """
+
+    def __init__(self, sample: JointSample, lags: Ints) -> None:
+        super().__init__(sample, lags)
+        sums = hollow_sums(self.rows, centered=sample.centered)
+        square, cube = sums.square / math.perm(sample.n, 2), sums.cube / math.perm(sample.n, 3)
+        self._dominance = cube**2 / square**3
+
+    def _score(self, blocks: Floats) -> Floats:
+        count, q = blocks.shape[1], self._length - 1
+        parts = np.split(blocks, self._length, axis=-1)
+        squares = np.array([hollow_product(x, x, centered=self.centered) for x in parts])
+        excess = hollow_product(blocks, blocks, centered=self.centered) - squares.sum(axis=0)
+        variance = 8 * np.sum(squares[1:] * squares.cumsum(axis=0)[:-1], axis=0)
+        variance /= count * (count - (3 if self.centered else 1))
+        z = excess / np.sqrt(np.maximum(variance, (_NEGLIGIBLE * (count * self._p) ** 2) ** 2))
+
+        skewness = 4 * (self._dominance + (q - 1) / (count - 1)) / math.sqrt(q * (q + 1))
+        skewness = max(skewness, _LEAST_SKEWNESS)
+        score: Floats = 6 / skewness * (np.cbrt(1 + skewness * z / 2) - 1) + skewness / 6
+        return score

@@ -1,0 +1,163 @@
+"""Draws a report as one figure: a check of one series or of many, or the listings of `test`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from exacttables._text import percent
+from exacttables._types import Floats
+from exacttables.analysis.report.choices import Check, autocorrelations
+from exacttables.analysis.report.every_test import Listing
+from exacttables.analysis.report.summary import verdict
+from exacttables.analysis.results.plotting import (
+    AS_TEXT,
+    GUIDE,
+    LOWEST_DRAWN,
+    MOST_ROWS,
+    heat_map,
+    plot,
+    short_label,
+)
+from exacttables.analysis.sample.calendar import Dates
+from exacttables.analysis.sample.kinds import PRICES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# In inches: the width of a journal's page, and the heights for one series and for many.
+_WIDTH, _HEIGHT_OF_ONE, _HEIGHT_OF_MANY = 7.5, 7.5, 4.8
+# Those of one test in a listing.
+_PANEL_WIDTH, _PANEL_HEIGHT = 5.5, 4.0
+_LEGEND: dict[str, Any] = {"loc": "outside lower center", "fontsize": "small", "frameon": False}
+_TITLES = {
+    "autocorrelation": "Autocorrelation",
+    "partial-autocorrelation": "Partial autocorrelation",
+    "ljung-box": "Ljung-Box test up to each lag",
+    "variance-ratio": "Variance ratio",
+}
+
+
+def draw(check: Check, figure: Figure | None) -> Figure:
+    """Draw on an empty figure, or on a new one of pyplot's."""
+    from matplotlib.figure import Figure
+
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=size(check))
+    elif not isinstance(figure, Figure):
+        raise TypeError(f"figure must be a matplotlib Figure, or None; got {type(figure).__name__}")
+    figure.set_layout_engine("constrained")
+    (_draw_many if check.is_many else _draw_one)(check, figure)
+    name = (
+        ""
+        if check.is_many or check.data.names[0] is None
+        else f"{short_label(check.data.names[0])}\n"
+    )
+    figure.suptitle(name + verdict(check)[0].removesuffix("."), fontsize="medium", **AS_TEXT)
+    return figure
+
+
+def size(check: Check) -> tuple[float, float]:
+    """Return the size of figure that suits."""
+    return _WIDTH, _HEIGHT_OF_MANY if check.is_many else _HEIGHT_OF_ONE
+
+
+def _draw_one(check: Check, figure: Figure) -> None:
+    data, results = check.data, check.results()
+    series = {data.noun: data.tested.by_time()[0]}
+    if data.kind in PRICES:
+        series = {str(data.kind).replace("-", " "): data.given.by_time()[0], **series}
+    names = [name for name in _TITLES if name in results]
+    rows = [row for row in ([*series], names[:2], names[2:]) if row]
+    axes = figure.subplot_mosaic([[row[0], row[-1]] for row in rows])
+    for noun, values in series.items():
+        _series(axes[noun], check.sample.timeline.dates, values, noun)
+
+    entries: dict[str, Any] = {}
+    for name in names:
+        ax = results[name].plot(axes[name], level=check.request.level)
+        ax.set_title(_TITLES[name], fontsize="medium")
+        ax.set_ylabel("p-value" if name == "ljung-box" else "")
+        if legend := ax.get_legend():  # The panels share one.
+            labels = (
+                text.get_text().removeprefix("exact ").removeprefix("simulated ")
+                for text in legend.get_texts()
+            )
+            entries |= dict(zip(labels, legend.legend_handles, strict=True))
+            legend.remove()
+    figure.legend(entries.values(), entries, ncols=3, **_LEGEND)
+
+
+def _series(ax: Axes, dates: Dates | None, values: Floats, noun: str) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    times: Any = np.arange(1, values.size + 1) if dates is None else dates
+    ax.plot(times, values, linewidth=1 if values.size <= 500 else 0.5)
+    ax.set_title(noun.capitalize(), fontsize="medium")
+    if dates is None:
+        ax.set_xlabel("observation")
+        ax.locator_params(axis="x", integer=True)
+    else:
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call, unused-ignore]
+        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call, unused-ignore]
+
+
+def _draw_many(check: Check, figure: Figure) -> None:
+    left, right = figure.subplots(1, 2)
+    _ranked_pvalues(left, check)
+
+    shown, panel = check.order[:MOST_ROWS], check.sample
+    lags = check.last_lags[shown]
+    correlations = autocorrelations(panel.take(np.sort(shown)), lags.max()).T[
+        shown.argsort().argsort()
+    ]
+    correlations[np.arange(lags.max()) >= lags[:, None]] = np.nan
+    labels = [(panel.labels or ())[series] for series in shown]
+    heat_map(right, correlations, labels, range(1, correlations.shape[1] + 1), "autocorrelation")
+    every = "Each series" if shown.size == panel.n.size else f"The first {shown.size} series"
+    right.set_title(f"{every}, by p-value", fontsize="medium")
+
+
+def _ranked_pvalues(ax: Axes, check: Check) -> None:
+    """Draw the sorted p-values, against what noise gives and the limit for a discovery."""
+    table, level = check.table, check.request.level
+    heights = np.maximum(table["pvalue"][check.order], LOWEST_DRAWN)
+    found = table["adjusted_pvalue"][check.order] <= level
+    ranks = np.arange(1, heights.size + 1)
+    ax.plot(ranks, ranks / (ranks.size + 1), color=GUIDE, linewidth=0.8, label="noise")
+    limit = f"{percent(level)} false discovery rate"
+    ax.plot(ranks, level * ranks / ranks.size, ":", color=GUIDE, linewidth=1, label=limit)
+    for chosen, colour, label in ((found, "C3", "correlated"), (~found, "C0", "no evidence")):
+        if chosen.any():
+            ax.plot(ranks[chosen], heights[chosen], "o", color=colour, markersize=3.5, label=label)
+    ax.set(xscale="log", yscale="log", xlabel="rank", ylabel="p-value")
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.xaxis.set_minor_formatter("{x:.0f}" if ranks.size < 10 else "")
+    ax.set_title("P-values in order", fontsize="medium")
+    ax.figure.legend(ncols=4, **_LEGEND)
+
+
+def save_picture(listings: Sequence[Listing], level: float, path: Path) -> None:
+    """Draw each column's tests by lag or horizon, two abreast, or else the one joint test."""
+    from matplotlib.figure import Figure
+
+    groups = [
+        [r for r in listing.tests.values() if r.lags is not None] or [*listing.tests.values()]
+        for listing in listings
+    ]
+    across = min(2, max(map(len, groups)))
+    heights = [-(-len(results) // across) for results in groups]
+    figure = Figure((_PANEL_WIDTH * across, _PANEL_HEIGHT * sum(heights)), layout="constrained")
+    parts = figure.subfigures(len(groups), squeeze=False, height_ratios=heights)[:, 0]
+    for part, listing, results, down in zip(parts, listings, groups, heights, strict=True):
+        if listing.column is not None:
+            part.suptitle(f"{short_label(listing.column)}: {listing.subject}", **AS_TEXT)
+        for place, result in enumerate(results, 1):
+            plot(result, part.add_subplot(down, across, place), level)
+    figure.savefig(path)

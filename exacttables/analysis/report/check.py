@@ -1,0 +1,194 @@
+"""The one call that chooses a test of serial correlation, and the report that it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, get_args
+
+from exacttables import _checks
+from exacttables._document import as_html, as_text
+from exacttables._types import NanPolicy, ScalarOrArray
+from exacttables.analysis.fits.reading import is_fit, read_fit
+from exacttables.analysis.fits.residuals import residuals_of
+from exacttables.analysis.report import charts, summary
+from exacttables.analysis.report.battery import prepare
+from exacttables.analysis.report.choices import Check, read_request
+from exacttables.analysis.results.plotting import require_matplotlib
+from exacttables.analysis.results.result import Result
+from exacttables.analysis.sample.kinds import POSITIVE, Kind
+from exacttables.analysis.sample.long_frame import date_column, widen
+from exacttables.analysis.sample.sample import read_sample
+from exacttables.core.sampling import Rng
+from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+# More series are shown only from the top.
+_SHOWN_SERIES = 60
+
+
+class Report:
+    """What `check` found. Print it for the verdict, and what that rests on.
+
+    The attributes with one value for each series are scalars if the data had one dimension, and
+    otherwise read-only arrays in the order of `series`.
+
+    See Also
+    --------
+    check : Makes one.
+    """
+
+    def __init__(self, found: Check) -> None:
+        self._check = found
+
+    @property
+    def pvalue(self) -> ScalarOrArray:
+        """The p-value of the one test that decides."""
+        return self._each("pvalue")
+
+    @property
+    def rejects(self) -> ScalarOrArray:
+        """Whether `pvalue` is at most the level. Among many series, see `adjusted_pvalue`."""
+        return self._each("rejects")
+
+    @property
+    def adjusted_pvalue(self) -> ScalarOrArray:
+        """The least false discovery rate at which a series counts as correlated."""
+        return self._each("adjusted_pvalue")
+
+    @property
+    def noise(self) -> ScalarOrArray:
+        """The null: "gaussian", "iid" or "heteroskedastic"."""
+        return self._each("noise")
+
+    @property
+    def series(self) -> tuple[Hashable, ...] | None:
+        """The labels of the series, if the data had two dimensions."""
+        return self._check.sample.labels
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Sentences on what puts the verdict in doubt, and what to do about it."""
+        return tuple(summary.cautions(self._check, as_flags=False))
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """The tests in full, by name.
+
+        One series has "ljung-box", "autocorrelation" and "partial-autocorrelation", and with a
+        ``kind``, "variance-ratio". Many have "joint", and one for each set that was tested alike.
+        """
+        return self._check.results()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a pandas DataFrame with a row for each series, from the smallest p-value up."""
+        import pandas as pd
+
+        index = self.series and pd.Index(self.series, name="series", tupleize_cols=False)
+        return pd.DataFrame(self._check.table, index).iloc[self._check.order]
+
+    def plot(self, figure: Figure | None = None) -> Figure:
+        """Draw the report on an empty ``figure``, or on a new one, and return that.
+
+        One series is shown with both correlograms in their true bands, the p-values by lag, and
+        any variance ratios. Many get an overview. This needs the ``plot`` extra.
+        """
+        require_matplotlib()
+        return charts.draw(self._check, figure)
+
+    def __repr__(self) -> str:
+        return as_text(summary.document(self._check, _SHOWN_SERIES))
+
+    def _repr_html_(self) -> str:
+        return as_html(summary.document(self._check, _SHOWN_SERIES))
+
+    def _each(self, name: str) -> ScalarOrArray:
+        values = self._check.table[name]
+        return values.item() if self.series is None else values
+
+
+def check(
+    x: object,
+    *,
+    kind: Kind | None = None,
+    period: int | None = None,
+    lags: int | None = None,
+    noise: str = "auto",
+    level: float = 0.05,
+    value: Hashable = None,
+    time: Hashable = None,
+    by: Hashable | list[Hashable] = None,
+    nan_policy: NanPolicy = "keep",
+    rng: Rng = None,
+) -> Report:
+    """Say whether data are serially correlated, by a test that holds its size on such data.
+
+    Parameters
+    ----------
+    x : array_like, frame or fitted model
+        One series; many, with time down the rows; a long frame; or a fit of one series, as for
+        `acf_test`.
+    kind : {"returns", "prices", "log-prices"}, optional
+        Prices have their log returns tested. With any kind, variance ratios are reported too.
+    period : int, optional
+        The rows in a season, or 1 for none. The default is what the dates or the model imply.
+    lags : int, optional
+        Test lags 1 to this. The default is 10, but at most n/5, and 1 if n is below 20. It is
+        raised to take in a season, or for a fit two seasons and twice its ARMA coefficients, if n
+        is at least twice that. A season of over 60 rows is tested apart from the first lags.
+    noise : {"auto", "gaussian", "iid", "heteroskedastic"}
+        The null, as for `acf_test`. ``"auto"`` gives each series the one that its magnitudes and
+        its shape call for.
+    level : float
+        The significance level, and for many series the false discovery rate. At least 1e-5.
+    value, time, by : column names, optional
+        Where a frame has its values, their dates, and the label of their series. ``by`` may be a
+        list. A level of the index serves as a column. ``time`` defaults to a frame's one column
+        of dates.
+    nan_policy : {"keep", "omit", "raise"}
+        ``"keep"`` leaves each value at its time.
+    rng : int or numpy.random.Generator, optional
+        The source of any simulation. The default gives the same numbers every time.
+
+    Returns
+    -------
+    Report
+        Print it, or end a notebook's cell with it.
+
+    See Also
+    --------
+    portmanteau_test, acf_test, variance_ratio_test, white_noise_test : The tests that it runs.
+
+    Notes
+    -----
+    The verdict rests on one test, chosen before any correlation is seen: Ljung and Box's, or for
+    one lag the two-sided test of the autocorrelation. The other rows only describe.
+
+    Examples
+    --------
+    >>> import exacttables as et
+    >>> income = [-82.29, -31.14, 136.58, 85.42, 42.96, -122.72, 0.59, 55.77, 117.62,
+    ...           18.88, -48.21, -63.70, -10.95, -211.38, -304.02, 30.72, 238.19, 140.98]
+    >>> report = et.check(income)
+    >>> report.rejects, round(report.pvalue, 4), report.noise
+    (True, 0.0297, 'gaussian')
+    """
+    request, timeline = read_request(period, lags, noise, level, rng), None
+    if kind is not None:
+        _checks.choice("kind", kind, get_args(Kind))
+    if is_fit(x):
+        if kind is not None:
+            raise ValueError(f"a fit has its residuals tested; leave out kind={kind!r}")
+        given = residuals_of(read_fit(x, "x", nan_policy))
+        given.require_length(PortmanteauStatistic.least_n)
+    else:
+        if time is None and hasattr(type(x), "columns"):
+            time = date_column(x)
+        if any(name is not None for name in (value, time, by)):
+            x, timeline = widen(x, value, time, by, keep=nan_policy == "keep")
+        positive = POSITIVE if kind == "prices" else None
+        given = read_sample(x, nan_policy=nan_policy, positive=positive, timeline=timeline)
+    names = given.labels or [getattr(x, "name", None)]
+    return Report(Check(prepare(given, names, kind), request))

@@ -1,0 +1,227 @@
+"""The rules that act on the features of a series: which noise to choose, and what to caution."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from exacttables._caching import PicklesLightly
+from exacttables._text import listing
+from exacttables._types import Assumption, Bools, Ints, Method
+from exacttables.analysis.noise import NOISES
+from exacttables.analysis.noise.base import Noise
+from exacttables.analysis.sample.features import Features
+from exacttables.analysis.sample.kinds import looks_like_levels
+from exacttables.analysis.sample.sample import Sample
+from exacttables.core.statistics.base import Statistic
+
+# Noise shows each feature with about the first probability. Among many series, a feature counts
+# only if noise would show it in so many of them with at most the second.
+_FALSE_ALARMS, _CHANCE = 0.002, 0.01
+
+
+class Reason(NamedTuple):
+    """A noise that `check` chooses, and why. ``words`` follow "since"."""
+
+    noise: str
+    words: str
+    feature: Callable[[Features], Bools]
+    suits_returns: bool = True
+
+
+REASONS = (
+    Reason("heteroskedastic", "large values tend to come together", lambda f: f.may_cluster),
+    # The few moves of a price are no counts, and are too few to show a steady volatility.
+    Reason("iid", "the values are discrete", lambda f: f.has_few_values, suits_returns=False),
+    Reason(
+        "heteroskedastic",
+        "the values are skewed, heavy-tailed or sparse",
+        lambda f: f.is_unlike_gaussian | f.is_discrete,
+    ),
+    Reason("gaussian", "nothing in the data speaks against it", lambda f: f.distinct > 0),
+)
+"""A series gets the first that it shows."""
+
+
+def choose_noise(sample: Sample, *, are_returns: bool) -> Ints:
+    """Return the place in `REASONS` of each series' reason."""
+    shown = [sample.shows(r.feature) & (r.suits_returns or not are_returns) for r in REASONS]
+    return np.asarray(np.argmax(shown, axis=0))
+
+
+class Caution(NamedTuple):
+    """What was seen, and the advice, in which braces stand for the option that mends it."""
+
+    finding: str
+    advice: str
+    option: str
+    value: str
+
+    def sentence(self, *, as_flag: bool = False) -> str:
+        """Return it with the option as Python or the command line takes it."""
+        option = f"--{self.option} {self.value}" if as_flag else f"{self.option}={self.value!r}"
+        return f"{self.finding}. {self.advice.format(option)}"
+
+
+LEVELS = Caution(
+    "the values look like levels, which are correlated even if their changes are random",
+    "To test the changes, take differences (--difference in a command), or for prices use a test "
+    "that takes {}.",
+    "kind",
+    "prices",
+)
+RETURNS = Caution(
+    "the values look like returns, whose changes are correlated even if they are random",
+    "If they are returns, pass {}.",
+    "kind",
+    "returns",
+)
+OUTLIERS = Caution(
+    "a few values carry most of the variance, which can hide a correlation in the rest",
+    "Look at the largest. If they are errors, set them to NaN. Otherwise test the ranks too, by "
+    "the portmanteau test with {}.",
+    "statistic",
+    "dufour-roy-rank",
+)
+
+
+class _Rule(NamedTuple):
+    """A feature that speaks against an assumption of a test."""
+
+    assumption: Assumption
+    feature: Callable[[Features], Bools]
+    caution: Caution
+
+
+_IID = "noise", "iid"
+_IF_STEADY = "Pass {} if the volatility is steady, and otherwise 'heteroskedastic'."
+_TOO_SMALL = "is doubtful, and a p-value may be far too small."
+# A series gets the first that applies. The others then mean nothing, or have the same remedy.
+_RULES = (
+    _Rule(
+        "steady variance",
+        lambda f: f.has_clustering,
+        Caution(
+            "the squared series is autocorrelated (volatility clustering)",
+            "The test then rejects too often, at short lags and long. Pass {}.",
+            "noise",
+            "heteroskedastic",
+        ),
+    ),
+    _Rule(
+        "normality",
+        lambda f: f.is_discrete,
+        Caution(
+            "the values are sparse or discrete",
+            f"The Gaussian null {_TOO_SMALL} {_IF_STEADY}",
+            *_IID,
+        ),
+    ),
+    _Rule(
+        "normality",
+        lambda f: f.has_heavy_tails,
+        Caution("the tails are very heavy", f"The Gaussian null is doubtful. {_IF_STEADY}", *_IID),
+    ),
+    _Rule(
+        "limit law",
+        lambda f: f.is_sparse,
+        Caution(
+            "a few rare values carry most of the variance",
+            f"The limit law {_TOO_SMALL} Pass {{}}.",
+            "method",
+            "simulation",
+        ),
+    ),
+    _Rule(
+        "symmetry",
+        lambda f: f.is_one_sided,
+        Caution(
+            "the values are discrete, and lie mostly on one side of their centre",
+            "Sign flips may then have little or no power. Pass {}.",
+            *_IID,
+        ),
+    ),
+    _Rule(
+        "symmetry",
+        lambda f: f.is_skewed & ~f.has_clustering,
+        Caution(
+            "the values are skewed",
+            "The p-value is then approximate, and may be too large. If the volatility is steady, "
+            "pass {}.",
+            *_IID,
+        ),
+    ),
+)
+_NO_REMEDY = (
+    "This test cannot allow for that, so its p-value is in doubt. The default portmanteau_test of "
+    "a fit of one series can, with {}."
+)
+
+
+@dataclass
+class Cautions(PicklesLightly):
+    """The cautions on one test, which look at the data only when they are first asked for."""
+
+    sample: Sample
+    statistic: Statistic
+    noise: Noise
+    methods: tuple[Method, ...]
+    """Those that could serve the test."""
+    is_limit: bool
+    """Whether the p-values are from a limit law."""
+    on_law: Sequence[str]
+    """Sentences on where the law is known to be off, whatever the data."""
+
+    def __call__(self) -> tuple[str, ...]:
+        return *self.sample.cautions, *self.on_law, *(each.sentence() for each in self.on_data)
+
+    @cached_property
+    def on_data(self) -> list[Caution]:
+        """Those on features of the series. A start-up would fake any of them."""
+        sample, assumed = self.sample, {*self.noise.assumes}
+        if sample.start_up:
+            return []
+        if self.is_limit:
+            assumed.add("limit law")
+        if self.statistic.allows_clustering:
+            assumed.discard("steady variance")
+        judged = looks_like_levels(sample) & (sample.holds in ("values", "returns"))
+        found = naming(LEVELS, judged, sample)
+        for assumption, feature, caution in _RULES:
+            if assumption in assumed:
+                shown = sample.shows(feature) & ~judged
+                found += naming(self._with_remedy(caution), shown, sample)
+                judged |= shown
+        return found
+
+    def _with_remedy(self, caution: Caution) -> Caution:
+        """Return it with advice that this test can follow."""
+        if self.sample.holds == "bare residuals":
+            return caution._replace(advice="Test the fit itself, and pass {}.")
+        noises = (name for name, noise in NOISES.items() if self.statistic.needs <= noise.assumes)
+        if caution.value not in (*noises, *self.methods):
+            return caution._replace(advice=_NO_REMEDY)
+        if (
+            self.is_limit
+            and not self.noise.is_steady
+            and self.sample.holds in ("returns", "changes")
+        ):
+            return caution._replace(
+                advice=f"{caution.advice} Name a noise in place of any robust option."
+            )
+        return caution
+
+
+def naming(caution: Caution, shown: Bools, sample: Sample) -> list[Caution]:
+    """Return the caution with the series that show its sign, unless chance accounts for them."""
+    count = np.count_nonzero(shown)
+    if not count or sample.labels is None:
+        return [caution] * count
+    from scipy.special import bdtrc
+
+    if bdtrc(count - 1, shown.size, _FALSE_ALARMS) > _CHANCE:
+        return []
+    names = listing(str(sample.labels[i]) for i in np.flatnonzero(shown))
+    return [caution._replace(finding=f"in {names}, {caution.finding}")]

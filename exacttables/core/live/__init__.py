@@ -1,0 +1,1 @@
+"""Exact distributions, computed where no table reaches. Internal."""

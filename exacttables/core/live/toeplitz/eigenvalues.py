@@ -1,0 +1,62 @@
+"""All the eigenvalues of a Toeplitz matrix, by its split into odd and even halves."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from exacttables._types import Floats
+from exacttables.core.live.general_ratio import dense_spectrum
+from exacttables.core.live.inversion.spectrum import Spectrum
+from exacttables.core.live.toeplitz.matrix import Toeplitz
+
+# The two halves of a matrix of this size take about 20 seconds and 500 MB.
+LARGEST_SPECTRUM = 10_000
+
+
+@lru_cache(maxsize=128)
+def spectrum(matrix: Toeplitz) -> Spectrum:
+    """Return the eigenvalues of B, in a quarter of the time of one dense eigenproblem.
+
+    Each eigenvector of a symmetric Toeplitz matrix is odd or even about its middle, which gives
+    two problems of half the size (Cantoni and Butler 1976; Kan 2011, Appendix B).
+    """
+    size, mean_weight = matrix.size, matrix.mean_weight
+    row = matrix.weights(np.arange(size, dtype=float))
+    if mean_weight is not None:
+        # The weights are whole numbers, so only the last step rounds.
+        row = (row - row[0]) + float(int(row[0]) - mean_weight)
+
+    odd = np.linalg.eigvalsh(_half(row, -1))
+    even = _half(row, 1)
+    if mean_weight is None:
+        even = _without_constant(even, size)
+    values = np.sort(np.append(odd, np.linalg.eigvalsh(even))) * float(matrix.scale)
+    if matrix.singular:
+        values[0] = 0
+    return dense_spectrum(values, zeros=matrix.n - 1 - values.size)
+
+
+def _half(row: Floats, parity: int) -> Floats:
+    """Return the Toeplitz matrix in the basis of its even (1) or odd (-1) vectors."""
+    count = (row.size + (parity > 0)) // 2
+    near = sliding_window_view(np.r_[row[count - 1 : 0 : -1], row[:count]], count)[::-1]
+    far = sliding_window_view(parity * row[::-1], count)[:count]
+    half: Floats = near + far
+    if 2 * count > row.size:  # The middle element is its own mirror image.
+        half[-1] /= np.sqrt(2)
+        half[:, -1] /= np.sqrt(2)
+    return half
+
+
+def _without_constant(even: Floats, size: int) -> Floats:
+    """Reflect the constant vector onto the first axis, and drop that axis."""
+    normal = np.full(len(even), np.sqrt(2 / size))
+    normal[-1] /= np.sqrt(1 + size % 2)
+    normal[0] += 1
+    normal /= np.linalg.norm(normal)
+    image = even @ normal
+    image = 2 * (image - (normal @ image) * normal)
+    even -= np.outer(normal, image)
+    even -= np.outer(image, normal)
+    return even[1:, 1:]

@@ -1,0 +1,1 @@
+"""Batches of distributions, and the numerical tools that they share. Internal."""

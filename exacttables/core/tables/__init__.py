@@ -1,0 +1,1 @@
+"""Reads a table file and interpolates in it. Internal; knows no statistic."""

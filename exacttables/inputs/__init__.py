@@ -1,1 +1,0 @@
-"""Turns users' data and files into clean rows of floats. Internal."""

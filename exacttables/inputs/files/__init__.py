@@ -1,7 +1,0 @@
-"""Reads series from users' files, or says which line is in doubt and which flag settles it.
-
-A file passes through `source` and `formats` (bytes to text), `delimiter` and `layout` (where the
-table is), `table` (text to cells, by pandas), `reshaping` (time down the rows), `columns` (which
-hold values), `grouping` (the series of a long table), `order` (which way time runs) and `timeline`
-(the calendar); `series` calls them in turn. `numbers` and `dates` know how cells are spelled.
-"""

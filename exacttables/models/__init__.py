@@ -1,1 +1,0 @@
-"""Reads fitted models, and holds the statistics that depend on one. Internal."""

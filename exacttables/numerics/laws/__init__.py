@@ -1,1 +1,0 @@
-"""Limit laws, and laws that are made of other laws."""

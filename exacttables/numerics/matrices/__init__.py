@@ -1,1 +1,0 @@
-"""Determinants, spectra and traces of the matrices that statistics are made of."""

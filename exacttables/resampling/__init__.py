@@ -1,1 +1,0 @@
-"""Draws noise, removes what a fit would absorb, and counts the replicates. Internal."""
