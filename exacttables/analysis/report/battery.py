@@ -156,8 +156,11 @@ def alike(keys: Iterable[_Key]) -> list[tuple[_Key, Ints]]:
 def data_cautions(data: Data, results: Iterable[Result], *, as_flags: bool) -> list[str]:
     """Return the cautions on the data, and on what they say against the nulls of some tests."""
     first: dict[str, Caution] = {}
-    for result in () if data.doubts and data.kind in PRICES else results:
-        for caution in replace(findings_of(result).cautions, sample=data.tested).on_data:
+    sources = [findings_of(result).cautions for result in results]
+    # A noise is advised only if every test can take it, so those that need the most speak for all.
+    sources = [each for each in sources if each.statistic.needs] or sources
+    for source in () if data.doubts and data.kind in PRICES else sources:
+        for caution in replace(source, sample=data.tested).on_data:
             first.setdefault(caution.finding, caution)
     others = [each for each in first.values() if each.option != "kind"]
     doubts, others_said = (
