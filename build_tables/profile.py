@@ -16,6 +16,8 @@ from .exact.recipe import ExactRecipe
 from .plain import read_grid
 from .recipe import Cell, Recipe, Settings
 from .settings import check_keys
+from .simulated.adaptive.cells import AdaptiveCell
+from .simulated.adaptive.recipe import AdaptiveRecipe
 from .simulated.partial_autocorrelation.cells import PartialAutocorrelationCell
 from .simulated.partial_autocorrelation.model import PartialAutocorrelationModel
 from .simulated.portmanteau.recipe import PortmanteauRecipe
@@ -35,6 +37,7 @@ def _recipes() -> Mapping[str, Recipe[Any]]:
     return {
         **exact,
         TABLE_NAME: PortmanteauRecipe(),
+        AdaptiveCell.table: AdaptiveRecipe(),
         PartialAutocorrelationCell.table: SimulatedRecipe(PartialAutocorrelationCell, partial),
     }
 

@@ -19,4 +19,6 @@ Points: TypeAlias = Any
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Method: TypeAlias = Literal["auto", "table", "live", "simulation", "asymptotic"]
 NanPolicy: TypeAlias = Literal["raise", "omit", "keep"]
-Assumption: TypeAlias = Literal["steady variance", "normality", "symmetry", "limit law"]
+Assumption: TypeAlias = Literal[
+    "steady variance", "normality", "symmetry", "no leverage", "limit law", "tabled shape"
+]

@@ -9,7 +9,6 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.core.numerics.special import normal_sf
-from exacttables.core.statistics.rows import centered
 
 from ..recipe import Arrays
 from .gaussian import gaussian_noise
@@ -30,7 +29,7 @@ class Bins(NamedTuple):
     centre: float
     """Roughly the mean, in these units."""
     place: Callable[[Floats], Ints]
-    """Gives the bins of rows of deviations, with a row for each statistic and lag."""
+    """Gives the bins of rows of noise, with a row for each statistic and lag."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,10 @@ class SimulatedCell(ABC):
     """The names of those that it counts, in order."""
     least_rows: ClassVar[int]
     """The work is vectorised across series, so a batch has at least this many."""
+    whole_sizes: ClassVar[tuple[int, int]] = 5, 200
+    """The least and greatest whole n. Each has a histogram for every lag in memory at once."""
+    surface_sizes: ClassVar[tuple[int, int]] = 20, 100_000
+    """The same for any other n. Below 20 a law changes too fast for a smooth surface."""
 
     def __str__(self) -> str:
         return f"{self.table} n = {self.n}, part {self.part + 1}"
@@ -72,6 +75,11 @@ class SimulatedCell(ABC):
     def draws(self) -> int:
         """How many values are counted for each statistic and lag."""
         return self.replicates
+
+    @property
+    def width(self) -> int:
+        """How many normal values make one replicate."""
+        return self.n
 
     @abstractmethod
     def bins(self) -> Bins:
@@ -100,10 +108,10 @@ class SimulatedCell(ABC):
         bits, width = np.random.PCG64([self.seed, self.n, self.part]), bins.edges.size - 1
         offset = width * np.arange(bins.units.size)[:, None]
         counts = np.zeros(bins.units.size * width, dtype=np.int32)
-        size = max(_BATCH // self.n, self.least_rows)
+        size = max(_BATCH // self.width, self.least_rows)
         for done in range(0, self.replicates, size):
-            noise = gaussian_noise(bits, min(size, self.replicates - done), self.n)
-            np.add.at(counts, (bins.place(centered(noise)) + offset).ravel(), np.int32(1))
+            noise = gaussian_noise(bits, min(size, self.replicates - done), self.width)
+            np.add.at(counts, (bins.place(noise) + offset).ravel(), np.int32(1))
         return counts.reshape(*bins.units.shape, width)
 
 

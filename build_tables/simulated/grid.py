@@ -10,14 +10,7 @@ from ..recipe import Arrays, Settings
 from ..settings import check_keys, of_kind
 from .cells import SimulatedCell
 
-# The least and greatest n in each role. A whole n has a histogram for every m in memory at once.
-# Below 20 the distribution changes too fast from one (n, m) to the next for a smooth surface.
-_SIZES = {
-    "whole": (5, 200),
-    "fitted": (20, 100_000),
-    "checked": (20, 100_000),
-}
-ROLES = tuple(_SIZES)
+ROLES = "whole", "fitted", "checked"
 _REPLICATES = (1000, 10**9)
 
 
@@ -51,7 +44,8 @@ def grid_cells(
     settings = check_keys(section, settings, ["seed"], [*ROLES, *optional])
     seed = _checks.one_whole("seed", of_kind("seed", settings["seed"], int), 0)
     listed: dict[int, tuple[str, int]] = {}
-    for role, limits in _SIZES.items():
+    for role in ROLES:
+        limits = kind.whole_sizes if role == "whole" else kind.surface_sizes
         for entry in of_kind(role, settings.get(role, []), list):
             check_keys(f"an entry of {role}", entry, ["n", "replicates"])
             replicates = of_kind("replicates", entry["replicates"], int)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from exacttables._types import Floats, Ints
 from exacttables.core.statistics.tabled import TabledBySimulation
-from exacttables.core.tables.simulated import SimulatedTable, contract_errors, may_serve
+from exacttables.core.tables.simulated import Contract, SimulatedTable
 from exacttables.core.tables.simulated_curves import MOMENTS, SCORES, SMALLEST_TAIL
 
 from ..labelling import labelled_dataset
@@ -63,13 +63,13 @@ def group_datasets(
         coverage.append(f"a surface from n = {fitted[0].n} to infinity")
 
     errors = np.vstack([group["relative_error"].to_numpy() for group in groups.values()])
-    attributes |= _measured_error(errors, both_tails=statistic.is_signed) | {
+    attributes |= measured_error(errors, statistic.frame.contract) | {
         "definition": statistic.definition,
         "coverage": f"simulated; all 2 <= {k} {model.lag_limit} for {', and '.join(coverage)}; "
         f"{k} = 1 is exact",
         "smallest_tail": SMALLEST_TAIL,
     }
-    groups["cells"] = _cells(statistic, results)
+    groups["cells"] = cells_dataset(statistic, results)
     paths = {f"{statistic.name}/{path}": group for path, group in groups.items()}
     return {statistic.name: xr.Dataset(attrs=attributes)} | paths
 
@@ -81,10 +81,12 @@ def as_table(statistic: TabledBySimulation, groups: Mapping[str, xr.Dataset]) ->
         for part in ("curves", "surface")
         if (group := groups.get(f"{statistic.name}/{part}"))
     }
-    return SimulatedTable(arrays, both_tails=statistic.is_signed)
+    return SimulatedTable(arrays, statistic.frame.contract)
 
 
-def _cells(statistic: TabledBySimulation, results: Mapping[SimulatedCell, Arrays]) -> xr.Dataset:
+def cells_dataset(
+    statistic: TabledBySimulation, results: Mapping[SimulatedCell, Arrays]
+) -> xr.Dataset:
     """Return the record of what was simulated."""
     variables: dict[str, Any] = {
         name: ("cell", [getattr(cell, name) for cell in results])
@@ -124,12 +126,10 @@ def _surface(surface: Surface, fitted_n: Ints, checked: Sequence[Sample]) -> xr.
     return dataset(variables, band=bands, z=SCORES)
 
 
-def _measured_error(errors: Floats, *, both_tails: bool) -> dict[str, Any]:
+def measured_error(errors: Floats, contract: Contract) -> dict[str, Any]:
     """Summarise the recorded errors, which have a row for each stored n and each band."""
-    five, one, tail = np.max(
-        [contract_errors(row, both_tails=both_tails) for row in errors], axis=0
-    )
-    share = np.mean([may_serve(row, both_tails=both_tails) for row in errors])
+    five, one, tail = np.max([contract.errors(row) for row in errors], axis=0)
+    share = np.mean([contract.is_met(row) for row in errors])
     return {
         "measured_error": (
             f"simulated; true size within {5 * five:.3f} points of 5% and {one:.3f} points of 1%, "

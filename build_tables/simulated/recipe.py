@@ -1,13 +1,15 @@
 """The recipe for a simulated table."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from exacttables._types import Floats, Ints
 from exacttables.core.numerics.special import normal_ppf, normal_sf
+from exacttables.core.statistics.tabled import TabledBySimulation
 from exacttables.core.tables.files import open_table_file
 from exacttables.core.tables.simulated import SimulatedTable, read_simulated_table
 
@@ -41,12 +43,7 @@ class SimulatedRecipe:
         return grid_cells(self._kind, settings, optional)
 
     def sample(self, cells: Sequence[SimulatedCell]) -> list[SimulatedCell]:
-        """Return the first cell at the least whole n, and at the least and greatest fitted n."""
-        whole, fitted = (
-            [cell for cell in cells if cell.role == role and cell.part == 0]
-            for role in ("whole", "fitted")
-        )
-        return list(dict.fromkeys(whole[:1] + fitted[:1] + fitted[-1:]))
+        return sample_cells(cells)
 
     def datasets(
         self, settings: Settings, results: Mapping[SimulatedCell, Arrays]
@@ -64,29 +61,48 @@ class SimulatedRecipe:
 
     def differences(self, results: Mapping[SimulatedCell, Arrays], folder: Path) -> Iterator[str]:
         for model in self._models:
-            statistic, name = model.statistic, model.statistic.name
-            with open_table_file(folder, self._kind.table) as file:
-                cells = {key: data[:] for key, data in file[name]["cells"].items()}
-            identities = zip(*(cells[key].tolist() for key in _IDENTITY), strict=True)
-            recorded = dict(zip(identities, cells["fingerprint"], strict=True))
-            table = read_simulated_table(folder, self._kind.table, name, statistic.is_signed)
-            for cell, arrays in results.items():
-                stored = recorded.get(tuple(getattr(cell, key) for key in _IDENTITY))
-                fresh, tolerance = (
-                    fingerprint(cell, name, arrays),
-                    _ROUNDING + _ONE_RANK / cell.draws,
-                )
-                # A signed statistic's median may be next to 0, so its size is that of the others.
-                size = np.abs(fresh).max() if statistic.is_signed else fresh
-                if stored is None:
-                    yield f"{cell}: not in the {name} table"
-                elif not (np.abs(stored - fresh) <= tolerance * size).all():
-                    yield f"{cell}: the simulated {name} values differ"
-                elif cell.draws >= _FEWEST_DRAWS and not _agrees(
-                    table, pool(statistic, {cell: arrays}, model.corrections)
-                ):
-                    yield f"{cell}: the {name} curves differ"
+            yield from cell_differences(model.statistic, model.corrections, results, folder)
         yield from plain.differences(folder, self._kind.table)
+
+
+def sample_cells(cells: Sequence[SimulatedCell]) -> list[SimulatedCell]:
+    """Return the first cell at the least whole n, and at the least and greatest fitted n."""
+    whole, fitted = (
+        [cell for cell in cells if cell.role == role and cell.part == 0]
+        for role in ("whole", "fitted")
+    )
+    return list(dict.fromkeys(whole[:1] + fitted[:1] + fitted[-1:]))
+
+
+def cell_differences(
+    statistic: TabledBySimulation,
+    corrections: Callable[[int, Ints, Floats, Floats], Floats],
+    results: Mapping[SimulatedCell, Arrays],
+    folder: Path,
+) -> Iterator[str]:
+    """Name each cell that is not the one recorded in a table, or does not fit its curves."""
+    name, file_name = statistic.name, str(statistic.table)
+    with open_table_file(folder, file_name) as file:
+        cells = {key: data[:] for key, data in file[name]["cells"].items()}
+    identities = zip(*(cells[key].tolist() for key in _IDENTITY), strict=True)
+    recorded = dict(zip(identities, cells["fingerprint"], strict=True))
+    table = read_simulated_table(folder, file_name, name, statistic.frame.contract)
+    for cell, arrays in results.items():
+        stored = recorded.get(tuple(getattr(cell, key) for key in _IDENTITY))
+        fresh, tolerance = (
+            fingerprint(cell, name, arrays),
+            _ROUNDING + _ONE_RANK / cell.draws,
+        )
+        # A signed statistic's median may be next to 0, so its size is that of the others.
+        size = np.abs(fresh).max() if statistic.is_signed else fresh
+        if stored is None:
+            yield f"{cell}: not in the {name} table"
+        elif not (np.abs(stored - fresh) <= tolerance * size).all():
+            yield f"{cell}: the simulated {name} values differ"
+        elif cell.draws >= _FEWEST_DRAWS and not _agrees(
+            table, pool(statistic, {cell: arrays}, corrections)
+        ):
+            yield f"{cell}: the {name} curves differ"
 
 
 def _agrees(table: SimulatedTable, sample: Sample) -> bool:

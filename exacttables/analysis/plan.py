@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables import _checks
-from exacttables._types import Alternative, Floats, Ints, Method
+from exacttables._types import Alternative, Assumption, Floats, Ints, Method
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.noise.base import Noise
 from exacttables.analysis.reference import Reference
@@ -46,6 +46,8 @@ MOST_SKEWNESS, _POINTS_PER_SKEWNESS = 0.2, 2.9
 _MOST_FOR_SKEWNESS = 100_000
 # A variance is 0 but for rounding, or for the error of an FFT, below this over n.
 _NO_VARIANCE = 1e-9
+# Leverage upsets sign flips from about this horizon.
+_LONG_HORIZON = 16
 _NO_LAGS = np.ones(1, dtype=np.int64)
 
 
@@ -126,7 +128,10 @@ class Plan:
         self._procedure, self._sample, self._sampling = procedure, sample, options.sampling
         self._methods = tuple(each for each in statistic.methods if each in sample.fit.methods)
         is_default = asked.name == ("gaussian" if procedure.joint is None else "iid")
-        self._has_own_laws = is_default and sample.places is None and not procedure.simulates
+        is_covered = statistic.is_pivotal and not asked.is_steady and options.method != "simulation"
+        self._has_own_laws = (
+            (is_default or is_covered) and sample.places is None and not procedure.simulates
+        )
         # A test that is exact for any independent noise is so for Gaussian noise.
         drawn = (
             NOISES["iid"] if statistic.is_distribution_free and asked.name == "gaussian" else asked
@@ -138,10 +143,8 @@ class Plan:
         self.null, self.limit = self._laws(self._choose(options.method))
         if (served := self.null.law.method) != "simulation":
             self._on_law += sample.fit.cautions(statistic, sample.n, self.resampler.lags)
-        is_limit = served == "asymptotic"
-        self.cautions = Cautions(
-            sample, statistic, self.noise, self._methods, is_limit, self._on_law
-        )
+        assumed = _assumed(procedure, self.noise, served)
+        self.cautions = Cautions(sample, statistic, assumed, self._methods, self._on_law)
 
     def _choose(self, method: Method) -> Method:
         """Return the method to use. "auto" stays only where the statistic's own laws hold."""
@@ -160,9 +163,11 @@ class Plan:
         return method
 
     def _laws(self, method: Method) -> tuple[Reference, Reference]:
-        statistic, lags, noise, n, *_ = self.resampler
+        statistic, lags, _, n, *_ = self.resampler
         sample, sampling = self._sample, self._sampling
-        is_plain = self._has_own_laws and sample.fit.is_mean_only and noise.name == "gaussian"
+        is_plain = (
+            self._has_own_laws and sample.fit.is_mean_only and not statistic.is_distribution_free
+        )
         if is_plain and isinstance(statistic, DistributedStatistic):
             is_small = lags.size <= min(_KEPT_LAGS, _KEPT_VALUES // sampling.replicates)
             laws = _kept_laws if is_small and sample.sizes.size == 1 else _own_laws
@@ -185,7 +190,7 @@ class Plan:
     def _robust_moments(self) -> tuple[Floats, Floats] | None:
         """The mean and the variance of the limit law, unless the usual one holds."""
         statistic, lags, noise, n, _, groups = self.resampler
-        if noise.is_steady and self._sample.places is None:
+        if statistic.is_pivotal or (noise.is_steady and self._sample.places is None):
             return None
         moments = np.empty((2, lags.size, n.size))
         for group in groups:
@@ -227,7 +232,7 @@ class Plan:
                 "a simulation would be slow, so the p-value is from the limit law. With such "
                 "strong volatility clustering, that may move a one-sided 5% test by "
                 f"{_POINTS_PER_SKEWNESS * skewness:.1f} points. To wait, pass method='simulation' "
-                "(--method simulation in a command)."
+                "(--method simulation in a command). Or test the output of standardize."
             )
             return True
         return skewness <= MOST_SKEWNESS
@@ -244,6 +249,22 @@ def refusal_after_fit(method: Method, methods: Sequence[Method]) -> str:
         f"method={method!r} cannot serve the residuals of a fitted model, whose distribution "
         f"depends on its coefficients; use {advice}"
     )
+
+
+def _assumed(procedure: Procedure, noise: Noise, method: str) -> frozenset[Assumption]:
+    """Return what the p-values rest on, and the data may speak against."""
+    statistic, assumed = procedure.statistic, {*noise.assumes}
+    if statistic.is_pivotal and method != "simulation":
+        return frozenset({"tabled shape"})
+    if method == "asymptotic":
+        assumed.add("limit law")
+    if statistic.allows_clustering:
+        assumed.discard("steady variance")
+    horizons = procedure.lags if statistic.k_name == "horizon" else None
+    is_long = horizons is not None and horizons.max() >= _LONG_HORIZON
+    if is_long and "symmetry" in assumed:
+        assumed.add("no leverage")
+    return frozenset(assumed)
 
 
 def _require_suitable(procedure: Procedure, sample: Sample, noise: Noise) -> None:

@@ -11,7 +11,6 @@ from exacttables._caching import PicklesLightly
 from exacttables._text import listing
 from exacttables._types import Assumption, Bools, Ints, Method
 from exacttables.analysis.noise import NOISES
-from exacttables.analysis.noise.base import Noise
 from exacttables.analysis.sample.features import Features
 from exacttables.analysis.sample.kinds import looks_like_levels
 from exacttables.analysis.sample.sample import Sample
@@ -57,11 +56,14 @@ class Caution(NamedTuple):
     finding: str
     advice: str
     option: str
-    value: str
+    value: str = ""
+    """Empty if the option is a function in Python, and a bare flag in a command."""
 
     def sentence(self, *, as_flag: bool = False) -> str:
         """Return it with the option as Python or the command line takes it."""
-        option = f"--{self.option} {self.value}" if as_flag else f"{self.option}={self.value!r}"
+        option = f"{self.option}={self.value!r}" if self.value else f"exacttables.{self.option}(x)"
+        if as_flag:
+            option = f"--{self.option} {self.value}".strip()
         return f"{self.finding}. {self.advice.format(option)}"
 
 
@@ -135,6 +137,36 @@ _RULES = (
         ),
     ),
     _Rule(
+        "tabled shape",
+        lambda f: f.has_spikes,
+        Caution(
+            "a few spikes carry most of the variance",
+            "The table may then give too small a p-value. Pass {}.",
+            *_IID,
+        ),
+    ),
+    _Rule(
+        "tabled shape",
+        lambda f: f.is_skewed & f.has_clustering,
+        Caution(
+            "the values are strongly skewed, and their variance changes",
+            "A 5% test may then reject up to 8% of the time. Pass {} with the noise "
+            "'heteroskedastic'.",
+            "method",
+            "simulation",
+        ),
+    ),
+    _Rule(
+        "no leverage",
+        lambda f: f.has_leverage | f.is_skewed,
+        Caution(
+            "the returns are skewed, or their signs foretell their volatility (leverage)",
+            "At long horizons, a one-sided 5% test may then have a size from 2 to 9%. Use {}, with "
+            "the default noise.",
+            "standardize",
+        ),
+    ),
+    _Rule(
         "symmetry",
         lambda f: f.is_one_sided,
         Caution(
@@ -166,11 +198,9 @@ class Cautions(PicklesLightly):
 
     sample: Sample
     statistic: Statistic
-    noise: Noise
+    assumed: frozenset[Assumption]
     methods: tuple[Method, ...]
     """Those that could serve the test."""
-    is_limit: bool
-    """Whether the p-values are from a limit law."""
     on_law: Sequence[str]
     """Sentences on where the law is known to be off, whatever the data."""
 
@@ -180,17 +210,13 @@ class Cautions(PicklesLightly):
     @cached_property
     def on_data(self) -> list[Caution]:
         """Those on features of the series. A start-up would fake any of them."""
-        sample, assumed = self.sample, {*self.noise.assumes}
+        sample = self.sample
         if sample.start_up:
             return []
-        if self.is_limit:
-            assumed.add("limit law")
-        if self.statistic.allows_clustering:
-            assumed.discard("steady variance")
         judged = looks_like_levels(sample) & (sample.holds in ("values", "returns"))
         found = naming(LEVELS, judged, sample)
         for assumption, feature, caution in _RULES:
-            if assumption in assumed:
+            if assumption in self.assumed:
                 shown = sample.shows(feature) & ~judged
                 found += naming(self._with_remedy(caution), shown, sample)
                 judged |= shown
@@ -201,13 +227,10 @@ class Cautions(PicklesLightly):
         if self.sample.holds == "bare residuals":
             return caution._replace(advice="Test the fit itself, and pass {}.")
         noises = (name for name, noise in NOISES.items() if self.statistic.needs <= noise.assumes)
-        if caution.value not in (*noises, *self.methods):
+        if caution.value and caution.value not in (*noises, *self.methods):
             return caution._replace(advice=_NO_REMEDY)
-        if (
-            self.is_limit
-            and not self.noise.is_steady
-            and self.sample.holds in ("returns", "changes")
-        ):
+        is_robust = {"limit law", "symmetry"} <= self.assumed
+        if caution.value and is_robust and self.sample.holds in ("returns", "changes"):
             return caution._replace(
                 advice=f"{caution.advice} Name a noise in place of any robust option."
             )

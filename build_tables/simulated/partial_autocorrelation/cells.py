@@ -4,7 +4,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.core.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
-from exacttables.core.statistics.rows import autocorrelations_by_transform
+from exacttables.core.statistics.rows import autocorrelations_by_transform, centered
 
 from ..cells import Bins, SimulatedCell
 
@@ -47,7 +47,8 @@ class PartialAutocorrelationCell(SimulatedCell):
         count, windows = _FINE_BINS if self.n < 10 else _BINS, self._windows
         stretch = np.float32(self.n**0.5 * count / (2 * _RANGE))
 
-        def place(deviations: Floats) -> Ints:
+        def place(noise: Floats) -> Ints:
+            deviations = centered(noise)
             partial = schur_recursion(autocorrelations_by_transform(deviations, self.n // 2).T)
             values = partial[windows - 1].reshape(len(windows), -1)
             bins: Ints = (values * stretch + count // 2).clip(0, count - 1).astype(np.int32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.core.statistics.portmanteau.classical import TABLE_NAME, TABLED
-from exacttables.core.statistics.rows import autocorrelations_by_transform
+from exacttables.core.statistics.rows import autocorrelations_by_transform, centered
 
 from ..cells import Bins, SimulatedCell
 
@@ -49,7 +49,8 @@ class PortmanteauCell(SimulatedCell):
         weights = weights * (k <= m[:, None]) / means[:, :, None]
         weights = weights.reshape(means.size, -1).astype(np.float32)
 
-        def place(deviations: Floats) -> Ints:
+        def place(noise: Floats) -> Ints:
+            deviations = centered(noise)
             ratios = weights @ np.square(autocorrelations_by_transform(deviations, self.n - 1)).T
             bins: Ints = (ratios.view(np.int32).clip(_LEAST, _GREATEST - 1) - _LEAST) >> dropped
             return bins

@@ -90,7 +90,7 @@ def _moment_differences(
 def _far_differences(
     statistic: WeightedSquares, results: Mapping[FarCell, Arrays], folder: Path
 ) -> Iterator[str]:
-    table = read_simulated_table(folder, TABLE_NAME, statistic.name, statistic.is_signed)
+    table = read_simulated_table(folder, TABLE_NAME, statistic.name, statistic.frame.contract)
     with open_table_file(folder, TABLE_NAME) as file:
         is_extended = "far_cells" in file[statistic.name]
     z, members = -normal_ppf(np.exp(LOG_TAILS[_COMPARED])), np.zeros(len(_COMPARED), dtype=np.int64)

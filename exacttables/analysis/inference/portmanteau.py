@@ -28,6 +28,10 @@ from exacttables.core.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.registry import find
 
+PIVOTAL = (
+    "The table is exact for Gaussian noise, and measured to be close if the volatility changes"
+)
+
 
 def portmanteau_test(
     x: object,
@@ -55,8 +59,14 @@ def portmanteau_test(
         under Ljung's law or a simulation it rises to twice the model's longest lag, within n/5.
     statistic : str
         ``"ljung-box"`` and ``"box-pierce"`` have a finite-sample p-value by default: exact for
-        one lag, and from a simulated table for more. The others have their published chi-square
-        p-value, unless ``method="simulation"``:
+        one lag, and from a simulated table for more.
+
+        ``"adaptive"`` divides the series by its recent volatility, and weighs the evidence at each
+        lag and for slow decays. It is far more powerful on returns. It needs n >= 10 and m <= n/2.
+        Its table serves for Gaussian noise, where it is exact, and for ``"heteroskedastic"``, where
+        it is measured to be close. Gaps, fits and ``"iid"`` are simulated.
+
+        The others have their published chi-square p-value, unless ``method="simulation"``:
 
         ``"adjusted-ljung-box"``, ``"adjusted-box-pierce"``
             Shifted and scaled to mean m and variance 2m exactly (Kan and Wang).
@@ -106,8 +116,9 @@ def portmanteau_test(
     Notes
     -----
     The default p-values hold for independent Gaussian data. For market returns pass
-    ``noise="heteroskedastic"``, and for heavy tails or counts ``noise="iid"``. For the residuals of
-    a fitted ARMA model, pass the fit, or failing that set ``model_df``.
+    ``statistic="adaptive"`` or ``noise="heteroskedastic"``, and for heavy tails or counts
+    ``noise="iid"``. For the residuals of a fitted ARMA model, pass the fit, or failing that set
+    ``model_df``.
 
     For an ARMA fit the default p-value is asymptotic. ``"ljung-box"`` is referred to Ljung's (1986)
     law, a weighted sum of chi-squares that holds for any m from 1 up. The other statistics, and
@@ -150,9 +161,12 @@ def portmanteau_test(
         m = _testable(m, _limit_means(chosen, sample, m), lags)
     elif chosen.is_distribution_free:
         null = "the values are {}"
-    is_own = noise == "gaussian" and sample.places is None and not model_df
+    is_covered = chosen.is_pivotal and not options.noise.is_steady
+    is_own = (noise == "gaussian" or is_covered) and sample.places is None and not model_df
     is_tabled = is_own and (method == "table" or (method == "auto" and chosen.table))
-    detail = " (simulated table)" if is_tabled and m.item(m.argmax()) > 1 else ""
+    detail = " (simulated table)" if is_tabled and not chosen.is_exact(m).all() else ""
+    if is_tabled and chosen.is_pivotal:
+        null += f". {PIVOTAL}"
     simulates = period > 1 and bool(plain.table)  # No table holds the seasonal lags.
     return run(
         Procedure(chosen, _describe(chosen, detail, null), m, simulates=simulates), sample, options
@@ -188,7 +202,9 @@ def _test_fit(
     has_ljungs_law = is_modified or (
         is_limit and (name, method, period) == ("ljung-box", "auto", 1)
     )
-    simulates = method != "asymptotic" and (not is_limit or (period > 1 and bool(plain.table)))
+    simulates = method != "asymptotic" and (
+        not is_limit or plain.is_pivotal or (period > 1 and bool(plain.table))
+    )
     default = partial(chosen.default_lags, model_df=used)
     if has_ljungs_law or (simulates and period == 1):
         default = partial(two_seasons, model, used, spare=chosen.spare)

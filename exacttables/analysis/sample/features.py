@@ -42,6 +42,8 @@ _SUSPECT_SHAPE = 7
 # If j values make half of the variance, about j^2 / n pairs of them meet at a lag. From 10 pairs,
 # their products add up to something like a normal value.
 _LEAST_PAIRS = 10
+# Spikes put 99% of the squares on one side of the centre. Lognormal noise puts about 97% there.
+_ONE_WAY = 0.99
 # Outliers are at most one value in 40, and at most 5.
 _ROWS_PER_OUTLIER, _MOST_OUTLIERS = 40, 5
 
@@ -152,6 +154,24 @@ class Features:
         most = min(max(self._n // _ROWS_PER_OUTLIER, 1), _MOST_OUTLIERS)
         are_few = self._half_of_variance <= most
         return np.asarray(are_few & self.has_heavy_tails & ~self.has_few_values)
+
+    @property
+    def has_spikes(self) -> Bools:
+        """Whether a few values on one side carry most of the variance of a continuous series."""
+        upward = np.maximum(self.about_centre, 0) ** 2
+        share = upward.sum(axis=1) / np.vecdot(self.about_centre, self.about_centre)
+        is_one_way = np.abs(share - 0.5) > _ONE_WAY - 0.5
+        return np.asarray(is_one_way & self.has_heavy_tails & self.few_dominate & ~self.is_discrete)
+
+    @property
+    def has_leverage(self) -> Bools:
+        """Whether the sign of a value clearly foretells the size of the next 20."""
+        span, about = min(_LONG_HORIZON, self._n // 4), self.about_centre
+        totals = np.abs(about).cumsum(axis=1)
+        products = about[:, :-span] * centered(totals[:, span:] - totals[:, :-span])
+        return np.asarray(
+            products.sum(axis=1) ** 2 > _CLEAR_SCORE**2 * np.vecdot(products, products)
+        )
 
     @cached_property
     def may_cluster(self) -> Bools:

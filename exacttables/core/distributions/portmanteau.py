@@ -84,13 +84,14 @@ class Portmanteau(_UpperTailed, NullDistribution):
     """The null distribution of the Ljung-Box statistic, or of another portmanteau statistic.
 
     Ljung-Box and Box-Pierce are exact for one lag. For more they come from a **simulated** table,
-    which covers every n and m. The methods are those of a frozen scipy.stats distribution, and
+    which covers every n and m. The adaptive statistic has a simulated table of its own, for every
+    m up to n/2. The methods are those of a frozen scipy.stats distribution, and
     ``n``, ``m`` and their argument broadcast together. The test rejects in the upper tail alone.
 
     Parameters
     ----------
     n : int or array_like
-        The number of observations, at least 5.
+        The number of observations, at least 5, or 10 for ``"adaptive"``.
     m : int or array_like
         The number of lags, from 1 to ``n - 1``. It must be at most ``n - 4`` for ``"kwan-sim"``,
         and ``n - 2`` for Hotelling's two and ``"dufour-roy-full"``, which also stops at 5,000.
@@ -100,8 +101,9 @@ class Portmanteau(_UpperTailed, NullDistribution):
         ``"table"`` gives a true size within 0.05 points of 5% and 0.025 points of 1%, and a tail
         within 15% down to 1e-4 and within a factor of 2 down to 1e-10. It also serves the two
         adjusted statistics. ``"live"`` is exact, and serves ``m = 1`` only. ``"asymptotic"``
-        is the published chi-square law, and is what ``"auto"`` means for a statistic other than
-        Ljung-Box or Box-Pierce. ``"simulation"`` serves every statistic, for n up to 10,000,000.
+        is the published chi-square law, and is what ``"auto"`` means for a statistic with no table.
+        For ``"adaptive"``, the table is within 0.1 points of 5% and 0.04 of 1%. ``"simulation"``
+        serves every statistic, for n up to 10,000,000.
     replicates : int
         The size of a simulation, at most 50,000,000.
     rng : int or numpy.random.Generator, optional
@@ -117,9 +119,10 @@ class Portmanteau(_UpperTailed, NullDistribution):
     `actual_size` give that as an upper bound and warn, `lookup` flags it, `pdf` gives NaN, and
     `isf` and `ppf` raise ValueError.
 
-    `mean` and `var` are exact, and raise ValueError for a statistic where they are not known. For
-    more than one lag, `pdf`, `skewness` and `kurtosis` are estimates from the simulated table, and
-    `support` gives rigorous outer bounds on the range, not the range itself.
+    `mean` and `var` are exact, and raise ValueError for a statistic where they are not known. Those
+    of the adaptive statistic are simulated. For more than one lag, `pdf`, `skewness` and `kurtosis`
+    are estimates from the simulated table, and `support` gives rigorous outer bounds on the range,
+    not the range itself.
 
     The distribution holds for independent Gaussian data, and for spherical data in general. It is
     close for other independent data with light tails. For any other noise, and for the residuals of
@@ -231,7 +234,7 @@ class Portmanteau(_UpperTailed, NullDistribution):
         order = _checks.one_whole("order", order, 0, _MAX_ORDER)
         if order <= 2:
             return self.mean() ** order + (self.var() if order == 2 else 0)
-        if (self._k > 1).any():
+        if (self._k > 1).any() or self._statistic.is_pivotal:
             raise ValueError(f"beyond one lag, moments are exact up to order 2 only; got {order}")
         return self._tabled.moment(order)
 
@@ -244,7 +247,10 @@ class Portmanteau(_UpperTailed, NullDistribution):
     @cached_property
     def _support(self) -> tuple[Floats, Floats]:
         lower, upper = self._statistic.bounds(self._n, self._k)
-        if self._statistic.table and (first := np.flatnonzero(self._k == 1)).size:
+        if (
+            self._statistic.table
+            and (first := np.flatnonzero(self._statistic.is_exact(self._k))).size
+        ):
             exact = self._by("live", self._n[first], self._k[first])
             lower[first], upper[first] = exact.support(np.arange(first.size))
         return lower, upper

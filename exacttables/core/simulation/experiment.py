@@ -35,7 +35,7 @@ class Treatment(NamedTuple):
 
     def rows(self, deviations: Floats) -> Rows:
         """Return the series with each value at its time, and 0 in the gaps."""
-        return Rows(in_time(deviations, self.places))
+        return Rows(in_time(deviations, self.places), self.places)
 
 
 class Experiment(ABC):

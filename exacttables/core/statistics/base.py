@@ -44,6 +44,8 @@ class Statistic(ABC):
     """What a null hypothesis must assume, or the statistic has no law under it."""
     is_distribution_free = False
     """Whether its laws hold for any independent noise, and not for Gaussian noise alone."""
+    is_pivotal = False
+    """Whether its law changes so little with the noise that its table serves for any volatility."""
     allows_clustering = False
     """Whether volatility clustering leaves its default p-value right, or is what it looks for."""
     table: str | None = None

@@ -12,7 +12,7 @@ from exacttables.core.statistics.base import Evaluator, LawAt, LimitAt
 from exacttables.core.statistics.rows import MOST_PARTIAL_LAGS, partial_autocorrelations
 from exacttables.core.statistics.tabled import TabledBySimulation
 from exacttables.core.tables.lag_surface import basis
-from exacttables.core.tables.simulated import Frame
+from exacttables.core.tables.simulated import Contract, Frame
 from exacttables.core.tables.simulated_curves import SimulatedCurves
 
 
@@ -47,7 +47,13 @@ class PartialAutocorrelationStatistic(TabledBySimulation):
 
     @property
     def frame(self) -> Frame:
-        return Frame(SimulatedCurves, basis, self.rough_moments, self.bounds)
+        return Frame(
+            SimulatedCurves,
+            basis,
+            self.rough_moments,
+            self.bounds,
+            contract=Contract(both_tails=True),
+        )
 
     def first_lag(self, r: Law, n: Ints) -> Law:
         return r

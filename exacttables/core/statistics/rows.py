@@ -18,11 +18,12 @@ _MOST_PARTIAL_WORK = 16 * MOST_PARTIAL_LAGS**2
 class Rows:
     """Series of one length, with time along the last axis: data, or replicates of them.
 
-    ``deviations`` are what is left after the mean or a model. Their units are arbitrary.
+    ``deviations`` are what is left after the mean or a model. Their units are arbitrary. If there
+    are gaps, those hold 0, and ``places`` says where the values are.
     """
 
-    def __init__(self, deviations: Floats) -> None:
-        self.deviations = deviations
+    def __init__(self, deviations: Floats, places: Ints | None = None) -> None:
+        self.deviations, self.places = deviations, places
 
     @cached_property
     def sum_of_squares(self) -> Floats:

@@ -9,7 +9,7 @@ from exacttables.core.tables.simulated import Frame, SimulatedTable, load_simula
 
 
 class TabledBySimulation(DistributedStatistic):
-    """A function of r_1 to r_k, whose law is exact for k = 1 and comes from a table beyond.
+    """A statistic whose law comes from a simulated table, though it may be exact for k = 1.
 
     Its ``name`` is that of its group in the table's file.
     """
@@ -23,13 +23,13 @@ class TabledBySimulation(DistributedStatistic):
     def frame(self) -> Frame:
         """How the table holds it."""
 
-    @abstractmethod
     def first_lag(self, r: Law, n: Ints) -> Law:
-        """Return its law for k = 1, given that of r_1."""
+        """Return its law for k = 1, given that of r_1, if `is_exact` says that it has one."""
+        raise NotImplementedError
 
     def is_exact(self, k: Ints) -> Bools:
         return k < 2
 
     def load_table(self) -> SimulatedTable:
         """Return its group of the table."""
-        return load_simulated_table(str(self.table), self.name, self.is_signed)
+        return load_simulated_table(str(self.table), self.name, self.frame.contract)

@@ -19,7 +19,7 @@ def open_table(name: str) -> xr.DataTree:
     ----------
     name : str
         ``"autocorrelation"``, ``"partial-autocorrelation"``, ``"variance-ratio"``,
-        ``"long-horizon"``, ``"knoke"`` or ``"portmanteau"``.
+        ``"long-horizon"``, ``"knoke"``, ``"portmanteau"`` or ``"adaptive"``.
 
     Returns
     -------

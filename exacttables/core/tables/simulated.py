@@ -31,11 +31,10 @@ from exacttables.core.tables.simulated_curves import (
     SimulatedCurves,
     interpolate,
 )
-from exacttables.core.tables.surface import far_basis
+from exacttables.core.tables.surface import far_curve
 
-# The accuracy contract, as relative errors: of tails of 5% and 1%, and of any down to 1e-4.
-_CONTRACT_TAILS, _CONTRACT_ERRORS = np.array([0.05, 0.01, 1e-4]), (0.01, 0.025, 0.15)
-# That of the extension: a factor of 2.
+_CONTRACT_TAILS = np.array([0.05, 0.01, 1e-4])
+# The accuracy contract of an extension: a factor of 2.
 FAR_CONTRACT_ERROR = 1.0
 # Singular values below this share of the greatest are rounding error.
 _ROUNDING = 1e-14
@@ -49,6 +48,31 @@ Groups: TypeAlias = Mapping[str, Mapping[str, NDArray[Any]]]
 _SLACK = 1 + 1e-6
 
 
+class Contract(NamedTuple):
+    """The relative errors that a table may have: at tails of 5% and 1%, and at any down to 1e-4."""
+
+    at_five: float = 0.01
+    at_one: float = 0.025
+    in_tail: float = 0.15
+    both_tails: bool = False
+    """Whether a test rejects in the lower tail too."""
+    lowest: float = -np.inf
+    """The least normal score at which `in_tail` holds."""
+
+    def errors(self, relative_error: Floats) -> Floats:
+        """Return the three errors that it limits, from errors at each of `SCORES`."""
+        if self.both_tails:
+            relative_error = np.maximum(relative_error, relative_error[::-1])
+        at_five, at_one, end = -normal_ppf(_CONTRACT_TAILS)
+        within = np.r_[-end, SCORES[np.abs(SCORES) < end], end].clip(self.lowest)
+        five, one, *rest = np.interp(np.array([at_five, at_one, *within]), SCORES, relative_error)
+        return np.array([five, one, max(rest)])
+
+    def is_met(self, relative_error: Floats) -> bool:
+        """Return whether curves with these errors at each of `SCORES` may be served."""
+        return bool((self.errors(relative_error) <= self[:3]).all())
+
+
 class Frame(NamedTuple):
     """How a table holds one statistic. Its functions take n and k."""
 
@@ -59,21 +83,11 @@ class Frame(NamedTuple):
     """A mean and a standard deviation, to which the stored ones are corrections."""
     bounds: Callable[[Ints, Ints], tuple[Floats, Floats]]
     """Limits that enclose the range."""
-
-
-def contract_errors(relative_error: Floats, *, both_tails: bool) -> Floats:
-    """Return the three errors that the contract limits, from errors at each of `SCORES`."""
-    if both_tails:
-        relative_error = np.maximum(relative_error, relative_error[::-1])
-    at_five, at_one, end = -normal_ppf(_CONTRACT_TAILS)
-    within = np.r_[-end, SCORES[np.abs(SCORES) < end], end]
-    five, one, *rest = np.interp(np.array([at_five, at_one, *within]), SCORES, relative_error)
-    return np.array([five, one, max(rest)])
-
-
-def may_serve(relative_error: Floats, *, both_tails: bool) -> bool:
-    """Return whether curves with these errors at each of `SCORES` may be served."""
-    return bool((contract_errors(relative_error, both_tails=both_tails) <= _CONTRACT_ERRORS).all())
+    far_curve: Callable[[Points, Points, Floats, Floats], Floats] = far_curve
+    """Extends the surface, given the far coefficients and where each curve ends."""
+    contract: Contract = Contract()
+    first_k: int = 2
+    """The least k that is stored."""
 
 
 class SimulatedTable:
@@ -81,10 +95,10 @@ class SimulatedTable:
 
     The n are divided into zones, each with a recorded error: one for each stored n, then the
     surface's bands. ``groups`` holds the arrays of the file's groups "curves" and "surface", and of
-    any that extend them. ``both_tails`` says whether a test rejects in the lower tail too.
+    any that extend them.
     """
 
-    def __init__(self, groups: Groups, *, both_tails: bool) -> None:
+    def __init__(self, groups: Groups, contract: Contract) -> None:
         def errors_of(part: str) -> Floats:
             parts = (groups[each] for each in (part, f"far_{part}") if each in groups)
             return np.hstack([each["relative_error"] for each in parts])
@@ -108,7 +122,7 @@ class SimulatedTable:
         body, far = np.hsplit(self._errors, [SCORES.size])
         self._is_extended = far.size > 0
         # The last entry is for zone -1, where there is no table.
-        self._served = np.array([*(may_serve(e, both_tails=both_tails) for e in body), False])
+        self._served = np.array([*map(contract.is_met, body), False])
         self._is_far = np.array([row.size > 0 and row.max() <= FAR_CONTRACT_ERROR for row in far])
         # Each n at which the zone may change, and the zone from there on.
         self._breaks = np.sort(np.r_[0, self._stored_n, self._stored_n + 1, self._bands])
@@ -144,23 +158,23 @@ class SimulatedTable:
         return interpolate(self._errors, zones, self._scores, z)
 
     def curves(self, frame: Frame, n: Ints, k: Ints, zones: Ints) -> SimulatedCurves:
-        """Return the curve at each (n, k) that has a zone, for k from 2 up."""
+        """Return the curve at each (n, k) that has a zone, from its first k up."""
         sizes, lags = (n.item() * 1.0, k.item() * 1.0) if n.size == 1 else (n * 1.0, k * 1.0)
         stored = self.is_stored(zones)
         count = np.count_nonzero(stored)
 
         def read(curves: Floats, on_surface: Callable[[], Floats]) -> Floats:
             if count == n.size:
-                return curves[zones, k - 2]
+                return curves[zones, k - frame.first_k]
             rows = on_surface()
             if count:
-                rows[stored] = curves[zones[stored], k[stored] - 2]
+                rows[stored] = curves[zones[stored], k[stored] - frame.first_k]
             return rows
 
         def extension() -> Floats:
             return read(
                 self._far_curves,
-                lambda: rows[:, -1:] + np.exp(far_basis(sizes, lags) @ self._far_surface),
+                lambda: frame.far_curve(sizes, lags, self._far_surface, rows[:, -1:]),
             )
 
         rows = read(self._stored, lambda: self._on_surface(frame.basis(sizes, lags)))
@@ -186,17 +200,17 @@ def _factorise(matrix: Floats) -> tuple[Floats, Floats]:
     return np.ascontiguousarray((left[:, kept] * sizes[kept]).T), right[kept]
 
 
-def load_simulated_table(name: str, group: str, both_tails: bool) -> SimulatedTable:
+def load_simulated_table(name: str, group: str, contract: Contract) -> SimulatedTable:
     """Return a group of a table file, reading it on first use."""
-    return _load(table_folder(), name, group, both_tails)
+    return _load(table_folder(), name, group, contract)
 
 
-def read_simulated_table(folder: Path, name: str, group: str, both_tails: bool) -> SimulatedTable:
+def read_simulated_table(folder: Path, name: str, group: str, contract: Contract) -> SimulatedTable:
     """Return a group of a table file, read afresh."""
     with open_table_file(folder, name) as file:
         parts = {part: file[group][part] for part in _PARTS if part in file[group]}
         groups = {part: {key: data[:] for key, data in of.items()} for part, of in parts.items()}
-        return SimulatedTable(groups, both_tails=both_tails)
+        return SimulatedTable(groups, contract)
 
 
 _load = lru_cache(maxsize=8)(read_simulated_table)

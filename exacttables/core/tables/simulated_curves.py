@@ -141,6 +141,19 @@ class LogarithmicCurves(SimulatedCurves):
         return lambda x: math.log(x / mean) / spread if x / mean > 0.0 else math.nan
 
 
+class LogCurves(SimulatedCurves):
+    """Curves of y = log x, for a positive statistic with no exact moments to standardise it by."""
+
+    def standardised(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
+        return np.log(np.maximum(x, 0)), 1 / x
+
+    def value(self, y: Floats, members: Ints) -> Floats:
+        return np.exp(y)
+
+    def _for_one(self, member: int) -> Callable[[float], float]:
+        return lambda x: math.log(x) if x > 0.0 else math.nan
+
+
 def interpolate(values: Floats, rows: Ints, scores: Floats, z: Floats) -> Floats:
     """Return rows of values at ``scores``, each at its own z."""
     place = np.interp(z, scores, np.arange(scores.size, dtype=float))

@@ -58,3 +58,8 @@ def far_basis(n: Points, m: Points) -> Floats:
     rough = [u**6, u / (n - m) ** 0.5, s / m, s * (1 - 2 * (m % 2)) / m]
     products = tensor_basis(sizes, [*chebyshev_terms(2 * s - 1, FAR_PLACE_TERMS, s), *rough]).T
     return np.concatenate([np.array(count_terms(m)).reshape(-1, products.shape[1]), products]).T
+
+
+def far_curve(n: Points, m: Points, coefficients: Floats, ends: Floats) -> Floats:
+    """Return the curves beyond their ``ends``, from a series in `far_basis`."""
+    return ends + np.exp(far_basis(n, m) @ coefficients)

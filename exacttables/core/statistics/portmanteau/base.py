@@ -1,7 +1,6 @@
 """The form of a portmanteau statistic. Each was published with a chi-square reference law."""
 
 import copy
-from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Self, TypeAlias
@@ -40,9 +39,9 @@ class PortmanteauStatistic(DistributedStatistic):
     lags_per_coefficient = 1
     """About how many lags that law needs for each coefficient that was fitted."""
 
-    @abstractmethod
     def terms(self, n: int, k: Ints) -> Terms:
-        """Return the terms of the sum, for a column of its lags k."""
+        """Return the terms of the sum, for a column of its lags k, if the statistic is a sum."""
+        raise NotImplementedError
 
     def total(self, terms: Floats, n: int) -> Floats:
         """Return the statistic at each m from 1 up, from the terms by lag, which it may reuse."""
