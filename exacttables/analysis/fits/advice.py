@@ -55,6 +55,13 @@ def model_library(kind: type) -> str | None:
     return next((package for package in packages if package in LIBRARIES), None)
 
 
+def class_names(fit: object) -> set[str]:
+    """Return the names of the classes of a fit and of its model, with their bases."""
+    kinds = *type(fit).__mro__, *type(getattr(fit, "model", None)).__mro__
+    # A wrapper of statsmodels has the name of the results that it wraps, with a suffix.
+    return {each.__name__.removesuffix("Wrapper") for each in kinds}
+
+
 def unreadable(value: Any, name: str) -> TypeError:
     """Return the error for what is not a fit that can be read. ``name`` is the argument."""
     found = _describe(value, _CALLS, _OTHERWISE)
@@ -72,13 +79,11 @@ def unreadable_jointly(value: Any) -> TypeError:
 
 def _describe(value: Any, calls: Mapping[str, str], otherwise: str) -> str:
     kind, model = type(value), type(getattr(value, "model", None))
-    # A wrapper of statsmodels has the name of the results that it wraps, with a suffix.
-    names = {each.__name__.removesuffix("Wrapper") for each in (*kind.__mro__, *model.__mro__)}
     what = f"{source}'s {kind.__name__}" if (source := model_library(kind)) else kind.__name__
     if model_library(model):
         what += f", of the model type {model.__name__}"
     # As in scikit-learn, a model that fits itself keeps what it learns under names that end in _.
     if hasattr(value, "fit") and not any(k.endswith("_") for k in getattr(value, "__dict__", ())):
         return f"{what}, a model that has not been fitted. Pass what its fit() returns"
-    call = next((call for key, call in calls.items() if key in names), None)
+    call = next((call for key, call in calls.items() if key in class_names(value)), None)
     return f"{what}. " + (f"Call {call}" if call else otherwise)

@@ -8,6 +8,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints, NanPolicy
 from exacttables.analysis.fits.refit import ON_CIRCLE, Refit, Slopes, mixing_across, places_in
+from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.sample import Sample, read_sample
 from exacttables.analysis.sample.timeline import Timeline
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, product, roots_beyond
@@ -44,11 +45,17 @@ class Fitted:
     period: int | None = None
     """That of the model's seasonal terms, if it has any."""
     is_regression: bool = False
-    """Whether it is tested as a regression, whose autoregression is lags among its regressors."""
+    """Whether it is tested as a regression on the columns of `refit`, and not by the laws of an
+    ARMA model. Any autoregression is then lags among its regressors."""
     keeps_gaps: bool = False
     """Whether each residual is tested at its own time, and not with any gaps closed up."""
     timeline: Timeline = field(default_factory=Timeline)
     """That of the rows which the model was given."""
+    models_volatility: bool = False
+    """Whether the residuals are standardised by a fitted volatility."""
+    unscaled: Floats | None = None
+    """The residuals in their own units, for every row that the model was given, if `residuals`
+    are not."""
 
     @property
     def model_df(self) -> int:
@@ -66,6 +73,19 @@ class Fitted:
         policy: NanPolicy = "keep" if self.keeps_gaps else "omit"
         sample = read_sample(self.residuals, nan_policy=policy, inspect=False)
         return replace(sample, notes=self.cautions, holds="residuals")
+
+    def residuals_in_time(self) -> tuple[Dates | None, Floats]:
+        """Return the date of each row, if it is known, and its residual or NaN.
+
+        The residuals are those that are tested, in their own units: relative errors for
+        multiplicative smoothing, and standardised residuals for a model of volatility.
+        """
+        values = self.residuals if self.unscaled is None else self.unscaled
+        dates = self.timeline.dates
+        if dates is None or dates.size == values.size:
+            return dates, values
+        kept = values[~np.isnan(values)]  # A regression has no dates for the rows that it dropped.
+        return (dates, kept) if dates.size == kept.size else (None, values)
 
 
 def assemble(
@@ -129,7 +149,7 @@ def assemble(
     span = slice(first, last + 1)
     arrays = observed[span], deviations[span], scaled[span], regressors[span]
     period = period if period and period > 1 else None
-    return Fitted(*arrays, ar, ma, refit, period=period)
+    return Fitted(*arrays, ar, ma, refit, period=period, unscaled=residuals)
 
 
 def _response(ar: tuple[Factor, ...], ma: tuple[Factor, ...], steps: Sequence[int]) -> Floats:
@@ -162,6 +182,15 @@ def require_stationary(ar: tuple[Factor, ...]) -> None:
         raise ValueError(
             "the autoregression is not stationary: its polynomial has a root on or inside the unit "
             "circle, where the test's distribution does not hold. Difference the series"
+        )
+
+
+def require_scatter(residuals: Floats, endog: Floats) -> None:
+    """Raise if the residuals of a series, or of any column, are only rounding error."""
+    if (np.abs(residuals).max(axis=0) <= COLLINEAR * np.abs(endog).max(axis=0)).any():
+        raise ValueError(
+            "the model is a perfect fit: its residuals are only rounding error, so there is "
+            "nothing to test"
         )
 
 

@@ -10,13 +10,27 @@ from numpy.typing import ArrayLike
 from exacttables import _checks, _conversion
 from exacttables._types import Floats, NanPolicy
 from exacttables._warnings import warn
-from exacttables.analysis.fits.advice import model_library, unreadable
+from exacttables.analysis.fits.advice import model_library, unreadable, unreadable_jointly
+from exacttables.analysis.fits.arch import read_arch
 from exacttables.analysis.fits.arma import Fitted, assemble, factor_at
+from exacttables.analysis.fits.design import read_regressors
 from exacttables.analysis.fits.refit import places_in
 from exacttables.analysis.fits.statsforecast import read_statsforecast
-from exacttables.analysis.fits.statsmodels import read_statsmodels
+from exacttables.analysis.fits.statsmodels import (
+    is_statsmodels_var,
+    read_statsmodels,
+    read_statsmodels_var,
+)
+from exacttables.analysis.fits.var import Var
 from exacttables.analysis.sample.timeline import Timeline
 from exacttables.core.numerics.lag_polynomials import Factor
+
+# The forecasters of sktime that pass their series to one model as it is. Others hold such a model
+# too, but only as a part: ThetaForecaster smooths a series that it has seasonally adjusted.
+_SKTIME_WRAPPERS = (
+    *("ARCH", "ARDL", "ARIMA", "AutoARIMA", "AutoETS", "AutoREG", "ExponentialSmoothing"),
+    *("SARIMAX", "StatsForecastAutoARIMA", "StatsForecastAutoETS", "StatsModelsARIMA", "VAR"),
+)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -54,7 +68,7 @@ class ArmaFit:
 
     Notes
     -----
-    The tests take fits of statsmodels, pmdarima and statsforecast as they are.
+    The tests take fits of statsmodels, pmdarima, statsforecast, arch and sktime as they are.
 
     Examples
     --------
@@ -109,7 +123,9 @@ class ArmaFit:
                 f"series has a missing value at position {orphans.argmax()}, yet there is a "
                 "residual for it; pass the series to which the model was fitted"
             )
-        trends = _regressors(exog, self.series)
+        trends: Floats = np.empty((self.series.size, 0))
+        if exog is not None:
+            trends = read_regressors(exog, ~np.isnan(self.series), "series")
         constant = np.ones((self.series.size, int(_checks.flag("mean", mean))))
         fitted = assemble(
             self.series,
@@ -136,21 +152,31 @@ def is_fit(value: object) -> bool:
     return _is_model_type(kind)
 
 
+def is_var(fit: object) -> bool:
+    """Return whether this is a fitted VAR, which only the joint test of many series takes."""
+    return is_fit(fit) and is_statsmodels_var(_unwrapped(fit))
+
+
+def read_var(fit: object, nan_policy: NanPolicy) -> tuple[Any, Var]:
+    """Return the residuals of a fitted VAR with any labels, and the model."""
+    if not is_var(fit):
+        raise unreadable_jointly(fit)
+    return read_statsmodels_var(_unwrapped(fit), nan_policy)
+
+
 def read_fit(fit: Any, name: str = "fit", nan_policy: NanPolicy = "raise") -> Fitted:
     """Return what the tests need of a fit of one series. ``name`` is the argument that held it."""
     keeps_gaps = _checks.choice("nan_policy", nan_policy, get_args(NanPolicy)) == "keep"
     if isinstance(fit, ArmaFit):
         return fit._fitted  # noqa: SLF001
-    source = model_library(type(fit))
+    source = model_library(type(inner := _unwrapped(fit)))
     if source == "statsforecast":
-        fitted = read_statsforecast(fit, nan_policy)
+        fitted = read_statsforecast(inner, nan_policy)
     else:
-        fitted = read_statsmodels(
-            _within_pmdarima(fit) if source == "pmdarima" else fit, nan_policy
-        )
+        fitted = read_arch(inner) if source == "arch" else read_statsmodels(inner, nan_policy)
     if fitted is None:
         raise unreadable(fit, name)
-    labels = getattr(getattr(getattr(fit, "model", None), "data", None), "row_labels", None)
+    labels = _row_labels(fit, inner)
     times = Timeline(labels, getattr(labels, "name", None))
     places = places_in(~np.isnan(fitted.residuals)) if keeps_gaps else None
     # Dates that were absent before the model dropped any rows stay closed up.
@@ -168,24 +194,25 @@ def _is_model_type(kind: type) -> bool:
     return issubclass(kind, ArmaFit) or model_library(kind) is not None
 
 
-def _within_pmdarima(fit: Any) -> object:
-    """Return the statsmodels fit in an ARIMA, an AutoARIMA, or the last step of a Pipeline."""
-    fit = fit.steps_[-1][1] if hasattr(fit, "steps_") else fit
-    return getattr(getattr(fit, "model_", fit), "arima_res_", None)
+def _unwrapped(fit: Any) -> Any:
+    """Return the fit within a forecaster of sktime or of pmdarima, or else the fit itself."""
+    inner = fit
+    if model_library(type(fit)) == "sktime" and type(fit).__name__ in _SKTIME_WRAPPERS:
+        inner = getattr(fit, "_fitted_forecaster", getattr(fit, "_forecaster", None))
+    if model_library(type(inner)) == "pmdarima":  # An ARIMA, an AutoARIMA or a Pipeline
+        inner = inner.steps_[-1][1] if hasattr(inner, "steps_") else inner
+        inner = getattr(getattr(inner, "model_", inner), "arima_res_", None)
+    return inner
 
 
-def _regressors(exog: ArrayLike | None, series: Floats) -> Floats:
-    """Return a matrix of regressors that is finite wherever the series is."""
-    matrix = np.empty((series.size, 0)) if exog is None else _conversion.real("exog", exog)
-    if matrix.ndim not in (1, 2) or len(matrix) != series.size:
-        raise ValueError(
-            f"exog must have a row for each of the {series.size:,} values of series; got shape "
-            f"{matrix.shape}"
-        )
-    matrix = np.where(np.isnan(series)[:, None], 0, np.column_stack([matrix]))
-    if (faults := ~np.isfinite(matrix).all(axis=1)).any():
-        raise ValueError(f"exog must be finite wherever series is; row {faults.argmax()} is not")
-    return matrix
+def _row_labels(fit: Any, inner: Any) -> Any:
+    """Return the index of the series that the model was given, if it was kept."""
+    source = model_library(type(inner))
+    if source == "statsmodels":
+        return getattr(inner.model.data, "row_labels", None)
+    # statsforecast takes arrays alone, but sktime keeps the series that it passed on.
+    series = inner.resid if source == "arch" else getattr(fit, "_cur_y", getattr(fit, "_y", None))
+    return getattr(series, "index", None)
 
 
 def _vector(name: str, values: ArrayLike, *, missing: bool) -> Floats:

@@ -27,10 +27,10 @@ taken to be on it. With less margin, rounding would put a double root inside."""
 # Numbers in the slopes of the replicates that are held at once.
 _BLOCK_VALUES = 1 << 20
 # Slopes that agree to about the root of this, as where two factors cancel, count as one.
-_RIDGE = 1e-13
+RIDGE = 1e-13
 # Least squares often puts a root of a persistent series just inside the unit circle, and a shock
 # then grows a few times over the sample. Beyond this growth, all the slopes are one exponential.
-_MOST_GROWTH = 1e3
+MOST_GROWTH = 1e3
 # A residual feels a shock strongly at this share of the greatest response to it.
 _STRONGLY = 0.25
 
@@ -137,14 +137,14 @@ class Refit:
 
     @cached_property
     def _explodes(self) -> bool:
-        radius = min(_MOST_GROWTH ** (-1 / len(self.design)), ON_CIRCLE)
+        radius = min(MOST_GROWTH ** (-1 / len(self.design)), ON_CIRCLE)
         return not all(roots_beyond(factor.polynomial, radius) for factor in self.slopes.factors)
 
     def _step(self, noise: Floats) -> Floats:
         slopes, left = without(self.slopes(noise), self.basis), without(noise, self.basis)
         gram = slopes @ slopes.mT
         diagonal = np.einsum("rcc->rc", gram)
-        diagonal += np.where(diagonal > 0, _RIDGE * diagonal, 1)
+        diagonal += np.where(diagonal > 0, RIDGE * diagonal, 1)
         score = slopes @ left[..., None]
         if self.slopes.bias.any():
             score -= np.outer(np.mean(left**2, axis=1), self.slopes.bias)[..., None]

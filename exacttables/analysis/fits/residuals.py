@@ -32,7 +32,7 @@ SIMULATE = "Pass method='simulation'."
 _SOUND_MEAN = 20
 # With fewer residuals than this for each parameter, a 5% Ljung-Box test can have a size of 3% for
 # an autoregression, and of 23% with seasonal dummies.
-_RESIDUALS_PER_PARAMETER = 15
+RESIDUALS_PER_PARAMETER = 15
 # With fewer residuals than this for each lag, a 5% Ljung-Box test has a size of 7% to 8%.
 RESIDUALS_PER_LAG = 5
 # A fit that leaves fewer degrees of freedom than this can give a 5% test a size of 20% and more.
@@ -184,7 +184,7 @@ def too_many_parameters(fitted: Fitted) -> list[str]:
     """Return a caution if the model is too large for a limit law."""
     refit = fitted.refit
     n, count = len(refit.design), refit.design.shape[1] + refit.slopes.count
-    if n >= _RESIDUALS_PER_PARAMETER * count:
+    if n >= RESIDUALS_PER_PARAMETER * count:
         return []
     return [
         f"a limit law can be far off with {count:,} estimated parameter{'s' * (count > 1)} for "

@@ -1,4 +1,4 @@
-"""Reads statsforecast's fitted ARIMA models, with no import of it.
+"""Reads statsforecast's fitted ARIMA and ETS models, with no import of it.
 
 A fit is the dictionary ``model_``, laid out as R's is. The coefficients are read from ``coef`` and
 ``arma``, since the polynomials in its state-space form are multiplied out and padded with zeros.
@@ -12,18 +12,38 @@ import numpy as np
 from exacttables import _conversion
 from exacttables._types import NanPolicy
 from exacttables.analysis.fits.arma import Fitted, assemble, differenced, factor_at
+from exacttables.analysis.fits.smoothing import Smoothing, smoothing
 
 
 def read_statsforecast(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
-    """Return a fitted ARIMA, AutoARIMA or AutoRegressive model, or None for anything else."""
+    """Return a fitted ARIMA or ETS model, automatic or not, or None for anything else."""
     model = getattr(fit, "model_", None)
-    if not (isinstance(model, Mapping) and "arma" in model):
+    if not (isinstance(model, Mapping) and ("arma" in model or "components" in model)):
         return None
     if model.get("distribution", "normal") != "normal":
         raise ValueError(
             "the tests allow for a fit by least squares or Gaussian maximum likelihood; fit the "
             "model with distribution='normal'"
         )
+    return _read_arima(model, nan_policy) if "arma" in model else _read_ets(fit, model)
+
+
+def _read_ets(fit: Any, model: Mapping[str, Any]) -> Fitted:
+    """Read AutoETS, Holt or HoltWinters. ``components`` is such as "MAND": N is for none."""
+    error, *parts = model["components"]
+    alpha, *values = model["par"][:4].tolist()
+    beta, gamma, phi = (None if part == "N" else v for part, v in zip(parts, values, strict=True))
+    errors = _conversion.real("residuals", model["actual_residuals"])
+    return smoothing(
+        errors + model["fitted"],
+        errors,
+        Smoothing(alpha, beta, gamma, phi, int(model["m"])),
+        held=["phi"] * (getattr(fit, "phi", None) is not None),
+        is_relative=error == "M",
+    )
+
+
+def _read_arima(model: Mapping[str, Any], nan_policy: NanPolicy) -> Fitted:
     *orders, period, d, seasonal_d = model["arma"]
     values, free = np.array([*model["coef"].values()], dtype=float), np.asarray(model["mask"])
     factors, start = [], 0

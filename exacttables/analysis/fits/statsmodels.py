@@ -19,20 +19,25 @@ from exacttables.analysis.fits.arma import (
     differenced,
     factor_at,
     require_no_gap,
+    require_scatter,
 )
 from exacttables.analysis.fits.refit import places_in
 from exacttables.analysis.fits.regression import least_squares, regression
+from exacttables.analysis.fits.smoothing import PARAMETERS, Smoothing, smoothing
+from exacttables.analysis.fits.var import Var
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged, roots_beyond
-from exacttables.core.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
+from exacttables.core.numerics.projection import orthonormal_basis, remainder, rescaled
 
 # By how many standard deviations an approximate diffuse start can shift the first residuals. For
 # ARIMA(1, 1, 0) at n = 150, shifts of 1, 3 and 10 moved a p-value by at most 0.09, 0.19 and 0.92,
 # and the last made a 5% test reject half of the correct models.
 _DOUBTFUL_SHIFT, _SPOILING_SHIFT = 3, 6
+# What statsmodels calls each of the smoothing `PARAMETERS`.
+_SMOOTHING_NAMES = "smoothing_level", "smoothing_trend", "smoothing_seasonal", "damping_trend"
 
 
 def read_statsmodels(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
-    """Return a fitted ARIMA, SARIMAX, AutoReg, ARDL, OLS or WLS model, or else None."""
+    """Return a fitted ARIMA, SARIMAX, AutoReg, ARDL, OLS, WLS or smoothing model, or else None."""
     if is_least_squares(fit):
         return _read_regression(fit, nan_policy)
     if _is_fit_of(fit, "tsa.statespace.sarimax", "SARIMAX"):  # ARIMA is a subclass
@@ -42,6 +47,10 @@ def read_statsmodels(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
     ):
         read = _read_ardl if _is_fit_of(fit, "tsa.ardl.model", "ARDL") else _read_autoreg
         cautions, fitted = _dropped(fit.model, nan_policy), read(fit)
+    elif _is_fit_of(fit, "tsa.exponential_smoothing.ets", "ETSModel"):
+        cautions, fitted = _dropped(fit.model, nan_policy), _read_ets(fit)
+    elif _is_fit_of(fit, "tsa.holtwinters.model", "ExponentialSmoothing"):  # Holt is a subclass
+        cautions, fitted = _dropped(fit.model, nan_policy), _read_holt_winters(fit)
     else:
         return None
     return replace(fitted, cautions=fitted.cautions + cautions)
@@ -52,12 +61,21 @@ def is_least_squares(fit: object) -> bool:
     return _is_fit_of(fit, "regression.linear_model", "WLS") and hasattr(fit, "df_resid")
 
 
-def read_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, int] | None:
-    """Return the residuals and the order of a fitted VAR, or None for anything else."""
-    if not _is_fit_of(fit, "tsa.vector_ar.var_model", "VAR"):
-        return None
+def is_statsmodels_var(fit: object) -> bool:
+    """Return whether this is a fitted VAR, or a structural one, whose reduced form is that VAR."""
+    return _is_fit_of(fit, "tsa.vector_ar.var_model", "VAR") or _is_fit_of(
+        fit, "tsa.vector_ar.svar_model", "SVAR"
+    )
+
+
+def read_statsmodels_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, Var]:
+    """Return the residuals of a fitted VAR with any labels, and the model."""
     _dropped(fit.model, "omit" if nan_policy == "omit" else "raise")
-    return fit.resid, int(fit.k_ar)
+    residuals, regressors = fit.resid, np.asarray(fit.endog_lagged, dtype=float)
+    # The lags come after the deterministic terms and exog.
+    first = regressors.shape[1] - fit.k_ar * fit.neqs
+    parts = regressors[:, :first], regressors[:, first:], np.asarray(fit.params)[first:]
+    return residuals, Var(np.asarray(residuals, dtype=float), *parts)
 
 
 def read_least_squares(fit: Any) -> tuple[Floats, Floats]:
@@ -68,7 +86,7 @@ def read_least_squares(fit: Any) -> tuple[Floats, Floats]:
             f"the model has no residual degrees of freedom: its regressors have rank {model.rank}, "
             f"for {len(residuals)} observations"
         )
-    _require_scatter(residuals, model.wendog)
+    require_scatter(residuals, model.wendog)
     residuals[np.broadcast_to(model.weights, len(residuals)) == 0] = np.nan
     return _with_dropped(model, residuals), _with_dropped(model, model.wexog)
 
@@ -92,8 +110,54 @@ def _read_ardl(fit: Any) -> Fitted:
     )
     if endog.size - model.hold_back <= params.size:
         raise ValueError("the model has no residual degrees of freedom; fit a smaller one")
-    _require_scatter(np.asarray(fit.resid), endog)
+    require_scatter(np.asarray(fit.resid), endog)
     return replace(regression(endog, exog, params), period=model.period if model.seasonal else None)
+
+
+def _read_ets(fit: Any) -> Fitted:
+    model, names = _model(fit), dict(zip(PARAMETERS, _SMOOTHING_NAMES, strict=True))
+    values = dict(zip(model.param_names, np.asarray(fit.params).tolist(), strict=True))
+    series = _conversion.real("endog", model.endog).ravel()
+    parameters = {ours: values[name] for ours, name in names.items() if name in values}
+    # Equal bounds hold a parameter too.
+    pinned = [name for name, (low, high) in model.bounds.items() if low == high]
+    return smoothing(
+        series,
+        series - np.asarray(fit.fittedvalues),
+        Smoothing(**parameters, period=model.seasonal_periods),
+        held=[ours for ours, name in names.items() if name in (*fit.fixed_params, *pinned)],
+        is_relative=model.error == "mul",
+        has_known_start=model.initialization_method == "known",
+    )
+
+
+def _read_holt_winters(fit: Any) -> Fitted:
+    """Read the component form, in which the trend's parameter is a share of the level's."""
+    model, params, optimized = _model(fit), fit.params, fit.params_formatted["optimized"]
+    series = _conversion.real("endog", model.endog).ravel()
+    errors = np.asarray(fit.resid, dtype=float)  # `fittedvalues` may have had a bias removed.
+    if params["lamda"] is not None:
+        from scipy.special import boxcox
+
+        series, forecasts = boxcox([series, series - errors], params["lamda"])
+        errors = series - forecasts
+    alpha, share, gamma, phi = (params[name] for name in _SMOOTHING_NAMES)
+    parameters = Smoothing(
+        alpha,
+        alpha * share if model.has_trend else None,
+        gamma if model.has_seasonal else None,
+        phi if model.damped_trend else None,
+        model.seasonal_periods or 1,
+    )
+    names = zip(PARAMETERS, _SMOOTHING_NAMES, strict=True)
+    return smoothing(
+        series,
+        errors,
+        parameters,
+        held=[ours for ours, name in names if not optimized.get(name)],
+        is_relative="mul" in (model.trend, model.seasonal),
+        has_known_start=getattr(model, "_initialization_method", None) == "known",
+    )
 
 
 def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
@@ -226,14 +290,6 @@ def _driven(fitted: Fitted, residuals: Floats, exog: Floats) -> Fitted:
     return replace(
         fitted, series=series, regressors=np.column_stack([others, response]), signal=signal
     )
-
-
-def _require_scatter(residuals: Floats, endog: Floats) -> None:
-    if (np.abs(residuals).max(axis=0) <= COLLINEAR * np.abs(endog).max(axis=0)).any():
-        raise ValueError(
-            "the model is a perfect fit: its residuals are only rounding error, so there is "
-            "nothing to test"
-        )
 
 
 def _dropped(model: Any, nan_policy: NanPolicy) -> tuple[str, ...]:

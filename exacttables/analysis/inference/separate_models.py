@@ -75,7 +75,9 @@ def separate_model_test(fit: object, rival: object, *, prediction: bool = False)
     _checks.flag("prediction", prediction)
     null, other = read_fit(fit), read_fit(rival, "rival")
     if null.is_regression or other.is_regression:
-        raise TypeError("both fits must be ARMA models, and one is a regression; use lm_test")
+        raise TypeError(
+            "both fits must be ARMA models, and one is a regression or the like; use lm_test"
+        )
     (p, q), (rival_p, rival_q) = null.orders, other.orders
     if not ((p and rival_q and not (q or rival_p)) or (q and rival_p and not (p or rival_q))):
         raise ValueError(

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._types import Ints, Method, NanPolicy
 from exacttables._warnings import warn
-from exacttables.analysis.fits.advice import unreadable_jointly
-from exacttables.analysis.fits.reading import is_fit
-from exacttables.analysis.fits.statsmodels import read_var
+from exacttables.analysis.fits.reading import is_fit, read_var
+from exacttables.analysis.fits.var import VarFit
 from exacttables.analysis.inference.lags import choose_lags
 from exacttables.analysis.inference.run import run
 from exacttables.analysis.joint.base import JointStatistic
@@ -67,7 +66,7 @@ def white_noise_test(
 
     Parameters
     ----------
-    x : array_like or a fitted statsmodels VAR
+    x : array_like or a fitted VAR or SVAR of statsmodels
         n rows of times by p columns of series, with n at least 10. p may exceed n. A fit has its
         residuals tested, with its order as ``model_df``.
     lags : int or sequence of int, optional
@@ -101,7 +100,9 @@ def white_noise_test(
         and of correlation between the series, as market returns need.
     method : {"auto", "asymptotic", "simulation"}
         ``"simulation"`` permutes the rows, or for ``"heteroskedastic"`` flips their signs.
-        ``"auto"`` is ``"asymptotic"`` for ``"iid"``, and simulates for another noise.
+        ``"auto"`` is ``"asymptotic"`` for ``"iid"``, and simulates for another noise. A fitted VAR
+        is simulated from those rows and fitted again; ``"auto"`` does so only for
+        ``"heteroskedastic"``.
     replicates : int
         The size of a simulation.
     rng : int or numpy.random.Generator, optional
@@ -144,13 +145,15 @@ def white_noise_test(
     _checks.choice("covariance", covariance, get_args(Covariance))
     demean = _checks.flag("demean", demean)
     model_df = _checks.one_whole("model_df", model_df, 0)
+    var = None
     if is_fit(x):
         if model_df:
             raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
-        if (var := read_var(x, nan_policy)) is None:
-            raise unreadable_jointly(x)
-        (x, model_df), axis = var, 0
-    _check_method(method, statistic, model_df, noise)
+        (x, var), axis = read_var(x, nan_policy), 0
+        model_df = var.order
+    _check_method(method, statistic, model_df, noise, has_fit=var is not None)
+    if model_df and (noise, method) == ("gaussian", "auto"):
+        method = "asymptotic"
 
     sample = _aligned(read_sample(x, axis=axis, nan_policy=nan_policy))
     joint = JointSample(sample, covariance, centered=demean)
@@ -162,8 +165,16 @@ def white_noise_test(
         raise ValueError(f"statistic {name!r} has no limit law under noise={noise!r}; simulate it")
     test = prepare(name, joint, chosen, model_df)
     options = read_options(noise, method, replicates, rng)
-    description, rows = _describe(name, joint, chosen, noise), test.series(options.noise)
+    description = _describe(name, joint, chosen, noise)
     sample = replace(sample, holds="residuals", notes=sample.cautions) if model_df else sample
+    if var is not None and model_df:
+        fit = VarFit(var, test.rows, int(chosen[-1]), is_centered=demean)
+        # The signs of residuals flip about 0.
+        sample, rows = replace(sample, fit=fit), test.rows.T[None]
+    else:
+        rows = test.series(options.noise)
+        if model_df:  # Neither permutations nor sign flips allow for an unknown fit.
+            test.needs, test.methods = frozenset({"steady variance"}), ("asymptotic",)
     result = run(Procedure(test, description, joint=rows), sample, options)
     if test.caution and result.method == "asymptotic":
         warn(test.caution)
@@ -198,20 +209,26 @@ def _aligned(sample: Sample) -> Sample:
     return replace(sample, values=values, n=np.full(len(values), n), present=None)
 
 
-def _check_method(method: Method, statistic: Name, model_df: int, noise: str) -> None:
+def _check_method(
+    method: Method, statistic: Name, model_df: int, noise: str, *, has_fit: bool
+) -> None:
     if model_df and statistic in _HIGH_DIMENSIONAL:
         raise ValueError(
             f"statistic {statistic!r} has no correction for a fitted model; got "
             f"model_df={model_df}. Use statistic='hosking' or 'li-mcleod'"
         )
-    if model_df and noise == "heteroskedastic":
+    if model_df and noise == "heteroskedastic" and not has_fit:
         raise ValueError(
-            f"noise={noise!r} cannot allow for a fitted model; got model_df={model_df}"
+            f"noise={noise!r} cannot allow for a fitted model that is known only by "
+            f"model_df={model_df}; pass the fitted VAR itself"
         )
-    if model_df and method == "simulation":
+    if model_df and (noise, method) == ("heteroskedastic", "asymptotic"):
+        raise ValueError(f"a fitted VAR has no limit law under noise={noise!r}; simulate it")
+    if model_df and method == "simulation" and not has_fit:
         raise ValueError(
             "method='simulation' permutes the rows, which is not valid for the residuals of a "
-            f"fitted model; got model_df={model_df}. Use method='asymptotic'"
+            f"fitted model; got model_df={model_df}. Use method='asymptotic', or pass the "
+            "fitted VAR itself"
         )
 
 

@@ -41,8 +41,6 @@ class Classical(JointStatistic):
                 f"statistic {name!r} rejects far too rarely when p/n is above {_LARGEST_RATIO}, "
                 f"and here it is {p:,}/{n:,}; {remedy}"
             )
-        if model_df:  # Neither permutations nor sign flips allow for the fit.
-            self.needs, self.methods = frozenset({"steady variance"}), ("asymptotic",)
         self.rows, self._lags = sample.whitened, lags.tolist()
         if name == "hosking":
             self._weights, self._offset = n * (n / (n - lags)), 0.0
