@@ -85,3 +85,11 @@ def test_eigenvalues_are_those_of_the_dense_matrix(name):
     for n, cause in (([20, 30], "a single n"), (10**8, "at most 10,000,000")):
         with pytest.raises(ValueError, match=cause):
             FAMILIES[name](n, 2).eigenvalues()
+
+
+def test_random_values_follow_the_global_seed():
+    state = np.random.get_state()  # noqa: NPY002
+    np.random.seed(3)  # noqa: NPY002
+    values = SHARE.rvs(4)
+    np.random.set_state(state)  # noqa: NPY002
+    assert_allclose(values, BETA.ppf(np.random.RandomState(3).random(4)))

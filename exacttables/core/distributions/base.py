@@ -97,14 +97,17 @@ class Distribution(PicklesLightly):
         """Return random values, as the quantiles of uniform ones.
 
         ``size`` is their shape, and ``random_state`` a seed, a numpy Generator or a RandomState.
-        A simulated law gives no value beyond the tails that it reaches.
+        The default is numpy's global state, which ``np.random.seed`` sets. A simulated law gives no
+        value beyond the tails that it reaches.
         """
         shape = (
             self._shape if size is None else tuple(_checks.whole("size", size, 0).ravel().tolist())
         )
         if _checks.broadcast_shape(size=shape, parameters=self._shape) != shape:
             raise ValueError(f"size {shape} is too small for parameters of shape {self._shape}")
-        if not isinstance(random_state, np.random.RandomState):
+        if random_state is None or random_state is np.random:
+            random_state = np.random
+        elif not isinstance(random_state, np.random.RandomState):
             random_state = np.random.default_rng(random_state)
         reach = self._law.reach * (1 + 1e-9)
         return self.ppf(np.clip(random_state.random(shape), reach, 1 - reach))
