@@ -9,6 +9,8 @@ A parameter moves the residuals along psi'(B) e / psi(B), with psi' the derivati
 common denominator psi is theta(B) / delta(B), which is an ARIMA model, and the initial states act
 as fixed regressors: the first impulses, filtered by 1 / theta(B). To first order, the relative
 errors of a multiplicative model are the errors of the additive one for the logarithm of the series.
+
+A parameter that stopped at an end of its range counts as estimated, like any other.
 """
 
 from collections.abc import Collection
@@ -22,8 +24,6 @@ from exacttables.analysis.fits.refit import MOST_GROWTH, Refit, Slopes
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged
 
 PARAMETERS = "alpha", "beta", "gamma", "phi"
-# An estimate this near an end of its range is at it. The libraries stop 1e-4 short of the ends.
-_AT_BOUND = 1e-3
 
 
 class Smoothing(NamedTuple):
@@ -58,16 +58,6 @@ class Smoothing(NamedTuple):
         linear = ratios.keys() - {"phi"}
         terms = (getattr(self, name) * filtered(delta, *ratios[name]) for name in sorted(linear))
         return sum(terms, delta), delta
-
-    def at_bounds(self) -> set[str]:
-        """Return the parameters at an end of their usual range, which the data did not move."""
-        room = {"alpha": 1.0, "beta": self.alpha, "gamma": 1 - self.alpha}
-        return {
-            name
-            for name, most in room.items()
-            if (value := getattr(self, name)) is not None
-            and min(abs(value), abs(most - value)) < _AT_BOUND
-        }
 
 
 class SmoothingSlopes(Slopes):
@@ -125,7 +115,7 @@ def smoothing(
             "ones"
         )
     design = lagged(filtered(impulse, np.ones(1), theta), np.arange(states))
-    refit = Refit(design, SmoothingSlopes(model, {*estimated} - model.at_bounds()))
+    refit = Refit(design, SmoothingSlopes(model, estimated))
     # Each parameter counts as a coefficient of the moving average, and gamma as a seasonal one.
     lags = np.array([model.period if name == "gamma" else 1 for name in estimated], dtype=int)
     ar, ma = Factor(np.ones(1), lags[:0]), Factor(theta, lags)
