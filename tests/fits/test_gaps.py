@@ -9,6 +9,7 @@ from statsmodels.api import OLS
 from statsmodels.tsa.api import SARIMAX, AutoReg
 
 import exacttables as et
+from exacttables.analysis.fits.reading import read_fit
 
 MONTHS = pd.date_range("2000", periods=144, freq="MS")
 
@@ -56,6 +57,38 @@ def test_the_lag_that_was_fitted_keeps_its_size_across_gaps(d):
         tests = (et.acf_test(fit, 1, nan_policy=each, replicates=39) for each in ("omit", "keep"))
         pvalues.append([each.pvalue.item() for each in tests])
     assert (np.mean(np.array(pvalues) <= 0.05, axis=0) < 0.15).all()
+
+
+@pytest.mark.parametrize("missing", [[3], [0, 5, 17], [1, 12, 13, 14], list(range(7, 144, 12))])
+@pytest.mark.parametrize(("d", "seasonal_d"), [(0, 1), (1, 1), (2, 0)])
+def test_no_residual_of_the_start_up_gets_in_after_a_gap(missing, d, seasonal_d):
+    y = 100 + np.random.default_rng(0).normal(size=144).cumsum()
+    y[missing] = np.nan
+    fit = SARIMAX(y, order=(0, d, 0), seasonal_order=(0, seasonal_d, 0, 12)).filter([1.0])
+    tested = ~np.isnan(read_fit(fit, nan_policy="keep").residuals_in_time()[1])
+    # The prior has a variance of a million, and a forecast that it still affects shows as much.
+    is_forecast = ~np.isnan(y) & (fit.forecasts_error_cov[0, 0] < 1e4)
+    assert not (tested & ~is_forecast).any()
+    assert (tested == is_forecast)[tested.argmax() :].all()
+
+
+def test_a_diffuse_autoregression_takes_as_many_values_as_it_has_states():
+    y = np.r_[50, np.nan, 50 + np.random.default_rng(0).normal(size=60)]
+    fit = SARIMAX(y, order=(2, 0, 0), enforce_stationarity=False).filter([0.5, 0.3, 1])
+    tested = ~np.isnan(read_fit(fit, nan_policy="keep").residuals_in_time()[1])
+    assert (tested == ~np.isnan(y) & (fit.forecasts_error_cov[0, 0] < 1e4)).all()
+
+
+@pytest.mark.parametrize(("lag", "coefficient"), [(1, 0.8), (3, -0.6)])
+def test_a_missing_shock_reaches_the_forecast_error_that_feels_it(lag, coefficient):
+    y = np.random.default_rng(0).normal(size=30)
+    y[10] = np.nan
+    fit = SARIMAX(y, order=([lag], 0, 0)).filter([coefficient, 1.0])
+    mixing = read_fit(fit, nan_policy="keep").refit.slopes._mixing.toarray()
+    expected = np.eye(30)
+    expected[10 + lag, [10, 10 + lag]] = np.array([coefficient, 1]) / np.hypot(coefficient, 1)
+    assert_allclose(mixing, np.delete(expected, 10, axis=0))
+    assert fit.forecasts_error_cov[0, 0, 10 + lag] == pytest.approx(1 + coefficient**2)
 
 
 def test_statistics_that_cannot_keep_a_gap_say_so():

@@ -6,16 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from exacttables._types import Floats, Ints, NanPolicy
+from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables.analysis.fits.refit import ON_CIRCLE, Refit, Slopes, mixing_across, places_in
 from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.sample import Sample, read_sample
 from exacttables.analysis.sample.timeline import Timeline
-from exacttables.core.numerics.lag_polynomials import Factor, filtered, product, roots_beyond
+from exacttables.core.numerics.lag_polynomials import (
+    Factor,
+    filtered,
+    lagged,
+    product,
+    roots_beyond,
+)
 from exacttables.core.numerics.projection import COLLINEAR, orthonormal_basis, remainder, rescaled
 
 # A missing shock is followed for this many steps beyond the span of the model.
 _LONGEST_GAP = 10
+# A value tells nothing new of the starting values if earlier ones leave this share of its weights.
+_KNOWN = 1e-8
 
 
 @dataclass(frozen=True)
@@ -154,9 +162,37 @@ def assemble(
 
 def _response(ar: tuple[Factor, ...], ma: tuple[Factor, ...], steps: Sequence[int]) -> Floats:
     """Return how the levels respond to a shock at each lag from 1, over the span of the model."""
-    whole = product((*ar, *(factor_at(np.array([step]), -np.ones(1)) for step in steps)))
+    whole = np.convolve(product(ar), _differencing(steps))
     shock = np.eye(1, max(whole.size, product(ma).size) + _LONGEST_GAP)[0]
     return filtered(shock, product(ma), whole)[1:]
+
+
+def _differencing(steps: Sequence[int]) -> Floats:
+    return product(factor_at(np.array([step]), -np.ones(1)) for step in steps)
+
+
+def start_up(present: Bools, steps: Sequence[int]) -> Bools:
+    """Return which values cannot be forecast, in a series that is differenced at some lags.
+
+    Each value is a weighted sum of ``sum(steps)`` unknown starting values, plus noise. It cannot be
+    forecast if its weights are no combination of those of the values before it. With no gap those
+    are the first ``sum(steps)``. A season that is missing among them is learned when it next comes.
+    """
+    times, count = np.flatnonzero(present), sum(steps)
+    unknown = np.zeros(present.size, dtype=bool)
+    if not count or np.ptp(times[:count]) < count:
+        unknown[times[:count]] = True
+        return unknown
+    response = filtered(np.eye(1, present.size - times[0])[0], np.ones(1), _differencing(steps))
+    weights, known = lagged(response, np.arange(count)), np.empty((count, 0))
+    for time in times.tolist():
+        own = weights[time - times[0]]
+        new = remainder(remainder(own, known), known)  # The second pass removes rounding error.
+        if (size := np.linalg.norm(new)) > _KNOWN * np.linalg.norm(own):
+            unknown[time], known = True, np.column_stack([known, new / size])
+            if known.shape[1] == count:
+                break
+    return unknown
 
 
 def factor_at(lags: Ints, coefficients: Floats, estimated: Ints | None = None) -> Factor:

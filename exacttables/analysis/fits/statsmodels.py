@@ -5,6 +5,7 @@ are arrays of its model, and the model overwrites them whenever it evaluates oth
 """
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,7 @@ from exacttables.analysis.fits.arma import (
     factor_at,
     require_no_gap,
     require_scatter,
+    start_up,
 )
 from exacttables.analysis.fits.refit import places_in
 from exacttables.analysis.fits.regression import least_squares, regression
@@ -104,14 +106,20 @@ def _read_regression(fit: Any, nan_policy: NanPolicy) -> Fitted:
 def _read_ardl(fit: Any) -> Fitted:
     model, params = _model(fit), np.asarray(fit.params)
     endog = _conversion.real("endog", model.data.endog).ravel()
-    # The prediction is linear in the parameters, and NaN for the rows that are held back.
-    exog = np.column_stack(
-        [model.predict(unit) for unit in np.eye(params.size)] or [endog[:, None][:, :0]]
-    )
+    exog = _regressors(model)
     if endog.size - model.hold_back <= params.size:
         raise ValueError("the model has no residual degrees of freedom; fit a smaller one")
-    require_scatter(np.asarray(fit.resid), endog)
+    require_scatter((endog - exog @ params)[model.hold_back :], endog)
     return replace(regression(endog, exog, params), period=model.period if model.seasonal else None)
+
+
+def _regressors(model: Any) -> Floats:
+    """Return those of an AutoReg or ARDL model, with NaN in the rows that are held back.
+
+    The public ``resid`` and ``predict`` extend the index, and fail on some that pandas gives.
+    """
+    used = np.asarray(model._x, dtype=float)  # noqa: SLF001
+    return np.vstack([np.full((model.hold_back, used.shape[1]), np.nan), used])
 
 
 def _read_ets(fit: Any) -> Fitted:
@@ -175,16 +183,20 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
     if fit.standardized_forecasts_error is None or fit.forecasts_error_cov is None:
         raise ValueError("the fit has not kept its residuals; fit it with low_memory=False")
     endog = _conversion.real("endog", model.endog)[:, 0]
-    start = max(np.isnan(endog).argmin() + fit.loglikelihood_burn, fit.nobs_diffuse)
-    residuals = fit.standardized_forecasts_error[0] * np.sqrt(fit.forecasts_error_cov[0, 0, -1])
-    residuals[np.isnan(endog) | (np.arange(endog.size) < start)] = np.nan
-
     # Simple differencing has been applied to endog and exog already.
     steps = [1] * model.k_diff + [model.seasonal_periods] * model.k_seasonal_diff
     steps = [] if model.simple_differencing else steps
     level = endog - fit.filter_results.obs_intercept[0]
     observed = differenced(endog, steps)
-    residuals[: np.isnan(observed).argmin()] = np.nan
+
+    present, burn = ~np.isnan(endog), fit.loglikelihood_burn
+    residuals = fit.standardized_forecasts_error[0] * np.sqrt(fit.forecasts_error_cov[0, 0, -1])
+    residuals[~present | start_up(present, steps)] = np.nan
+    residuals[: max(present.argmax() + burn, fit.nobs_diffuse, np.isnan(observed).argmin())] = (
+        np.nan
+    )
+    if burn > sum(steps):  # The ARMA states are diffuse too, and each takes a value to learn.
+        residuals[present.cumsum() <= burn] = np.nan
 
     # The parameters are those of the trend, exog, the ARMA factors and the variance, in that order.
     names, values = list(model.param_names), np.asarray(fit.params)
@@ -216,8 +228,25 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
     )
     if steps and any(counts) and model.enforce_stationarity and not fit.nobs_diffuse:
         first = level[~np.isnan(level)][: sum(steps)]
-        return replace(fitted, cautions=_doubt_about_start(fit, np.abs(first).max()))
-    return fitted
+        fitted = replace(fitted, cautions=_doubt_about_start(fit, np.abs(first).max()))
+    return replace(fitted, cautions=fitted.cautions + _doubt_about_estimator(fit))
+
+
+def _doubt_about_estimator(fit: Any) -> tuple[str, ...]:
+    """Return a caution if a moving average was estimated with no search for the best fit.
+
+    ARIMA keeps what its estimator returned. Those that search have a result of the search there.
+    """
+    details = getattr(fit, "fit_details", None)
+    if isinstance(details, Mapping) and "arma_results" in details:  # There was a mean or exog.
+        details = details["arma_results"][-1]
+    if not (isinstance(details, Mapping) and fit.model.k_ma) or "minimize_results" in details:
+        return ()
+    return (
+        "the moving average was estimated by the innovations or Hannan-Rissanen method, and the "
+        "tests allow only for maximum likelihood or least squares. They may reject far too often. "
+        "Fit it with method='statespace' or 'innovations_mle'.",
+    )
 
 
 def _doubt_about_start(fit: Any, level: float) -> tuple[str, ...]:
@@ -249,25 +278,24 @@ def _read_autoreg(fit: Any) -> Fitted:
     # The parameters are those of the deterministic terms, the lags and exog, in that order.
     params, end = np.asarray(fit.params), len(fit.params) - exog.shape[1]
     ar = (factor_at(lags, -params[end - lags.size : end], lags),)
-    residuals = np.r_[np.full(model.hold_back, np.nan), np.asarray(fit.resid)]
+    design = _regressors(model)
+    residuals = endog - design @ params
+    residuals[: model.hold_back] = np.nan
 
     if model.deterministic is not None:
-        trends = terms = model.deterministic.in_sample().to_numpy(dtype=float)
+        trends = model.deterministic.in_sample().to_numpy(dtype=float)
     else:
         trends, times = _powers(endog.size, model.trend.count("t")), np.arange(endog.size)[:, None]
-        terms = (times + 1.0) ** np.arange("c" not in model.trend, model.trend.count("t") + 1)
         if model.seasonal:
             seasons = times % model.period == np.arange(model.period)
             trends = np.column_stack([trends, seasons[:, 1:]])
-            terms = np.column_stack([terms, seasons[:, int("c" in model.trend) :]])
     fitted = assemble(
         endog, residuals, ar, (), trends=trends, period=model.seasonal and model.period
     )
 
     used, own = slice(model.hold_back, None), range(end - lags.size, end)
-    design = np.column_stack([terms, lagged(endog, lags), exog])[used]
     refit = least_squares(
-        residuals[used], design, params, dict(zip(own, lags.tolist(), strict=True))
+        residuals[used], design[used], params, dict(zip(own, lags.tolist(), strict=True))
     )
     fitted = replace(fitted, refit=refit)
     return _driven(fitted, residuals, exog) if exog.size else fitted
