@@ -1,21 +1,18 @@
 """Fits from other libraries, and the advice for those that cannot be read."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pmdarima
 import pytest
 import statsmodels.api as sm
-from arch import arch_model
 from numpy.testing import assert_allclose
 from pmdarima.pipeline import Pipeline
 from scipy import signal
 from statsmodels.tsa import api as tsa
-from statsmodels.tsa.ar_model import ar_select_order
 
 import exacttables as et
-from exacttables.analysis.fits.reading import is_fit, read_fit
+from exacttables.analysis.fits.reading import read_fit
+from tests.reference.unread_fits import UNREAD, advised_pvalue
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -44,74 +41,58 @@ def test_pmdarima(make):
     assert read_fit(fit).model_df == len(inner.arparams()) + inner.seasonal_order[2]
 
 
-@pytest.fixture
-def statsforecast():
-    """It cannot be installed beside the newest pandas."""
-    return pytest.importorskip("statsforecast.models")
+def test_pmdarima_keeps_its_dates():
+    noise = np.random.RandomState(0).normal(size=132)
+    months = pd.date_range("2000", periods=120, freq="MS")
+    y = pd.Series(noise[12:] + 0.9 * noise[:-12], months)
+    report = et.check(pmdarima.ARIMA((1, 0, 0)).fit(y))
+    assert report.to_frame().lags.item() == 24
+    assert report.pvalue < 0.01
 
 
-@pytest.mark.parametrize("method", ["CSS-ML", "CSS"])
-def test_statsforecast_agrees_with_statsmodels(statsforecast, method):
-    options = {"season_length": 4, "seasonal_order": (0, 0, 1), "include_drift": True}
-    fit = statsforecast.ARIMA((1, 1, 0), method=method, **options).fit(Y, X[:, None])
-    fitted, coefficients = read_fit(fit), fit.model_["coef"]
-    assert (fitted.model_df, fitted.period, fitted.panel.n) == (2, 4, 119 - (method == "CSS"))
-    assert fitted.ar[0].polynomial.tolist() == [1, -coefficients["ar1"]]
-    assert fitted.ma[1].polynomial.tolist() == [1, 0, 0, 0, coefficients["sma1"]]
-    assert fitted.refit.basis.shape[1] == 2
-    if method != "CSS":
-        peer = tsa.ARIMA(Y, X, (1, 1, 0), (0, 0, 1, 4), trend="t").fit()
-        assert_allclose(simulated(fit).pvalue, simulated(peer).pvalue, atol=0.02)
-        assert et.lm_test(fit).pvalue == pytest.approx(et.lm_test(peer).pvalue, abs=0.05)
+@pytest.mark.parametrize("trend", ["n", "c"])
+def test_a_moving_average_from_moments_draws_a_caution(trend):
+    def is_doubted(order, method):
+        fit = tsa.ARIMA(E[1:] + 0.5 * E[:-1], order=order, trend=trend).fit(method=method)
+        return "innovations or Hannan" in "".join(et.portmanteau_test(fit).cautions)
+
+    methods = "innovations", "hannan_rissanen", "innovations_mle", "statespace"
+    assert [is_doubted((0, 0, 1), method) for method in methods] == [True, True, False, False]
+    assert not is_doubted((1, 0, 0), "burg")
 
 
-@pytest.mark.parametrize(("y", "exog"), [(Y, None), (Y, X[:, None]), (np.r_[np.nan, W + 9], None)])
-def test_statsforecast_chooses_a_model(statsforecast, y, exog):
-    fit = statsforecast.AutoARIMA(season_length=4, max_p=1, max_q=1, max_P=0, max_Q=1).fit(y, exog)
-    *orders, period, d, seasonal_d = fit.model_["arma"]
-    assert read_fit(fit).model_df == sum(orders)
-    expected = sm.stats.acorr_ljungbox(fit.model_["residuals"][d + period * seasonal_d :], [4, 12])
-    assert_allclose(simulated(fit).statistic, expected.lb_stat)
+@pytest.mark.parametrize("model", [tsa.AutoReg, tsa.ARDL])
+def test_an_autoregression_of_differences_with_an_index_from_1(model):
+    y = pd.Series(Y).diff().dropna()
+    assert et.check(model(y, 1).fit()).pvalue == pytest.approx(
+        et.check(model(y.to_numpy(), 1).fit()).pvalue
+    )
 
 
-def test_statsforecast_holds_coefficients_fixed_and_has_other_models(statsforecast):
-    fit = statsforecast.AutoRegressive([1, 4], include_mean=True).fit(W)
-    assert read_fit(fit).ar[0].estimated.tolist() == [1, 4]
-    follow_the_advice(statsforecast.AutoETS().fit(Y))
-    with pytest.raises(TypeError, match=r"statsforecast's ARIMA, a model that has not been fitted"):
-        et.lm_test(statsforecast.ARIMA())
+def test_residuals_are_given_in_their_units_at_their_dates():
+    y = pd.Series(1000 * W, pd.date_range("2000", periods=120, freq="MS"))
+    gappy = y.where(np.arange(120) != 9)
+    for fit in (
+        tsa.AutoReg(y, 2).fit(),
+        tsa.SARIMAX(y / 1000, order=(0, 1, 0)).fit(disp=0),
+        tsa.SARIMAX(y, order=(0, 1, 0), simple_differencing=True).fit(disp=0),
+        sm.OLS(gappy, X, missing="drop").fit(),
+    ):
+        dates, values = read_fit(fit, nan_policy="keep").residuals_in_time()
+        found = pd.Series(values, dates).dropna()
+        assert len(found) >= 118
+        assert_allclose(found, fit.resid[found.index])
 
 
-def follow_the_advice(fit):
-    assert is_fit(fit)
-    with pytest.raises(TypeError) as refusal:
-        et.acf_test(fit)
-    call = re.search(r"Call (\w+\(.*?\))(, which|, where|$)", str(refusal.value))[1]
-    result = eval(f"et.{call}", {"et": et, "fit": fit, "OLS": sm.OLS, "y": Y, "p": 1})
-    assert np.all((result.pvalue >= 0) & (result.pvalue <= 1))
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: tsa.ETSModel(Y).fit(disp=False),
-        lambda: tsa.ExponentialSmoothing(Y).fit(),
-        lambda: tsa.STLForecast(Y, tsa.ARIMA, model_kwargs={"order": (1, 1, 0)}, period=4).fit(),
-        lambda: tsa.STL(pd.Series(Y), period=4).fit(),
-        lambda: tsa.UnobservedComponents(Y, "llevel").filter([1, 1]),
-        lambda: ar_select_order(W, 2),
-        lambda: tsa.VAR(np.c_[W, X]).fit(2),
-        lambda: tsa.VECM(np.c_[Y, Y + W]).fit(),
-        lambda: tsa.VARMAX(np.c_[W, X]).fit(maxiter=1, disp=False),
-        lambda: sm.GLM(1.0 * (W > 0), X, sm.families.Binomial()).fit(),
-        lambda: sm.Logit(1.0 * (W > 0), X).fit(disp=False),
-        lambda: sm.Poisson(1.0 * (W > 0), X).fit(disp=False),
-        lambda: sm.GLS(W, X, 0.6 ** np.abs(np.subtract.outer(*[np.arange(120)] * 2))).fit(),
-        lambda: arch_model(W, mean="AR", lags=1).fit(disp="off"),
-    ],
-)
-def test_any_other_fit_is_told_a_call_that_works(make):
-    follow_the_advice(make())
+@pytest.mark.parametrize("name", UNREAD)
+def test_any_other_fit_is_told_a_call_that_tells_a_right_model_from_a_wrong_one(name):
+    errors = np.random.default_rng(0).normal(size=(2, 120))
+    right, wrong = (
+        advised_pvalue(UNREAD[name](each))
+        for each in (errors, signal.lfilter([0.5], [1, 0, 0, 0, 0, 0.85], errors))
+    )
+    assert wrong < min(right, 0.02)
+    assert right > 0.02 or name == "STLForecast"  # Its advice says that it rejects too often.
 
 
 @pytest.mark.parametrize(
@@ -120,6 +101,7 @@ def test_any_other_fit_is_told_a_call_that_works(make):
         (pmdarima.AutoARIMA, "pmdarima's AutoARIMA, a model that has not been fitted"),
         (lambda: tsa.STLForecast(Y, tsa.ARIMA, period=4), "not been fitted"),
         (lambda: tsa.UECM(Y, 1, X[:, None], 1).fit(), "same model in levels"),
+        (lambda: tsa.VAR(np.c_[W, X]).fit(2), r"Call white_noise_test\(fit\)"),
         (lambda: sm.RLM(Y, X).fit(), r"model type RLM.*portmanteau_test\(residuals\)"),
     ],
 )
