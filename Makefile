@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
 PYTEST := $(ONE_THREAD) $(BIN)/pytest -n auto
 
-.PHONY: demo test test-only test-minimum lint docs bench accuracy check-tables tables
+.PHONY: demo test test-only test-minimum test-forecasting lint docs bench accuracy check-tables tables
 
 demo: $(VENV)/runtime-installed
 	$(BIN)/exacttables check --example bartels
@@ -21,6 +21,12 @@ test-only: $(VENV)/dev-installed
 test-minimum:
 	$(MAKE) $(VENV)/minimum/minimum-installed VENV=$(VENV)/minimum
 	$(ONE_THREAD) $(VENV)/minimum/bin/pytest -n auto
+
+# The readers of statsforecast and sktime. The import fails where their tests would only skip.
+test-forecasting:
+	$(MAKE) $(VENV)/forecasting/forecasting-installed VENV=$(VENV)/forecasting
+	$(VENV)/forecasting/bin/python -c "import sktime, statsforecast.models"
+	$(ONE_THREAD) $(VENV)/forecasting/bin/pytest tests/fits/test_forecasting_libraries.py
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
@@ -52,6 +58,12 @@ $(VENV)/runtime-installed: pyproject.toml
 
 $(VENV)/dev-installed: $(VENV)/runtime-installed
 	$(BIN)/python -m pip install --quiet --group dev
+	touch $@
+
+$(VENV)/forecasting-installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --no-compile --editable . --group forecasting
 	touch $@
 
 # The test tools have no minimums, so they are the newest that work with the pinned versions.
