@@ -27,6 +27,25 @@ def test_monti():
     assert_allclose(found("monti", lags=[8], model_df=2).pvalue, stats.chi2.sf(q[-1], 6))
 
 
+def test_seasonal_monti_takes_partial_autocorrelations_given_every_lag_between():
+    terms = LJUNG_BOX[:13] * pacf(X, 12, method="ywm") ** 2
+    assert_allclose(found("monti", lags=3, period=4).statistic, terms[4::4].cumsum())
+
+
+@pytest.mark.parametrize(
+    ("statistic", "weights"),
+    [("mahdi-mcleod", 3 * N / 17 * (9 - M)), ("weighted-ljung-box", LJUNG_BOX[M] * (9 - M) / 8)],
+)
+def test_the_limit_under_changing_volatility_weights_each_lag(statistic, weights):
+    """It is the scaled chi-square with the moments of a sum of independent weighted squares."""
+    x = X * np.linspace(1, 5, N)
+    squares = (x - x.mean()) ** 2
+    means = weights * [squares[k:] @ squares[:-k] for k in M] / squares.sum() ** 2
+    scale, df = means @ means / means.sum(), means.sum() ** 2 / (means @ means)
+    result = found(statistic, x, [8], noise="heteroskedastic", method="asymptotic")
+    assert_allclose(result.pvalue, stats.chi2.sf(result.statistic / scale, df))
+
+
 def test_mahdi_and_mcleod():
     d = [-3 * N / (2 * m + 1) * np.log(linalg.det(linalg.toeplitz(R[: m + 1]))) for m in M]
     result = found("mahdi-mcleod")
