@@ -54,10 +54,10 @@ def test_pmdarima_keeps_its_dates():
 def test_a_moving_average_from_moments_draws_a_caution(trend):
     def is_doubted(order, method):
         fit = tsa.ARIMA(E[1:] + 0.5 * E[:-1], order=order, trend=trend).fit(method=method)
-        return "innovations or Hannan" in "".join(et.portmanteau_test(fit).cautions)
+        return "by moments" in "".join(et.portmanteau_test(fit).cautions)
 
     methods = "innovations", "hannan_rissanen", "innovations_mle", "statespace"
-    assert [is_doubted((0, 0, 1), method) for method in methods] == [True, True, False, False]
+    assert [is_doubted((0, 0, 1), method) for method in methods] == [True, False, False, False]
     assert not is_doubted((1, 0, 0), "burg")
 
 

@@ -88,6 +88,13 @@ def test_only_what_was_estimated_is_counted():
     assert counts(known.fit(0.3, optimized=False)) == (0, 0, 0)
 
 
+@pytest.mark.parametrize("model", [ETSModel, ExponentialSmoothing])
+def test_seasons_that_start_from_a_heuristic_draw_a_caution(model):
+    for start in "heuristic", "estimated":
+        fit = model(Y, initialization_method=start, **SEASONAL).fit()
+        assert ("heuristic" in "".join(read_fit(fit).cautions)) == (start == "heuristic")
+
+
 def test_check_finds_the_season_that_the_dates_imply_and_the_model_lacks():
     y = pd.Series(Y, pd.date_range("2000", periods=60, freq="QS"))
     report = et.check(ETSModel(y, trend="add").fit(disp=0))

@@ -87,5 +87,7 @@ def test_a_structural_var_is_tested_as_its_reduced_form():
 def test_refusals():
     with pytest.raises(ValueError, match="no limit law"):
         et.white_noise_test(VAR(Y).fit(1), noise="heteroskedastic", method="asymptotic")
+    with pytest.raises(ValueError, match="perfect fit"):
+        et.white_noise_test(VAR(Y[:17]).fit(4))
     with pytest.raises(ValueError, match="explosive"):
         simulated(VAR(lfilter([1], [1, -1.15], Y, axis=0)).fit(1))

@@ -14,7 +14,7 @@ A parameter that stopped at an end of its range counts as estimated, like any ot
 """
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,12 @@ from exacttables.analysis.fits.refit import MOST_GROWTH, Refit, Slopes
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged
 
 PARAMETERS = "alpha", "beta", "gamma", "phi"
+Start: TypeAlias = Literal["estimated", "known", "heuristic"]
+# With monthly data, statsmodels' two heuristics gave a 5% test sizes of 0.5% and of 100%.
+_HEURISTIC_SEASONS = (
+    "the initial seasons were set by a heuristic, which the tests cannot allow for, so the p-value "
+    "may be far too large or too small. Fit them too, with initialization_method='estimated'."
+)
 
 
 class Smoothing(NamedTuple):
@@ -84,12 +90,12 @@ def smoothing(
     *,
     held: Collection[str] = (),
     is_relative: bool = False,
-    has_known_start: bool = False,
+    start: Start = "estimated",
 ) -> Fitted:
     """Return the fit that left these one-step ``errors``, which are in the units of the series.
 
     ``held`` names the parameters that were not estimated. If the model ``is_relative``, each error
-    is tested as a share of its forecast.
+    is tested as a share of its forecast. ``start`` says where the initial states came from.
     """
     with np.errstate(all="ignore"):
         residuals = errors / (series - errors) if is_relative else errors
@@ -100,7 +106,7 @@ def smoothing(
         )
     (theta, delta), n = model.polynomials(), series.size
     estimated = [name for name in model.filters() if name not in held]
-    states = 0 if has_known_start else delta.size - 1
+    states = 0 if start == "known" else delta.size - 1
     if n < states + len(estimated) + 2:
         raise ValueError(
             f"the fit has no residual degrees of freedom: {n} residuals, for {states} initial "
@@ -121,4 +127,7 @@ def smoothing(
     ar, ma = Factor(np.ones(1), lags[:0]), Factor(theta, lags)
     period = None if model.gamma is None else model.period
     arrays = series, series, residuals, np.ones((n, 1))
-    return Fitted(*arrays, (ar,), (ma,), refit, period=period, is_regression=True)
+    cautions = (_HEURISTIC_SEASONS,) if period and start == "heuristic" else ()
+    return Fitted(
+        *arrays, (ar,), (ma,), refit, cautions=cautions, period=period, is_regression=True
+    )

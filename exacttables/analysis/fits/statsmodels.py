@@ -74,6 +74,7 @@ def read_statsmodels_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, Var]:
     """Return the residuals of a fitted VAR with any labels, and the model."""
     _dropped(fit.model, "omit" if nan_policy == "omit" else "raise")
     residuals, regressors = fit.resid, np.asarray(fit.endog_lagged, dtype=float)
+    require_scatter(np.asarray(residuals), np.asarray(fit.endog))
     # The lags come after the deterministic terms and exog.
     first = regressors.shape[1] - fit.k_ar * fit.neqs
     parts = regressors[:, :first], regressors[:, first:], np.asarray(fit.params)[first:]
@@ -135,7 +136,7 @@ def _read_ets(fit: Any) -> Fitted:
         Smoothing(**parameters, period=model.seasonal_periods),
         held=[ours for ours, name in names.items() if name in (*fit.fixed_params, *pinned)],
         is_relative=model.error == "mul",
-        has_known_start=model.initialization_method == "known",
+        start=model.initialization_method,
     )
 
 
@@ -158,13 +159,15 @@ def _read_holt_winters(fit: Any) -> Fitted:
         model.seasonal_periods or 1,
     )
     names = zip(PARAMETERS, _SMOOTHING_NAMES, strict=True)
+    is_known = getattr(model, "_initialization_method", None) == "known"
+    is_estimated = optimized.filter(like="initial").any()
     return smoothing(
         series,
         errors,
         parameters,
         held=[ours for ours, name in names if not optimized.get(name)],
         is_relative="mul" in (model.trend, model.seasonal),
-        has_known_start=getattr(model, "_initialization_method", None) == "known",
+        start="estimated" if is_estimated else "known" if is_known else "heuristic",
     )
 
 
@@ -233,19 +236,20 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
 
 
 def _doubt_about_estimator(fit: Any) -> tuple[str, ...]:
-    """Return a caution if a moving average was estimated with no search for the best fit.
+    """Return a caution if a moving average was estimated by the innovations algorithm.
 
-    ARIMA keeps what its estimator returned. Those that search have a result of the search there.
+    ARIMA keeps what its estimator returned. Every other estimator of a moving average returns more
+    than the specification, and is as efficient as maximum likelihood.
     """
     details = getattr(fit, "fit_details", None)
     if isinstance(details, Mapping) and "arma_results" in details:  # There was a mean or exog.
         details = details["arma_results"][-1]
-    if not (isinstance(details, Mapping) and fit.model.k_ma) or "minimize_results" in details:
+    if not (fit.model.k_ma and isinstance(details, Mapping) and {*details} == {"spec"}):
         return ()
     return (
-        "the moving average was estimated by the innovations or Hannan-Rissanen method, and the "
-        "tests allow only for maximum likelihood or least squares. They may reject far too often. "
-        "Fit it with method='statespace' or 'innovations_mle'.",
+        "method='innovations' estimates by moments, and the tests allow only for maximum "
+        "likelihood or least squares, so they reject far too often. Fit it with "
+        "method='innovations_mle'.",
     )
 
 
