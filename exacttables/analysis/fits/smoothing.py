@@ -9,10 +9,12 @@ A parameter moves the residuals along psi'(B) e / psi(B), with psi' the derivati
 common denominator psi is theta(B) / delta(B), which is an ARIMA model, and the initial states act
 as fixed regressors: the first impulses, filtered by 1 / theta(B). To first order, the relative
 errors of a multiplicative model are the errors of the additive one for the logarithm of the series.
+
+A parameter that stopped at an end of its range counts as estimated, like any other.
 """
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,8 +24,12 @@ from exacttables.analysis.fits.refit import MOST_GROWTH, Refit, Slopes
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged
 
 PARAMETERS = "alpha", "beta", "gamma", "phi"
-# An estimate this near an end of its range is at it. The libraries stop 1e-4 short of the ends.
-_AT_BOUND = 1e-3
+Start: TypeAlias = Literal["estimated", "known", "heuristic"]
+# With monthly data, statsmodels' two heuristics gave a 5% test sizes of 0.5% and of 100%.
+_HEURISTIC_SEASONS = (
+    "the initial seasons were set by a heuristic, which the tests cannot allow for, so the p-value "
+    "may be far too large or too small. Fit them too, with initialization_method='estimated'."
+)
 
 
 class Smoothing(NamedTuple):
@@ -59,16 +65,6 @@ class Smoothing(NamedTuple):
         terms = (getattr(self, name) * filtered(delta, *ratios[name]) for name in sorted(linear))
         return sum(terms, delta), delta
 
-    def at_bounds(self) -> set[str]:
-        """Return the parameters at an end of their usual range, which the data did not move."""
-        room = {"alpha": 1.0, "beta": self.alpha, "gamma": 1 - self.alpha}
-        return {
-            name
-            for name, most in room.items()
-            if (value := getattr(self, name)) is not None
-            and min(abs(value), abs(most - value)) < _AT_BOUND
-        }
-
 
 class SmoothingSlopes(Slopes):
     """How the residuals move with some of the parameters, given the noise."""
@@ -94,12 +90,12 @@ def smoothing(
     *,
     held: Collection[str] = (),
     is_relative: bool = False,
-    has_known_start: bool = False,
+    start: Start = "estimated",
 ) -> Fitted:
     """Return the fit that left these one-step ``errors``, which are in the units of the series.
 
     ``held`` names the parameters that were not estimated. If the model ``is_relative``, each error
-    is tested as a share of its forecast.
+    is tested as a share of its forecast. ``start`` says where the initial states came from.
     """
     with np.errstate(all="ignore"):
         residuals = errors / (series - errors) if is_relative else errors
@@ -110,7 +106,7 @@ def smoothing(
         )
     (theta, delta), n = model.polynomials(), series.size
     estimated = [name for name in model.filters() if name not in held]
-    states = 0 if has_known_start else delta.size - 1
+    states = 0 if start == "known" else delta.size - 1
     if n < states + len(estimated) + 2:
         raise ValueError(
             f"the fit has no residual degrees of freedom: {n} residuals, for {states} initial "
@@ -125,10 +121,13 @@ def smoothing(
             "ones"
         )
     design = lagged(filtered(impulse, np.ones(1), theta), np.arange(states))
-    refit = Refit(design, SmoothingSlopes(model, {*estimated} - model.at_bounds()))
+    refit = Refit(design, SmoothingSlopes(model, estimated))
     # Each parameter counts as a coefficient of the moving average, and gamma as a seasonal one.
     lags = np.array([model.period if name == "gamma" else 1 for name in estimated], dtype=int)
     ar, ma = Factor(np.ones(1), lags[:0]), Factor(theta, lags)
     period = None if model.gamma is None else model.period
     arrays = series, series, residuals, np.ones((n, 1))
-    return Fitted(*arrays, (ar,), (ma,), refit, period=period, is_regression=True)
+    cautions = (_HEURISTIC_SEASONS,) if period and start == "heuristic" else ()
+    return Fitted(
+        *arrays, (ar,), (ma,), refit, cautions=cautions, period=period, is_regression=True
+    )
