@@ -30,10 +30,10 @@ _WINDOW = 6
 _CORRELATION = 0.7
 # The prior standard deviation of each coefficient. The limit law is all but free. A departure from
 # it is the smaller, the higher its degree in n and in m.
-_PRIOR: Floats = np.kron(
+_PRIOR = np.outer(
     np.r_[10, 3 * 0.7 ** np.arange(SIZE_TERMS - 3), 1, 1],
     np.r_[1, 0.8 ** np.arange(COUNT_TERMS - 1)],
-)
+).ravel()
 
 
 class JoinedCurves(NamedTuple):
