@@ -9,7 +9,7 @@ PYTEST := $(ONE_THREAD) $(BIN)/pytest -n auto
 demo: $(VENV)/runtime-installed
 	$(BIN)/exacttables check --example bartels
 	@echo
-	$(BIN)/exacttables check --example oil --kind prices
+	$(BIN)/exacttables check --example oil --kind prices --test adaptive
 
 test: lint
 	$(PYTEST)

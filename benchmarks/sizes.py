@@ -15,6 +15,8 @@ from tests.reference.portmanteau_sizes import CONTRACT, LEVELS
 
 # The series of one call share their replicates, so each few get a seed of their own.
 _BATCH = 100
+# So many values are drawn at a time.
+_VALUES = 10**7
 
 
 def in_batches(test: Callable[..., et.Result], x: Floats, **options: object) -> list[et.Result]:
@@ -23,6 +25,16 @@ def in_batches(test: Callable[..., et.Result], x: Floats, **options: object) -> 
         warnings.simplefilter("ignore", UserWarning)
         starts = range(0, x.shape[1], _BATCH)
         return [test(x[:, start : start + _BATCH], rng=start, **options) for start in starts]
+
+
+def on_noise(
+    test: Callable[[Floats], Any], data: str, rng: np.random.Generator, n: int, count: int
+) -> Floats:
+    """Return what a test gives for so many series, along the last axis, drawn a part at a time."""
+    parts = -(-n * count // _VALUES)
+    with warnings.catch_warnings(action="ignore"):
+        found = [test(noises.draw(data, rng, n, count // parts)) for _ in range(parts)]
+    return np.concatenate(found, axis=-1)
 
 
 def percent(pvalues: Iterable[Floats]) -> Floats:

@@ -37,7 +37,7 @@ def correlogram() -> Figure:
 def check() -> Figure:
     """Draw the report on twenty years of the S&P 500."""
     prices = sp500.load()["Adj Close"].rename("S&P 500")
-    return et.check(prices, kind="prices").plot(Figure((7.5, 7.5)))
+    return et.check(prices, kind="prices", test="adaptive").plot(Figure((7.5, 7.5)))
 
 
 def critical_values() -> Figure:

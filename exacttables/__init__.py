@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 # Every name needs numpy, whose import breaks if several threads begin it at once.
 import numpy  # noqa: F401
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so that a look-up does not wait for the rest of the package.
 _HOMES = {
@@ -42,8 +42,10 @@ _HOMES = {
     "open_table": "core.tables.labelled",
     "optimal_horizon": "core.power.horizon_choice",
     "pacf_test": "analysis.inference.correlogram",
+    "pooled_test": "analysis.inference.pooled",
     "portmanteau_test": "analysis.inference.portmanteau",
     "separate_model_test": "analysis.inference.separate_models",
+    "standardize": "analysis.inference.standardize",
     "tabulate": "core.distributions.tabulation",
     "variance_ratio_test": "analysis.inference.horizons",
     "white_noise_test": "analysis.inference.white_noise",
@@ -60,10 +62,12 @@ if TYPE_CHECKING:
     from exacttables.analysis.inference.horizons import variance_ratio_test as variance_ratio_test
     from exacttables.analysis.inference.knoke import knoke_test as knoke_test
     from exacttables.analysis.inference.lm import lm_test as lm_test
+    from exacttables.analysis.inference.pooled import pooled_test as pooled_test
     from exacttables.analysis.inference.portmanteau import portmanteau_test as portmanteau_test
     from exacttables.analysis.inference.separate_models import (
         separate_model_test as separate_model_test,
     )
+    from exacttables.analysis.inference.standardize import standardize as standardize
     from exacttables.analysis.inference.white_noise import white_noise_test as white_noise_test
     from exacttables.analysis.report.check import Report as Report
     from exacttables.analysis.report.check import check as check

@@ -29,7 +29,11 @@ def run() -> Iterator[Figure]:
     """Yield the size for each correct model, and the power against a wrong one."""
     rng = np.random.default_rng(17)
     for name, (series, fit) in _models(rng).items():
-        yield rejections(name, _checked(series, fit, rng), 3.5, 6.5)
+        rows = _checked(series, fit, rng)
+        yield rejections(name, rows, 3.5, 6.5)
+        yield Figure(
+            f"{name}, test='adaptive'", 100 * np.mean(rows.adaptive_pvalue <= 0.05), 3.5, 6.5
+        )
     line = np.vander(np.arange(120.0), 2)
     for name in "weekly dip", "level shift":
         series = patterns.draw(name, rng, 120, _WRONG_FITS, 8).T

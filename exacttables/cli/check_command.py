@@ -1,10 +1,12 @@
 """Say whether the series in a file are serially correlated, by a test that suits them."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
 from exacttables import _checks
+from exacttables._progress import stage, step
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.sample.kinds import Kind
 from exacttables.cli.data_options import add_data_options, read_data
@@ -28,6 +30,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="the null (default: what the data call for)",
     )
+    add(
+        "--test",
+        choices=("ljung-box", "adaptive"),
+        default="ljung-box",
+        help="the test that decides; 'adaptive' suits market returns (default: ljung-box)",
+    )
     add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--plot", type=Path, metavar="OUT.png", help="save a figure as PNG, SVG or PDF")
     add_format_option(parser)
@@ -38,30 +46,39 @@ def run(options: argparse.Namespace) -> None:
     # These import much that the commands with no data do without.
     from exacttables._document import Paragraph, as_text
     from exacttables.analysis.report import charts, summary
-    from exacttables.analysis.report.choices import Check, read_request
+    from exacttables.analysis.report.choices import lags_to_test, read_request
+    from exacttables.analysis.report.evidence import Check
     from exacttables.cli import picture
 
     for name in ("period", "lags"):
         if getattr(options, name) is not None:
             _checks.one_whole(f"--{name}", getattr(options, name), 1)
-    request = read_request(options.period, options.lags, options.noise, options.level, None)
+    request = read_request(
+        options.period, options.lags, options.noise, options.level, None, options.test
+    )
     if options.plot:
         picture.check_destination(options.plot, options.file)
-    data, heading, notes = read_data(options)
-    check = Check(data, request)
-    if options.plot:
-        from matplotlib.figure import Figure
+    with stage():
+        step(0, 4)
+        data, heading, notes = read_data(options, require=partial(lags_to_test, request=request))
+        step(1, 4, 2)
+        check = Check(data, request)
+        step(3, 4)
+        if options.plot:
+            from matplotlib.figure import Figure
 
-        charts.draw(check, Figure(charts.size(check))).savefig(options.plot, dpi=_DOTS_PER_INCH)
-
+            charts.draw(check, Figure(charts.size(check))).savefig(options.plot, dpi=_DOTS_PER_INCH)
+        if options.format == "text":
+            text = as_text([*summary.document(check, as_flags=True), Paragraph(heading + notes)])
+        else:
+            (table, order), cautions = check.columns(), [*summary.cautions(check, as_flags=True)]
+            messages = {"note": notes, "caution": cautions, "conclusion": summary.verdict(check)}
     if options.format == "text":
-        print(as_text([*summary.document(check, None, as_flags=True), Paragraph(heading + notes)]))
+        print(text)
         return
-    cautions = summary.cautions(check, as_flags=True)
-    messages = {"note": notes, "caution": cautions, "conclusion": summary.verdict(check)}
     write_messages((kind, text) for kind, texts in messages.items() for text in texts)
     columns = {"column": list(map(str, data.names))}
-    columns |= {name: values.tolist() for name, values in check.table.items()}
+    columns |= {name: values.tolist() for name, values in table.items()}
     write_records(
-        [{name: own[row] for name, own in columns.items()} for row in check.order], options.format
+        [{name: own[row] for name, own in columns.items()} for row in order], options.format
     )

@@ -1,6 +1,7 @@
 """The flags that say which data to read, and how."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, get_args
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from exacttables.analysis.report.battery import Data
+    from exacttables.analysis.sample.sample import Sample
 
 
 class Reading(NamedTuple):
@@ -69,11 +71,16 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add_hint_options(parser)
 
 
-def read_data(options: argparse.Namespace, *, jointly: bool = False) -> Reading:
+def read_data(
+    options: argparse.Namespace,
+    *,
+    jointly: bool = False,
+    require: Callable[["Sample"], object] | None = None,
+) -> Reading:
     """Return the series, without any that cannot be tested, each of which gets a note.
 
     To be tested ``jointly``, they keep only the rows that all of them have, and all the columns of
-    values stand in for none named.
+    values stand in for none named. ``require`` raises for a series that the command cannot test.
     """
     # This imports pandas, which the commands that read no file do without.
     from exacttables.analysis.files.series import Selection, read_series, source_name
@@ -112,6 +119,8 @@ def read_data(options: argparse.Namespace, *, jointly: bool = False) -> Reading:
         given = sample.take(rows, labelled=False)
         data = prepare(given, frame.columns[rows].tolist(), kind, difference=options.difference)
         choose_lags([options.lags or 1], data.tested)
+        if require:
+            require(data.tested)
         return data
 
     every = np.arange(frame.shape[1])

@@ -51,6 +51,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the null: 'heteroskedastic' for market returns, 'iid' for heavy tails or counts "
         "(default: gaussian, or iid with --joint)",
     )
+    add(
+        "--standardize",
+        action="store_true",
+        help="divide by the recent volatility first, which suits long horizons of market returns",
+    )
     add("--joint", action="store_true", help="test all the columns of values together")
     add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--plot", type=Path, metavar="OUT.png", help="save plots as PNG, SVG or PDF")
@@ -61,6 +66,7 @@ def run(options: argparse.Namespace) -> None:
     """Read the series, test them, and print the report."""
     _check_flags(options)
     # These import much that the commands with no data do without.
+    from exacttables.analysis.inference.standardize import standardized_sample
     from exacttables.analysis.report import listing as report
     from exacttables.analysis.report.charts import save_picture
     from exacttables.analysis.report.every_test import Flags, list_columns, list_jointly
@@ -69,6 +75,9 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         picture.check_destination(options.plot, options.file)
     data, heading, notes = read_data(options, jointly=options.joint)
+    if options.standardize:
+        data = data._replace(tested=standardized_sample(data.tested))
+        notes.append("Divided the values by their recent volatility.")
     flags = Flags(*(getattr(options, name) for name in Flags._fields))
     if options.plot and not options.joint:
         picture.check_columns(len(data.names))

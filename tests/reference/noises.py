@@ -3,12 +3,20 @@
 from functools import cache
 
 import numpy as np
+from scipy.signal import lfilter
 
 from exacttables._types import Floats
 
 # The GARCH(1, 1) model of Kan's (2011) Figure 19.
 _ALPHA, _BETA = 0.1171, 0.8575
 _BURN_IN = 200
+
+RETURNS_AND_OTHERS = (
+    *("Gaussian", "t(3)", "exponential", "counts", "GARCH", "skewed GARCH"),
+    *("stochastic volatility", "variance break", "flash crash"),
+    *("S&P 500 magnitudes", "oil magnitudes"),
+)
+"""Those on which the adaptive test and the standardised series are to hold their size."""
 
 
 def garch(
@@ -29,6 +37,14 @@ def sp500() -> Floats:
     from arch.data import sp500
 
     return np.diff(np.log(sp500.load()["Adj Close"].to_numpy()))
+
+
+@cache
+def oil() -> Floats:
+    """Return the daily log returns of WTI crude from 1986 to 2019, from the arch package."""
+    from arch.data import wti
+
+    return np.diff(np.log(wti.load()["DCOILWTICO"].dropna().to_numpy()))
 
 
 def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
@@ -63,9 +79,13 @@ def draw(name: str, rng: np.random.Generator, n: int, count: int) -> Floats:
             x = garch(2 - rng.standard_gamma(4, longer) / 2, 0.02, 0.88, 0.14)[_BURN_IN:]
         case "variance break":
             x = rng.standard_normal(shape) * np.sqrt(variance)
-        case "S&P 500 magnitudes":
-            starts = rng.integers(sp500().size - n, size=count)
-            x = 100 * sp500()[starts + np.arange(n)[:, None]] * rng.choice([-1, 1], shape)
+        case "S&P 500 magnitudes" | "oil magnitudes":
+            real = oil() if name == "oil magnitudes" else sp500()
+            starts = rng.integers(real.size - n, size=count)
+            x = 100 * real[starts + np.arange(n)[:, None]] * rng.choice([-1, 1], shape)
+        case "stochastic volatility":  # Its log is an AR(1) with a standard deviation of 0.64.
+            logs = lfilter([0.2], [1, -0.95], rng.standard_normal(longer), axis=0)[_BURN_IN:]
+            x = rng.standard_normal(shape) * np.exp(logs)
         case "thin returns":  # Four days in five have no trade.
             x = (draw("S&P 500 magnitudes", rng, n, count) - 0.5) * (rng.random(shape) < 0.2)
             x[rng.integers(n, size=count), np.arange(count)] = rng.choice([-1, 1], count)

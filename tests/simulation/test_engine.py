@@ -1,6 +1,4 @@
-import io
 import pickle
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 from exacttables.core.distributions.base import Distribution
-from exacttables.core.sampling import Sampling, read_sampling, seed_from
+from exacttables.core.sampling import read_sampling, seed_from
 from exacttables.core.simulation import engine
 from exacttables.core.simulation.engine import Simulation, draw_pieces
 
@@ -101,13 +99,3 @@ def test_bad_rng(rng):
 def test_bad_replicates(replicates):
     with pytest.raises((TypeError, ValueError), match="replicates must"):
         read_sampling(replicates, None)
-
-
-@pytest.mark.parametrize("terminal", [True, False])
-def test_progress_shows_on_a_terminal_only(monkeypatch, terminal):
-    stream = io.StringIO()
-    stream.isatty = lambda: terminal
-    monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(engine, "_PATIENCE", 0)
-    assert np.hstack(list(Source(normals, 3).pieces(Sampling(1000)))).shape == (3, 1000)
-    assert ("Simulating" in stream.getvalue()) == terminal

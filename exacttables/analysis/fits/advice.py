@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-LIBRARIES = ("arch", "pmdarima", "prophet", "sklearn", "sktime", "statsforecast", "statsmodels")
+LIBRARIES = (
+    *("arch", "linearmodels", "pmdarima", "prophet"),
+    *("sklearn", "sktime", "statsforecast", "statsmodels"),
+)
 """Packages whose objects are models or fits, and never data."""
 
 _SELDOM = "which does not allow for the fit, and may reject too seldom"
@@ -19,6 +22,10 @@ _JOINT_CALLS = {
     "VECMResults": (
         "white_noise_test(VAR(fit.model.endog).fit(fit.k_ar), method='simulation'), which tests "
         "the same lags at full rank. Give that VAR the same trend and exog"
+    ),
+    "PanelEffectsResults": (
+        "pooled_test(fit.resids.unstack(0)), which allows for the fixed effects of a linearmodels "
+        "panel"
     ),
     "VARMAX": "white_noise_test(fit.resid, model_df=fit.model.k_ar + fit.model.k_ma)",
 }

@@ -19,6 +19,7 @@ from exacttables.analysis.inference.arma_portmanteau import (
 )
 from exacttables.analysis.inference.lags import lags_or_default
 from exacttables.analysis.inference.run import adequate, read_series_or_fit, run
+from exacttables.analysis.inference.standardize import oldest_first
 from exacttables.analysis.plan import Description, Options, Procedure, grid, read_options
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.sample.sample import Sample, read_sample
@@ -138,6 +139,8 @@ def portmanteau_test(
     >>> result.asymptotic_pvalue.round(3)
     array([0.06 , 0.053, 0.201])
     """
+    if not (isinstance(statistic, str) and statistic in FIT_STATISTICS):
+        _named(statistic)
     model_df = _checks.one_whole("model_df", model_df, 0)
     period = _checks.one_whole("period", period, 1)
     options = read_options(noise, method, replicates, rng)
@@ -153,6 +156,7 @@ def portmanteau_test(
         )
     plain = _named(statistic)
     chosen, null = plain.seasonal(period), "the series is {}"
+    sample = oldest_first(sample) if chosen.is_pivotal else sample
     sample.require_length(chosen.least_n)
     sample, m = lags_or_default(sample, lags, partial(chosen.default_lags, model_df=model_df))
     if model_df:

@@ -1,17 +1,20 @@
 """The one path from data to a result: read a sample, plan the test, and compare."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from exacttables._types import NanPolicy
+from exacttables._types import Bools, Ints, NanPolicy
 from exacttables.analysis.fits.reading import is_fit, read_fit
 from exacttables.analysis.fits.residuals import residuals_of
 from exacttables.analysis.noise.base import Noise
 from exacttables.analysis.plan import Options, Plan, Procedure
 from exacttables.analysis.results.findings import Findings
 from exacttables.analysis.results.result import Result, result_of
+from exacttables.analysis.sample.pairs import count_pairs
 from exacttables.analysis.sample.sample import Sample, read_sample
+from exacttables.core.statistics.base import Statistic
 
 
 def read_series_or_fit(x: object, axis: int | str, nan_policy: NanPolicy) -> Sample:
@@ -40,10 +43,32 @@ def run(procedure: Procedure, sample: Sample, options: Options) -> Result:
             f"so the robust variance is 0; use a longer {description.lag}, or method='simulation' "
             "with noise='heteroskedastic' in place of any robust=True"
         )
+    if sample.places is not None:
+        unpaired = _unpaired(procedure.statistic, plan.resampler.lags, sample)
+        found = replace(found, pvalue=np.where(unpaired, np.nan, found.pvalue))
+        usual = np.where(unpaired, np.nan, usual)
     labels = sample.labels if procedure.joint is None else None
     tested = description, procedure.alternative, procedure.lags, labels, plan.resampler.n
     laws = plan.null, plan.limit, plan.resampler, plan.noise, plan.cautions
     return result_of(Findings(*tested, observed, found, usual, *laws))
+
+
+def _unpaired(statistic: Statistic, lags: Ints, sample: Sample) -> Bools:
+    """Return where gaps leave no pair to test, by lag and series. Raise if that is at every lag."""
+    weights = [statistic.lag_weights(int(sample.n.max()), k) for k in lags.tolist()]
+    pairs = count_pairs(sample, np.arange(1, max(map(len, weights)) + 1))
+    unpaired = np.array([(each != 0) @ pairs[: each.size] == 0 for each in weights])
+    if (untestable := unpaired.all(axis=0)).any():
+        raise no_pairs(sample, int(untestable.argmax()))
+    return unpaired
+
+
+def no_pairs(sample: Sample, series: int) -> ValueError:
+    """Return the error for a series whose gaps leave nothing to test."""
+    return ValueError(
+        f"{sample.name(series)} has no two values at the lags that are tested, since its gaps lie "
+        "between them. If it has a coarser calendar of its own, pass nan_policy='omit'"
+    )
 
 
 def adequate(noise: Noise) -> str:

@@ -80,6 +80,18 @@ def failures(attempt: Callable[[Ints], object], members: Ints) -> dict[int, Valu
     return failures(attempt, first) | failures(attempt, second)
 
 
+def testable_part(
+    testable: Callable[[Ints], Data], count: int
+) -> tuple[Data, dict[int, ValueError]]:
+    """Return the series that can be made testable, and why each other cannot. Raise if none can."""
+    try:
+        return testable(np.arange(count)), {}
+    except ValueError:
+        if len(failed := failures(testable, np.arange(count))) == count:
+            raise
+    return testable(np.setdiff1d(np.arange(count), [*failed])), failed
+
+
 def skip(names: Sequence[Hashable], failed: Mapping[int, ValueError]) -> tuple[Ints, list[str]]:
     """Return the series that are left, and a sentence on each failure. Raise if none is left."""
     reasons = [f"column {quote(str(names[i]))}: {failed[i]}" for i in sorted(failed)]

@@ -10,8 +10,8 @@ import numpy as np
 
 from exacttables._text import percent
 from exacttables._types import Floats
-from exacttables.analysis.report.choices import Check, autocorrelations
 from exacttables.analysis.report.every_test import Listing
+from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.report.summary import verdict
 from exacttables.analysis.results.plotting import (
     AS_TEXT,
@@ -22,8 +22,10 @@ from exacttables.analysis.results.plotting import (
     plot,
     short_label,
 )
+from exacttables.analysis.results.result import findings_of
 from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.kinds import PRICES
+from exacttables.analysis.sample.pairs import correlation_sizes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,16 +35,19 @@ if TYPE_CHECKING:
 _WIDTH, _HEIGHT_OF_ONE, _HEIGHT_OF_MANY = 7.5, 7.5, 4.8
 # Those of one test in a listing.
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.5, 4.0
+# matplotlib knows the years 1 to 9999, and leaves a margin. Climate models count from year 1.
+_YEARS = np.arange(1000, 9000)
 _LEGEND: dict[str, Any] = {"loc": "outside lower center", "fontsize": "small", "frameon": False}
 _TITLES = {
     "autocorrelation": "Autocorrelation",
     "partial-autocorrelation": "Partial autocorrelation",
     "ljung-box": "Ljung-Box test up to each lag",
+    "adaptive": "Adaptive test up to each lag",
     "variance-ratio": "Variance ratio",
 }
 
 
-def draw(check: Check, figure: Figure | None) -> Figure:
+def draw(check: Check | VarCheck, figure: Figure | None) -> Figure:
     """Draw on an empty figure, or on a new one of pyplot's."""
     from matplotlib.figure import Figure
 
@@ -53,37 +58,49 @@ def draw(check: Check, figure: Figure | None) -> Figure:
     elif not isinstance(figure, Figure):
         raise TypeError(f"figure must be a matplotlib Figure, or None; got {type(figure).__name__}")
     figure.set_layout_engine("constrained")
+    if isinstance(check, VarCheck):
+        check.result.plot(figure.subplots(), level=check.request.level)
+        return figure
     (_draw_many if check.is_many else _draw_one)(check, figure)
-    name = (
-        ""
-        if check.is_many or check.data.names[0] is None
-        else f"{short_label(check.data.names[0])}\n"
-    )
-    figure.suptitle(name + verdict(check)[0].removesuffix("."), fontsize="medium", **AS_TEXT)
+    name = None if check.is_many else check.data.names[0]
+    lines = [*[short_label(name)] * (name is not None), verdict(check)[0].removesuffix(".")]
+    figure.suptitle("\n".join(lines), fontsize="medium", **AS_TEXT)
     return figure
 
 
-def size(check: Check) -> tuple[float, float]:
+def size(check: Check | VarCheck) -> tuple[float, float]:
     """Return the size of figure that suits."""
-    return _WIDTH, _HEIGHT_OF_MANY if check.is_many else _HEIGHT_OF_ONE
+    is_one = isinstance(check, Check) and not check.is_many
+    return _WIDTH, _HEIGHT_OF_ONE if is_one else _HEIGHT_OF_MANY
 
 
 def _draw_one(check: Check, figure: Figure) -> None:
-    data, results = check.data, check.results()
-    series = {data.noun: data.tested.by_time()[0]}
+    data, results, dates = check.data, check.results(), check.sample.timeline.dates
+    series = {data.noun: (dates, data.tested.by_time()[0])}
+    if check.model:
+        series = {data.noun: check.model.residuals_in_time()}
     if data.kind in PRICES:
-        series = {str(data.kind).replace("-", " "): data.given.by_time()[0], **series}
-    names = [name for name in _TITLES if name in results]
+        series = {str(data.kind).replace("-", " "): (dates, data.given.by_time()[0]), **series}
+    if check.is_adaptive:  # It takes the place of any prices.
+        standardized = dates, check.shown.by_time()[0]
+        series = {data.noun: series[data.noun], "over their recent volatility": standardized}
+    other = "ljung-box" if check.is_adaptive else "adaptive"
+    names = [name for name in _TITLES if name in results and name != other]
     rows = [row for row in ([*series], names[:2], names[2:]) if row]
     axes = figure.subplot_mosaic([[row[0], row[-1]] for row in rows])
-    for noun, values in series.items():
-        _series(axes[noun], check.sample.timeline.dates, values, noun)
+    for noun, (times, values) in series.items():
+        _series(axes[noun], times, values, noun)
 
     entries: dict[str, Any] = {}
     for name in names:
-        ax = results[name].plot(axes[name], level=check.request.level)
+        found = findings_of(results[name])
+        usual = findings_of(check.usual(name, found.resampler.lags) or results[name])
+        found = found._replace(
+            asymptotic=usual.asymptotic, asymptotic_pvalue=usual.asymptotic_pvalue
+        )
+        ax = plot(found, axes[name], check.request.level)
         ax.set_title(_TITLES[name], fontsize="medium")
-        ax.set_ylabel("p-value" if name == "ljung-box" else "")
+        ax.set_ylabel("p-value" if name == check.request.test else "")
         if legend := ax.get_legend():  # The panels share one.
             labels = (
                 text.get_text().removeprefix("exact ").removeprefix("simulated ")
@@ -97,6 +114,8 @@ def _draw_one(check: Check, figure: Figure) -> None:
 def _series(ax: Axes, dates: Dates | None, values: Floats, noun: str) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+    if dates is not None and not np.isin(dates.astype("M8[Y]").view(np.int64) + 1970, _YEARS).all():
+        dates = None
     times: Any = np.arange(1, values.size + 1) if dates is None else dates
     ax.plot(times, values, linewidth=1 if values.size <= 500 else 0.5)
     ax.set_title(noun.capitalize(), fontsize="medium")
@@ -112,11 +131,10 @@ def _draw_many(check: Check, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     _ranked_pvalues(left, check)
 
-    shown, panel = check.order[:MOST_ROWS], check.sample
-    lags = check.last_lags[shown]
-    correlations = autocorrelations(panel.take(np.sort(shown)), lags.max()).T[
-        shown.argsort().argsort()
-    ]
+    shown, panel = check.order[:MOST_ROWS], check.shown
+    lags = check.screening.last_lags[shown]
+    sizes, _ = correlation_sizes(panel.take(np.sort(shown)), np.arange(1, lags.max() + 1))
+    correlations = sizes.T[shown.argsort().argsort()]
     correlations[np.arange(lags.max()) >= lags[:, None]] = np.nan
     labels = [(panel.labels or ())[series] for series in shown]
     heat_map(right, correlations, labels, range(1, correlations.shape[1] + 1), "autocorrelation")

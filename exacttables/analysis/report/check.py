@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, get_args
 
+from numpy.typing import ArrayLike
+
 from exacttables import _checks
 from exacttables._document import as_html, as_text
-from exacttables._types import NanPolicy, ScalarOrArray
-from exacttables.analysis.fits.reading import is_fit, read_fit
+from exacttables._progress import stage
+from exacttables._types import Ints, NanPolicy, ScalarOrArray
+from exacttables.analysis.fits.design import regressed
+from exacttables.analysis.fits.reading import is_fit, is_var, read_fit
 from exacttables.analysis.fits.residuals import residuals_of
 from exacttables.analysis.report import charts, summary
-from exacttables.analysis.report.battery import prepare
-from exacttables.analysis.report.choices import Check, read_request
+from exacttables.analysis.report.battery import Data, prepare, testable_part
+from exacttables.analysis.report.choices import Deciders, lags_to_test, read_request
+from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.results.plotting import require_matplotlib
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.sample.kinds import POSITIVE, Kind
@@ -24,9 +29,6 @@ from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-# More series are shown only from the top.
-_SHOWN_SERIES = 60
 
 
 class Report:
@@ -40,7 +42,7 @@ class Report:
     check : Makes one.
     """
 
-    def __init__(self, found: Check) -> None:
+    def __init__(self, found: Check | VarCheck) -> None:
         self._check = found
 
     @property
@@ -66,7 +68,7 @@ class Report:
     @property
     def series(self) -> tuple[Hashable, ...] | None:
         """The labels of the series, if the data had two dimensions."""
-        return self._check.sample.labels
+        return self._check.labels
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -77,8 +79,9 @@ class Report:
     def results(self) -> dict[str, Result]:
         """The tests in full, by name.
 
-        One series has "ljung-box", "autocorrelation" and "partial-autocorrelation", and with a
-        ``kind``, "variance-ratio". Many have "joint", and one for each set that was tested alike.
+        One series has "ljung-box", "autocorrelation", "partial-autocorrelation" and "adaptive".
+        A ``kind`` adds "variance-ratio", and a fitted volatility "mcleod-li". Many series have
+        "joint", "pooled", and one for each set that was tested alike. A VAR has "joint".
         """
         return self._check.results()
 
@@ -87,7 +90,9 @@ class Report:
         import pandas as pd
 
         index = self.series and pd.Index(self.series, name="series", tupleize_cols=False)
-        return pd.DataFrame(self._check.table, index).iloc[self._check.order]
+        with stage():
+            columns, order = self._check.columns()
+        return pd.DataFrame(columns, index).iloc[order]
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the report on an empty ``figure``, or on a new one, and return that.
@@ -99,13 +104,13 @@ class Report:
         return charts.draw(self._check, figure)
 
     def __repr__(self) -> str:
-        return as_text(summary.document(self._check, _SHOWN_SERIES))
+        return as_text(summary.document(self._check))
 
     def _repr_html_(self) -> str:
-        return as_html(summary.document(self._check, _SHOWN_SERIES))
+        return as_html(summary.document(self._check))
 
     def _each(self, name: str) -> ScalarOrArray:
-        values = self._check.table[name]
+        values = self._check.column(name)
         return values.item() if self.series is None else values
 
 
@@ -122,14 +127,17 @@ def check(
     by: Hashable | list[Hashable] = None,
     nan_policy: NanPolicy = "keep",
     rng: Rng = None,
+    test: Deciders = "ljung-box",
+    axis: int | str = 0,
+    exog: ArrayLike | None = None,
 ) -> Report:
     """Say whether data are serially correlated, by a test that holds its size on such data.
 
     Parameters
     ----------
     x : array_like, frame or fitted model
-        One series; many, with time down the rows; a long frame; or a fit of one series, as for
-        `acf_test`.
+        One series; many, with time down the rows; a long frame; a fit of one series, as for
+        `acf_test`; or a fitted VAR. Among many series, one that cannot be tested gets NaN.
     kind : {"returns", "prices", "log-prices"}, optional
         Prices have their log returns tested. With any kind, variance ratios are reported too.
     period : int, optional
@@ -151,6 +159,14 @@ def check(
         ``"keep"`` leaves each value at its time.
     rng : int or numpy.random.Generator, optional
         The source of any simulation. The default gives the same numbers every time.
+    test : {"ljung-box", "adaptive"}
+        The test that decides. The other gets one line. ``"adaptive"`` is far more powerful on
+        market returns, needs 10 values, and is read from a table: see `portmanteau_test`.
+    axis : int or str
+        The time axis.
+    exog : array_like, optional
+        Regressors that all the series share, with a row for each time. Each series is regressed on
+        them and a constant, and its residuals are tested.
 
     Returns
     -------
@@ -163,8 +179,8 @@ def check(
 
     Notes
     -----
-    The verdict rests on one test, chosen before any correlation is seen: Ljung and Box's, or for
-    one lag the two-sided test of the autocorrelation. The other rows only describe.
+    The verdict rests on one test, chosen before any correlation is seen: by default Ljung and
+    Box's, or for one lag the two-sided test of the autocorrelation. The other rows only describe.
 
     Examples
     --------
@@ -175,20 +191,40 @@ def check(
     >>> report.rejects, round(report.pvalue, 4), report.noise
     (True, 0.0297, 'gaussian')
     """
-    request, timeline = read_request(period, lags, noise, level, rng), None
+    request = read_request(period, lags, noise, level, rng, test)
     if kind is not None:
         _checks.choice("kind", kind, get_args(Kind))
     if is_fit(x):
-        if kind is not None:
-            raise ValueError(f"a fit has its residuals tested; leave out kind={kind!r}")
-        given = residuals_of(read_fit(x, "x", nan_policy))
-        given.require_length(PortmanteauStatistic.least_n)
-    else:
-        if time is None and hasattr(type(x), "columns"):
-            time = date_column(x)
-        if any(name is not None for name in (value, time, by)):
-            x, timeline = widen(x, value, time, by, keep=nan_policy == "keep")
-        positive = POSITIVE if kind == "prices" else None
-        given = read_sample(x, nan_policy=nan_policy, positive=positive, timeline=timeline)
-    names = given.labels or [getattr(x, "name", None)]
-    return Report(Check(prepare(given, names, kind), request))
+        for name, given in {"kind": kind, "exog": exog}.items():
+            if given is not None:
+                raise ValueError(f"a fit has its residuals tested; leave out {name}")
+        if is_var(x):
+            return Report(VarCheck(x, request, nan_policy))
+        residuals = residuals_of(read_fit(x, "x", nan_policy))
+        residuals.require_length(PortmanteauStatistic.least_n)
+        return Report(Check(prepare(residuals, [None], None), request))
+
+    timeline = None
+    if time is None and hasattr(type(x), "columns") and axis in (0, "index"):
+        time = date_column(x)
+    if any(name is not None for name in (value, time, by)):
+        if axis not in (0, "index"):
+            raise ValueError(
+                "value, time and by name columns, so time runs down the rows; leave out axis"
+            )
+        x, timeline = widen(x, value, time, by, keep=nan_policy == "keep")
+    positive = POSITIVE if kind == "prices" else None
+    sample = read_sample(x, axis=axis, nan_policy=nan_policy, positive=positive, timeline=timeline)
+    names = sample.labels or [getattr(x, "name", None)]
+
+    def testable(rows: Ints) -> Data:
+        data = prepare(sample.take(rows), [names[i] for i in rows.tolist()], kind)
+        lags_to_test(data.tested, request)
+        return data
+
+    with stage():
+        data, failed = testable_part(testable, len(names))
+        if exog is not None:
+            residuals = regressed(data.tested, exog)
+            data = data._replace(given=residuals, tested=residuals, noun="residuals")
+        return Report(Check(data, request, sample, failed))

@@ -4,32 +4,31 @@ No choice sees a correlation of the series. `rules.REASONS` chooses the noise.
 """
 
 import math
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exacttables import _checks
+from exacttables._progress import stage, step
 from exacttables._types import Floats, Ints
-from exacttables.analysis.fit import MEAN
 from exacttables.analysis.fits.residuals import ModelFit
-from exacttables.analysis.inference.correlogram import acf_test, pacf_test
-from exacttables.analysis.inference.horizons import variance_ratio_test
+from exacttables.analysis.inference.correlogram import acf_test
 from exacttables.analysis.inference.lags import choose_lags
 from exacttables.analysis.inference.portmanteau import portmanteau_test
-from exacttables.analysis.inference.white_noise import LEAST_ROWS, white_noise_test
+from exacttables.analysis.inference.run import no_pairs
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.report.battery import Batch, Battery, Data, Deciding, alike
 from exacttables.analysis.results.result import Result
-from exacttables.analysis.rules import REASONS, choose_noise
-from exacttables.analysis.sample.sample import Sample, read_sample
+from exacttables.analysis.rules import REASONS, Reason, choose_noise
+from exacttables.analysis.sample.pairs import count_pairs
+from exacttables.analysis.sample.sample import Sample
 from exacttables.core.sampling import Rng, seed_from
+from exacttables.core.statistics.portmanteau.adaptive import Adaptive
 from exacttables.core.statistics.portmanteau.base import DEFAULT_LAGS, PortmanteauStatistic
-from exacttables.core.statistics.rows import Rows
-from exacttables.core.statistics.variance_ratio import Estimator
+from exacttables.core.statistics.registry import find
 
 # A shorter series is tested at lag 1 alone. Each further lag would cost it much of its power.
 _SHORTEST_PORTMANTEAU = 20
@@ -49,18 +48,14 @@ _FEWEST_REPLICATES = 199
 # A simulated p-value from fewer hits than this is too coarse to show that it is far smaller.
 _FEW_HITS = 10
 _MOST_REPLICATES = 999_999
-# The tests that describe are several, so each gets the replicates of a series this much longer.
-_DESCRIBING = 4
-# The joint test is simulated with so many replicates, if that takes no more than so many products.
-_JOINT_REPLICATES, _JOINT_PRODUCTS = 999, 5 * 10**9
 # A correlogram has at least so many lags, but at most n/3.
 _FEW_LAGS = 6
 # A simulation of a million replicates has ten beyond this.
 _LEAST_LEVEL = 1e-5
-_TABLE = (
-    *("n", "test", "lags", "statistic", "pvalue", "rejects", "adjusted_pvalue", "usual_pvalue"),
-    *("strongest_lag", "autocorrelation", "noise", "method", "error", "is_bound"),
-)
+# A replicate of the adaptive statistic costs as much as one of a series this much longer.
+_ADAPTIVE_COST = 10
+
+Deciders: TypeAlias = Literal["ljung-box", "adaptive"]
 
 
 class Request(NamedTuple):
@@ -71,10 +66,11 @@ class Request(NamedTuple):
     noise: str | None
     level: float
     rng: int | None
+    test: Deciders = "ljung-box"
 
 
 def read_request(
-    period: int | None, lags: int | None, noise: str, level: float, rng: Rng
+    period: int | None, lags: int | None, noise: str, level: float, rng: Rng, test: Deciders
 ) -> Request:
     """Return what was asked for, or say what is wrong with it."""
     _checks.choice("noise", noise, ("auto", *NOISES))
@@ -88,6 +84,7 @@ def read_request(
         None if noise == "auto" else noise,
         level,
         rng if rng is None or isinstance(rng, int) else seed,
+        _checks.choice("test", test, get_args(Deciders)),
     )
 
 
@@ -102,8 +99,8 @@ class Choice(NamedTuple):
     has_gaps: bool
 
 
-class Check:
-    """All that a report knows. The tests that decide are run at once, and the rest when shown.
+class Screening:
+    """The one test that decides, run on each series.
 
     More replicates are drawn for a series that too few leave undecided. That stops at a fixed
     number of hits, as in Besag and Clifford's (1991) sequential test. The later replicates continue
@@ -113,147 +110,53 @@ class Check:
     ----------
     choices : list of Choice
         One for each series.
-    reasons : set of int
-        The places in `REASONS` of those that chose a noise.
-    table : dict of ndarray
-        The verdicts, read-only, with a row for each series.
+    reasons : set of Reason
+        Those that chose a noise.
+    columns : dict of ndarray
+        The verdicts, with a row for each series.
     """
 
     def __init__(self, data: Data, request: Request) -> None:
-        self.data, self.sample, self.request = data, data.tested, request
-        self.model = self.sample.fit.model if isinstance(self.sample.fit, ModelFit) else None
-        implied = self.sample.timeline.period
-        if self.model:
-            implied = self.model.period or self.model.timeline.period
-        self.period = request.period or implied or 1
-        self.reasons: set[int] = set()
-        self.choices = self._choose()
+        self.sample, self.request = data.tested, request
+        self.period = season(self.sample, request)
+        self.choices, self.reasons = choose(data, request)
         self.batches: list[Batch] = []
-        self._columns: dict[str, NDArray[Any]] = {}
+        self.columns: dict[str, NDArray[Any]] = {}
         pending = np.arange(self.sample.n.size)
         while pending.size:
-            for choice, own in alike(self.choices[series] for series in pending.tolist()):
-                self._decide(choice, pending[own])
+            done = 0
+            with stage():
+                for choice, own in alike(self.choices[series] for series in pending.tolist()):
+                    step(done, pending.size, own.size)
+                    self._decide(choice, pending[own])
+                    done += own.size
             pending = self._undecided()
             for series in pending.tolist():
                 more = min(10 * self.choices[series].replicates + 9, _MOST_REPLICATES)
                 self.choices[series] = self.choices[series]._replace(replicates=more)
-
-        columns = self._columns | {"rejects": self._columns["pvalue"] <= request.level}
-        columns["noise"] = np.array([choice.noise for choice in self.choices])
-        self.table = {name: np.array(columns[name].tolist()) for name in _TABLE}
-        for values in self.table.values():
-            values.setflags(write=False)
-        self.is_least = columns["is_least"]
-        """Whether no replicate was as extreme as each series."""
-
-    @property
-    def is_many(self) -> bool:
-        """Whether there is more than one series."""
-        return self.sample.n.size > 1
-
-    @property
-    def order(self) -> Ints:
-        """The series from the smallest p-value up. The usual one breaks ties."""
-        return np.lexsort((self.table["usual_pvalue"], self.table["pvalue"]))
+        self.columns["rejects"] = self.columns["pvalue"] <= request.level
+        self.columns["noise"] = np.array([choice.noise for choice in self.choices])
 
     @property
     def last_lags(self) -> Ints:
         """The last lag that was tested in each series."""
         return np.array([choice.lags for choice in self.choices])
 
-    def deciding_results(self) -> dict[str, Result]:
-        """Return the tests that decided, for each set of series that was tested alike."""
-        return {
-            each.name: batch[each.name] for batch in self.batches for each in batch.battery.deciding
-        }
-
     def results(self) -> dict[str, Result]:
-        """Return the tests that a report offers, by name."""
-        if self.is_many:
-            return self.deciding_results() | (
-                {} if isinstance(self.joint, str) else {"joint": self.joint}
-            )
-        return {name: self.describing[name] for name in self.describing.battery.tests}
+        """Return the tests that decided, for each set of series that was tested alike."""
+        return {name: batch[name] for batch in self.batches for name in batch.battery.tests}
 
-    @cached_property
-    def describing(self) -> Batch:
-        """The tests that describe one series: at each lag, and with a kind at each horizon."""
-        (choice,), sample = self.choices, self.sample
-        lags = choice.lags if choice.lags > 1 else min(_FEW_LAGS, sample.shortest // 3)
-        fewer = self._options(choice._replace(replicates=_replicates(_DESCRIBING * sample.n)))
-        tests: dict[str, Any] = {}
-        if sample.shortest >= PortmanteauStatistic.least_n:
-            tests["ljung-box"] = partial(portmanteau_test, lags=lags, **self._options(choice))
-        tests["autocorrelation"] = partial(acf_test, lags=lags, **fewer)
-        if lags > 1:
-            tests["partial-autocorrelation"] = partial(pacf_test, lags=lags, **fewer)
-        if self.data.kind:
-            estimator: Estimator = "autocorrelation" if choice.has_gaps else "lo-mackinlay"
-            tests["variance-ratio"] = partial(
-                variance_ratio_test, kind="returns", estimator=estimator, **fewer
-            )
-        return Batch(Battery(tests, ()), np.arange(1), sample)
-
-    @property
-    def joint_lags(self) -> list[int]:
-        """Lag 1 and the season, if the series share enough rows for it."""
-        return [1, self.period] if 1 < self.period < len(self._shared_rows) / 2 else [1]
-
-    @cached_property
-    def joint(self) -> Result | str:
-        """The joint test of many series, or why there is none."""
-        rows, lags = self._shared_rows, self.joint_lags
-        n, p = rows.shape
-        if not self.sample.timeline.is_shared:
-            return "the series do not share their dates"
-        if n < LEAST_ROWS:
-            return f"fewer than {LEAST_ROWS} rows have a value in every series"
-        if (constant := np.ptp(rows, axis=0) == 0).any():
-            return f"{self.sample.name(int(constant.argmax()))} is constant in the shared rows"
-        is_quick = _JOINT_REPLICATES * len(lags) * n * min(n, p) ** 2 <= _JOINT_PRODUCTS
-        is_steady = all(NOISES[choice.noise].is_steady for choice in self.choices)
-        try:
-            return white_noise_test(
-                read_sample(rows, inspect=False),
-                lags,
-                statistic="frobenius",
-                noise="iid" if is_steady else "heteroskedastic",
-                method="simulation" if is_quick else "asymptotic",
-                replicates=_JOINT_REPLICATES,
-                rng=self.request.rng,
-            )
-        except ValueError as error:
-            return str(error)
-
-    @cached_property
-    def _shared_rows(self) -> Floats:
-        rows = self.sample.by_time().T
-        return rows[~np.isnan(rows).any(axis=1)]
-
-    def _choose(self) -> list[Choice]:
-        sample, request = self.sample, self.request
-        noises = [request.noise or ""] * sample.n.size
-        if not request.noise:
-            places = choose_noise(sample, are_returns=bool(self.data.kind)).tolist()
-            self.reasons, noises = set(places), [REASONS[place].noise for place in places]
-        last = _last_lag(sample, self.period)
-        first = _last_lag(sample, 1) if self.period > _LONGEST_SEASON else last
-        if request.lags is not None:
-            first[:] = last[:] = choose_lags([request.lags], sample)
-        simulated = sample.has_gaps | (np.array(noises) != "gaussian") | bool(self.model)
-        replicates = repeat(_replicates(sample.n[simulated]))
-        return list(
-            map(Choice, first.tolist(), last.tolist(), noises, replicates, sample.has_gaps.tolist())
-        )
-
-    def _options(self, choice: Choice) -> dict[str, Any]:
-        shared = {"noise": choice.noise, "replicates": choice.replicates, "rng": self.request.rng}
-        return shared | {"method": "simulation" if self.model else "auto"}
+    def by_lag(self) -> Result:
+        """Return the test of one series up to each lag."""
+        (choice,), test = self.choices, self.request.test
+        lags = choice.lags if test == "adaptive" else correlogram_lags(self.sample, choice)
+        options = options_of(choice, self.sample, self.request)
+        return portmanteau_test(self.sample, lags, statistic=test, **options)
 
     def _battery(self, choice: Choice) -> Battery:
         """Return the tests that decide. One lag has a sign, which Ljung-Box would discard."""
-        parts = [("autocorrelation" if choice.lags == 1 else "ljung-box", choice.lags, 1.0)]
+        is_signed = choice.lags == 1 and self.request.test == "ljung-box"
+        parts = [("autocorrelation" if is_signed else self.request.test, choice.lags, 1.0)]
         if choice.first_lags < choice.lags:
             # A sharp seasonal pattern shows at the season's own lag, and a smooth one at all lags.
             parts = [
@@ -262,32 +165,26 @@ class Check:
                 ("ljung-box", choice.lags, 1 / 4),
             ]
         how = f"{choice.noise}, {choice.replicates} replicates{', with gaps' * choice.has_gaps}"
-        tests, deciding = {}, []
+        tests, deciding, options = {}, [], options_of(choice, self.sample, self.request)
         for test, lag, share in parts:
-            function = acf_test if test == "autocorrelation" else portmanteau_test
+            function = (
+                acf_test if test == "autocorrelation" else partial(portmanteau_test, statistic=test)
+            )
             deciding.append(Deciding(f"{test} to lag {lag}, {how}", share=share))
-            tests[deciding[-1].name] = partial(function, lags=[lag], **self._options(choice))
+            tests[deciding[-1].name] = partial(function, lags=[lag], **options)
         return Battery(tests, deciding)
 
     def _decide(self, choice: Choice, members: Ints) -> None:
-        """Run the tests that decide on some series, and fill in their rows."""
         self.batches.append(
             batch := Batch(self._battery(choice), members, self.sample.take(members))
         )
-        correlations = autocorrelations(batch.sample, choice.lags)
-        strongest = np.abs(correlations).argmax(axis=0)
-        rows = batch.verdicts() | {
-            "usual_pvalue": _usual(batch.sample, choice.lags),
-            "strongest_lag": strongest + 1,
-            "autocorrelation": correlations[strongest, np.arange(members.size)],
-        }
-        for name, values in rows.items():
+        for name, values in batch.verdicts().items():
             kind = object if values.dtype.kind == "U" else values.dtype
-            self._columns.setdefault(name, np.empty(len(self.choices), kind))[members] = values
+            self.columns.setdefault(name, np.empty(len(self.choices), kind))[members] = values
 
     def _undecided(self) -> Ints:
         """Return the series with few hits that are no discovery, and could have more replicates."""
-        columns, replicates = self._columns, np.array([each.replicates for each in self.choices])
+        columns, replicates = self.columns, np.array([each.replicates for each in self.choices])
         columns["adjusted_pvalue"] = _adjusted(columns["pvalue"])
         return np.flatnonzero(
             (columns["method"] == "simulation")
@@ -297,28 +194,61 @@ class Check:
         )
 
 
-def autocorrelations(sample: Sample, lags: int) -> Floats:
-    """Return them by lag and series, with any gaps in place."""
-    spread = deviations = sample.deviations()
+def season(sample: Sample, request: Request) -> int:
+    """Return the rows in a season: as asked, or else by the model or the dates, or else 1."""
+    implied = sample.timeline.period
+    if isinstance(sample.fit, ModelFit):
+        implied = sample.fit.model.period or sample.fit.model.timeline.period
+    return request.period or implied or 1
+
+
+def choose(data: Data, request: Request) -> tuple[list[Choice], set[Reason]]:
+    """Return how each series is to be tested, and the reasons that chose a noise."""
+    sample, is_adaptive = data.tested, request.test == "adaptive"
+    first, last = lags_to_test(sample, request)
+    simulated = sample.has_gaps | (not sample.fit.is_mean_only)
+    reasons, noises = set(), np.full(sample.n.size, request.noise or "heteroskedastic", object)
+    # The adaptive table serves any volatility, so only a simulation of it needs a noise chosen.
+    if not request.noise and (judged := simulated | (not is_adaptive)).any():
+        places = choose_noise(sample, are_returns=bool(data.kind))[judged]
+        reasons = {REASONS[place] for place in np.unique(places).tolist()}
+        noises[judged] = np.array([reason.noise for reason in REASONS])[places]
+    simulated |= (noises != "gaussian") & ~(is_adaptive & (noises == "heteroskedastic"))
+    replicates = repeat(
+        choose_replicates(sample.n[simulated] * (_ADAPTIVE_COST if is_adaptive else 1))
+    )
+    columns = first.tolist(), last.tolist(), noises.tolist(), replicates, sample.has_gaps.tolist()
+    return list(map(Choice, *columns)), reasons
+
+
+def lags_to_test(sample: Sample, request: Request) -> tuple[Ints, Ints]:
+    """Return `Choice.first_lags` and `Choice.lags` for each series, or raise if one has too few."""
+    period = season(sample, request)
+    first = last = _last_lag(sample, period)
+    if request.test == "adaptive":
+        sample.require_length(Adaptive.least_n)
+    elif period > _LONGEST_SEASON:  # The adaptive test's weights keep the first lags afloat.
+        first = _last_lag(sample, 1)
+    if request.lags is not None:
+        first = last = choose_lags([request.lags], sample).repeat(sample.n.size)
+        find(PortmanteauStatistic, request.test).check(sample.n, last)
     if sample.places is not None:
-        spread = np.zeros((sample.n.size, sample.places.max() + 1))
-        np.add.at(spread, (np.arange(sample.n.size)[:, None], sample.places), deviations)
-    return Rows(spread).autocorrelations(np.arange(1, lags + 1))
+        lags = np.arange(1, last.max() + 1)
+        has_pairs = ((count_pairs(sample, lags) > 0) & (lags[:, None] <= first)).any(axis=0)
+        if not has_pairs.all():
+            raise no_pairs(sample, int(has_pairs.argmin()))
+    return first, last
 
 
-def closed_up(sample: Sample) -> Sample:
-    """Return the series as the usual tests would get them, which is without their gaps."""
-    return replace(sample, places=None, fit=MEAN)
+def options_of(choice: Choice, sample: Sample, request: Request) -> dict[str, Any]:
+    """Return the arguments of any test that follows a choice."""
+    shared = {"noise": choice.noise, "replicates": choice.replicates, "rng": request.rng}
+    return shared | {"method": "auto" if sample.fit.is_mean_only else "simulation"}
 
 
-def _usual(sample: Sample, lags: int) -> Floats:
-    """Return the p-value from the normal or chi-square law that other software gives."""
-    closed, model_df = closed_up(sample), sample.fit.model_df
-    if lags == 1:
-        return np.ravel(acf_test(closed, 1, method="asymptotic").pvalue)
-    if lags <= model_df:
-        return np.full(1, np.nan)
-    return np.ravel(portmanteau_test(closed, [lags], model_df=model_df, method="asymptotic").pvalue)
+def correlogram_lags(sample: Sample, choice: Choice) -> int:
+    """Return the lags that were tested, or a few if that is one, which makes no correlogram."""
+    return choice.lags if choice.lags > 1 else min(_FEW_LAGS, sample.shortest // 3)
 
 
 def _adjusted(pvalues: Floats) -> Floats:
@@ -338,13 +268,13 @@ def _last_lag(sample: Sample, period: int) -> Ints:
     """
     n = sample.n
     lags = np.where(n < _SHORTEST_PORTMANTEAU, 1, np.minimum(DEFAULT_LAGS, n // 5))
-    wanted = [period] if sample.fit.is_mean_only else [period, 2 * period]
+    wanted = [period] if not isinstance(sample.fit, ModelFit) else [period, 2 * period]
     for lag in wanted if period > 1 else ():
         lags = np.where(2 * lag <= n, np.maximum(lags, lag), lags)
     return np.maximum(lags, np.minimum(2 * sample.fit.model_df, n // 2))
 
 
-def _replicates(n: Ints) -> int:
+def choose_replicates(n: Ints) -> int:
     """Return how many replicates to draw at first, for series of these lengths."""
     longest, total = int(n.max(initial=1)), int(n.sum())
     for replicates, (of_one, of_all) in _REPLICATES.items():

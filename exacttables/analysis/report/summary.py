@@ -2,20 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from exacttables._document import Block, Grid, Paragraph
+from exacttables._progress import stage
 from exacttables._text import format_pvalue, listing, percent, relation
-from exacttables._types import Bools
-from exacttables.analysis.inference.correlogram import acf_test
-from exacttables.analysis.inference.horizons import variance_ratio_test
+from exacttables._types import Bools, Floats
+from exacttables.analysis.fits.design import doubt_about_adjustment
+from exacttables.analysis.inference.portmanteau import PIVOTAL
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.report.battery import data_cautions
-from exacttables.analysis.report.choices import Check, closed_up
+from exacttables.analysis.report.choices import Screening
+from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.results.result import Result, findings_of
 from exacttables.analysis.rules import OUTLIERS, REASONS, naming
+from exacttables.analysis.sample.pairs import correlation_sizes
+from exacttables.core.statistics.portmanteau.adaptive import Adaptive
 
 _SOURCES = {
     "table": "is from the finite-sample table",
@@ -23,18 +26,35 @@ _SOURCES = {
     "asymptotic": "is from the limit law under that noise, which is as good at this length",
 }
 _DESCRIPTIVE = "Only the first row below decides. The others are picked to show the most extreme."
-_SHOWN_LAGS = 3
+_SHOWN_LAGS, _SHOWN_SERIES = 3, 20
+_TITLES = {"ljung-box": "Ljung-Box", "adaptive": "adaptive", "autocorrelation": "autocorrelation"}
+# Why the two tests can disagree, by whether it is the adaptive one that rejects.
+_CONTRASTS = {
+    True: "The adaptive test gives volatile periods less weight and the first lags more, so it "
+    "often finds what Ljung-Box misses.",
+    False: "Ljung-Box gives all its lags one weight, and volatile periods and outliers more, so "
+    "the correlation may lie in those.",
+}
+# A series of fewer values is too short to judge by itself, so the pooled test comes first.
+_SHORT = 20
 
 
-def document(check: Check, most_rows: int | None, *, as_flags: bool = False) -> list[Block]:
+@stage()
+def document(check: Check | VarCheck, *, as_flags: bool = False) -> list[Block]:
     """Return the report. A sign that the data are of another kind comes before all else."""
     warnings = [f"Caution: {each}" for each in cautions(check, as_flags=as_flags)]
+    if isinstance(check, VarCheck):
+        return [*_of_var(check), *[Paragraph(warnings)] * bool(warnings)]
     first, last = warnings[: len(check.data.doubts)], warnings[len(check.data.doubts) :]
+    body: list[Block] = [Paragraph(verdict(check), stressed=True)]
     if check.is_many:
-        assumed, rows = _assumed_of_many(check), _series_rows(check, most_rows)
+        body += Paragraph(_assumed_of_many(check, as_flags)), _series_rows(check)
+        if check.sample.n.size > _SHOWN_SERIES:
+            body += [
+                Paragraph([f"{'--format csv' if as_flags else 'to_frame()'} gives every row."])
+            ]
     else:
-        assumed, rows = _assumed_of_one(check), _lag_rows(check)
-    body = Paragraph(verdict(check), stressed=True), Paragraph(assumed), rows
+        body += Paragraph(_assumed_of_one(check, as_flags)), _lag_rows(check)
     return [*[Paragraph(first)] * bool(first), *body, *[Paragraph(last)] * bool(last)]
 
 
@@ -42,42 +62,83 @@ def verdict(check: Check) -> list[str]:
     """Return the sentences that answer the question."""
     table, level = check.table, check.request.level
     if check.is_many:
-        count, found = table["n"].size, np.count_nonzero(table["adjusted_pvalue"] <= level)
-        return [
-            f"Serial correlation in {f'{found:,}' if found else 'none'} of {count:,} series, at a "
-            f"false discovery rate of {percent(level)}.",
+        count = table["n"].size
+        each = [
+            f"Serial correlation in {_discoveries(check.screening)} series, at a false discovery "
+            f"rate of {percent(level)}.",
             f"Taken one by one, {np.count_nonzero(table['rejects']):,} would be rejected "
             f"({np.count_nonzero(table['usual_pvalue'] <= level):,} by the usual test), where "
             f"chance gives about {count * level:,.1f}.",
             _joint(check),
         ]
-    rejects, r = table["rejects"][0], table["autocorrelation"][0]
-    where = " left in the residuals" if check.model else ""
-    finding = "Serial correlation" if rejects else "No evidence of serial correlation"
-    largest = "largest " * (check.choices[0].lags > 1)
-    return [
-        f"{finding}{where} at the {percent(level)} level: p {relation(_pvalues(check)[0])}.",
-        f"The {largest}autocorrelation is {'positive' if r > 0 else 'negative'}: {r:.3f} at lag "
-        f"{table['strongest_lag'][0]:,}.",
-    ]
+        if isinstance(check.pooled, Result) and np.median(table["n"]) < _SHORT:
+            return [_pooled(check), "The series are too short to judge one by one.", *each]
+        return [*each, _pooled(check)]
+    where = "" if check.sample.fit.is_mean_only else " left in the residuals"
+    pvalue = _pvalues(check.screening)[0]
+    sentences = [_answer(f"serial correlation{where}", table["rejects"][0], level, pvalue)]
+    if clustering := check.clustering:
+        rejects = clustering.pvalue[0] <= level
+        sentences += [_answer("volatility clustering left", rejects, level, *_shown(clustering))]
+    if check.is_adaptive:
+        return [*sentences, f"The strongest evidence is for {_finding(check)}."]
+    r, largest = table["autocorrelation"][0], "largest " * (check.screening.choices[0].lags > 1)
+    lag = table["strongest_lag"][0]
+    return [*sentences, f"The {largest}autocorrelation is {_sign(r)}: {r:.3f} at lag {lag:,}."]
 
 
-def cautions(check: Check, *, as_flags: bool) -> Iterator[str]:
+def cautions(check: Check | VarCheck, *, as_flags: bool) -> Iterator[str]:
     """Yield what puts the verdict in doubt, beginning with any sign of another kind of data."""
-    table, level = check.table, check.request.level
-    # A noise that was chosen suits the data, so only one that was asked for is doubted.
-    doubted = check.deciding_results().values() if check.request.noise else ()
+    if isinstance(check, VarCheck):
+        own = findings_of(check.result).cautions
+        yield from own() if check.request.noise else own.sample.cautions
+        return
+    screening, sample = check.screening, check.sample
+    # A noise that was chosen suits the data, so only a table or a noise that was asked for is
+    # doubted.
+    doubted = [
+        each
+        for each in screening.results().values()
+        if check.request.noise or (check.is_adaptive and np.all(each.method == "table"))
+    ]
     yield from data_cautions(check.data, doubted, as_flags=as_flags)
-    if (short := check.last_lags < check.period).any():
+    errors = [*map(str, check.failed.values())]
+    yield from (f"{error}. It was not tested." for error in errors[:_SHOWN_LAGS])
+    if errors[_SHOWN_LAGS:]:
+        others = listing(str((check.labels or ())[i]) for i in [*check.failed][_SHOWN_LAGS:])
+        yield f"nor could {others} be tested."
+    if (short := screening.last_lags < check.period).any():
         yield (
             f"{_within(check, short)}the season of {check.period:,} is beyond the lags that "
             "were tested. By default it is tested in a series of at least twice that length."
         )
-    outliers = naming(OUTLIERS, check.sample.shows(lambda f: f.has_outliers), check.sample)
-    yield from (each.sentence(as_flag=as_flags) for each in outliers)
-    is_close = np.abs(table["pvalue"][0] - level) < table["error"][0]
-    if not check.is_many and table["method"][0] == "simulation" and is_close:
+    if adjusted := doubt_about_adjustment(sample, check.period):
+        yield adjusted
+    if not check.is_adaptive:  # That clips them.
+        outliers = naming(OUTLIERS, sample.shows(lambda f: f.has_outliers), sample)
+        yield from (each.sentence(as_flag=as_flags) for each in outliers)
+    columns = screening.columns
+    is_close = np.abs(columns["pvalue"][0] - check.request.level) < columns["error"][0]
+    if not check.is_many and columns["method"][0] == "simulation" and is_close:
         yield "the p-value is within its simulation error of the level, so the verdict is marginal."
+
+
+def _answer(what: str, rejects: bool, level: float, pvalue: str) -> str:
+    finding = what.capitalize() if rejects else f"No evidence of {what}"
+    return f"{finding} at the {percent(level)} level: p {relation(pvalue)}."
+
+
+def _finding(check: Check) -> str:
+    """Return the largest term of one series' adaptive statistic, in words."""
+    lag, score = (each.item() for each in check.findings)
+    if lag:
+        return f"a {_sign(score)} autocorrelation at lag {lag:,}"
+    kind = "persistence" if score > 0 else "reversion"
+    return f"slow {kind}: a {_sign(score)} correlation that dies away over several lags"
+
+
+def _sign(value: float) -> str:
+    return "positive" if value > 0 else "negative"
 
 
 def _within(check: Check, chosen: Bools) -> str:
@@ -86,53 +147,100 @@ def _within(check: Check, chosen: Bools) -> str:
     return f"in {listing(str(check.sample.labels[i]) for i in np.flatnonzero(chosen))}, "
 
 
-def _assumed_of_one(check: Check) -> list[str]:
-    (choice,), table, level = check.choices, check.table, check.request.level
-    why = _why(check, choice.noise)
-    allowing = ", allowing for the fit" if check.model else ""
-    source = _SOURCES.get(
-        table["method"][0],
-        f"is from {choice.replicates:,} {NOISES[choice.noise].drawn_by}{allowing}",
-    )
-    sentences = [
-        _tested(check),
-        f"Null: {NOISES[choice.noise].hypothesis}, {why}.",
-        f"The p-value {source}.",
+def _of_var(check: VarCheck) -> list[Block]:
+    result, level, noise = check.result, check.request.level, NOISES[check.result.noise]
+    what = "serial correlation left in the residuals"
+    assumed = [
+        f"Tested: {result.n:,} residuals of each of {check.sample.n.size:,} series, by Hosking's "
+        f"test of their auto- and cross-correlations up to lag {check.lags:,}.",
+        f"Null: {noise.hypothesis}.",
+        f"The p-value is from {check.replicates:,} {noise.drawn_by}, each fitted again.",
+        *_usual_verdict(check.usual, result.pvalue <= level, level),
     ]
-    usual = table["usual_pvalue"][0]
-    if not np.isnan(usual) and (usual <= level) != table["rejects"][0]:
-        outcome = "reject" if usual <= level else "find nothing"
-        sentences += [
-            f"The usual asymptotic test would {outcome}, with p {relation(format_pvalue(usual))}."
-        ]
-    return sentences + [_DESCRIPTIVE] * (choice.lags > 1 or bool(check.data.kind))
+    answer = _answer(what, result.pvalue <= level, level, *_shown(result))
+    return [Paragraph([answer], stressed=True), Paragraph(assumed)]
 
 
-def _assumed_of_many(check: Check) -> list[str]:
-    noises = Counter(choice.noise for choice in check.choices)
-    nulls = (
-        f"Null for {count:,}: {NOISES[noise].hypothesis}, {_why(check, noise)}."
-        for noise, count in noises.most_common()
-    )
-    return [_tested(check), *nulls]
+def _assumed_of_one(check: Check, as_flags: bool) -> list[str]:
+    (choice,), table, level = check.screening.choices, check.table, check.request.level
+    allowing = "" if check.sample.fit.is_mean_only else ", allowing for the fit"
+    noise, method = NOISES[choice.noise], table["method"][0]
+    source = _SOURCES.get(method, f"is from {choice.replicates:,} {noise.drawn_by}{allowing}")
+    if check.is_adaptive and method == "table":
+        source = f"is from a table. {PIVOTAL}"
+    return [
+        _tested(check),
+        f"Null: {_null(check, choice.noise)}.",
+        f"The p-value {source}.",
+        *_usual_verdict(table["usual_pvalue"][0], table["rejects"][0], level),
+        _second(check, as_flags),
+        *[_DESCRIPTIVE] * (choice.lags > 1 or bool(check.data.kind) or check.is_adaptive),
+    ]
 
 
-def _why(check: Check, noise: str) -> str:
-    words = (REASONS[i].words for i in sorted(check.reasons) if REASONS[i].noise == noise)
-    return "as you asked" if check.request.noise else f"since {' or '.join(words)}"
+def _usual_verdict(usual: float, rejects: bool, level: float) -> list[str]:
+    """Return a sentence on the usual test, if it would give the other verdict."""
+    if np.isnan(usual) or (usual <= level) == rejects:
+        return []
+    pvalue = relation(format_pvalue(usual))
+    return [f"The usual asymptotic test would {_outcome(not rejects)}, with p {pvalue}."]
+
+
+def _outcome(rejects: bool) -> str:
+    return "reject" if rejects else "find nothing"
+
+
+def _assumed_of_many(check: Check, as_flags: bool) -> list[str]:
+    noises = Counter(choice.noise for choice in check.screening.choices)
+    nulls = [f"Null for {count:,}: {_null(check, noise)}." for noise, count in noises.most_common()]
+    is_tabled = check.is_adaptive and (check.table["method"] == "table").any()
+    return [_tested(check), *nulls, *[f"{PIVOTAL}."] * bool(is_tabled), _second(check, as_flags)]
+
+
+def _null(check: Check, noise: str) -> str:
+    """Return a null hypothesis, and why it was taken."""
+    words = [
+        each.words for each in REASONS if each in check.screening.reasons and each.noise == noise
+    ]
+    if check.request.noise or words:
+        why = "as you asked" if check.request.noise else f"since {' or '.join(words)}"
+        return f"{NOISES[noise].hypothesis}, {why}"
+    return "noise whose past does not predict its mean, and whose volatility may change"
+
+
+def _second(check: Check, as_flags: bool) -> str:
+    """Return the line on the test that does not decide."""
+    if not (second := check.second):
+        return f"No adaptive test: it needs {Adaptive.least_n} values, and pairs at its lags."
+    name = "Ljung-Box" if check.is_adaptive else "The adaptive test"
+    option = "--test adaptive" if as_flags else "test='adaptive'"
+    how = "" if check.is_adaptive else f" To let it decide, pass {option}."
+    if check.is_many:
+        return f"{name} would find {_discoveries(second)}.{how}"
+    rejects, pvalue = second.columns["rejects"][0], relation(_pvalues(second)[0])
+    if rejects == check.table["rejects"][0]:
+        return f"{name} agrees, with p {pvalue}.{how}"
+    contrast = _CONTRASTS[rejects != check.is_adaptive]
+    return f"{name} would {_outcome(rejects)}, with p {pvalue}. {contrast}{how}"
+
+
+def _discoveries(screening: Screening) -> str:
+    found = np.count_nonzero(screening.columns["adjusted_pvalue"] <= screening.request.level)
+    return f"{f'{found:,}' if found else 'none'} of {len(screening.choices):,}"
 
 
 def _tested(check: Check) -> str:
-    table = check.table
-    last = check.last_lags
+    last = check.screening.last_lags
     sizes, lags = (
         " to ".join(f"{value:,}" for value in sorted({values.min(), values.max()}))
-        for values in (table["n"], last)
+        for values in (check.table["n"], last)
     )
     how = "by the autocorrelation at lag 1" if lags == "1" else f"by Ljung-Box up to lag {lags}"
+    if check.is_adaptive:
+        how = f"over their recent volatility, by the adaptive test up to lag {lags}"
     if 1 < check.period <= last.max():
         how += f", which takes in the season of {check.period:,}"
-    if (first := check.choices[int(last.argmax())].first_lags) < last.max():
+    if (first := check.screening.choices[int(last.argmax())].first_lags) < last.max():
         how += (
             f". The first {first} lags and the season's own lag are also tested by "
             "themselves, and the p-value allows for the three tests"
@@ -142,71 +250,87 @@ def _tested(check: Check) -> str:
 
 
 def _joint(check: Check) -> str:
-    joint = check.joint
-    if not isinstance(joint, Result):
+    if not isinstance(joint := check.joint, Result):
         return f"There is no joint test: {joint}."
-    rejects = joint.pvalue <= check.request.level
     lags = " and ".join(map(str, check.joint_lags))
+    found = "rejected" if joint.pvalue <= check.request.level else "no evidence"
     return (
-        f"Jointly, with cross-correlations, at lag {lags} of {joint.n:,} rows: "
-        f"{'rejected' if rejects else 'no evidence'}, p {relation(*_shown(joint))}."
+        f"Jointly, with cross-correlations, at lag {lags} of {joint.n:,} rows: {found}, "
+        f"p {relation(*_shown(joint))}."
     )
 
 
+def _pooled(check: Check) -> str:
+    if not isinstance(pooled := check.pooled, Result):
+        return f"There is no pooled test: {pooled}."
+    rejects, pvalue = pooled.pvalue[0] <= check.request.level, relation(*_shown(pooled))
+    found = f"{_sign(pooled.statistic[0])} serial correlation" if rejects else "no evidence"
+    removed = "removed" if check.sample.timeline.is_shared else "not removed"
+    return f"Pooled at lag 1, with the time means {removed}: {found}, p {pvalue}."
+
+
 def _lag_rows(check: Check) -> Grid:
-    table, (choice,) = check.table, check.choices
-    rows = []
-    if choice.lags > 1:
-        numbers = f"{table['statistic'][0]:.3f}", *_pvalues(check)
-        is_one_lag, lag = table["test"][0] == "autocorrelation", table["lags"][0]
-        name = ("autocorrelation", f"{lag:,}") if is_one_lag else ("Ljung-Box", f"1-{lag}")
-        rows.append((*name, *numbers, _usual(table["usual_pvalue"][0])))
-    correlations = check.describing["autocorrelation"]
+    table, (choice,), rows = check.table, check.screening.choices, []
+    if choice.lags > 1 or check.is_adaptive:
+        test, lag = table["test"][0], table["lags"][0]
+        span = f"{lag:,}" if test == "autocorrelation" or lag == 1 else f"1-{lag}"
+        numbers = f"{table['statistic'][0]:.3f}", *_pvalues(check.screening)
+        rows.append((_TITLES[test], span, *numbers, _usual(table["usual_pvalue"][0])))
+    sizes, scores = (
+        each[:, 0] for each in correlation_sizes(check.shown, np.arange(1, choice.lags + 1))
+    )
     season = [check.period - 1] if 1 < check.period <= choice.lags else []
-    sizes = np.abs(np.ravel(correlations.statistic)[: choice.lags])
-    strongest = np.argsort(-sizes).tolist()
-    shown = [*dict.fromkeys([0, *season, *strongest])][:_SHOWN_LAGS]
-    closed: Any = closed_up(check.sample)
-    usual = acf_test(closed, choice.lags, method="asymptotic")
-    rows += _rows("autocorrelation", correlations, usual, set(shown))
+    shown = [*dict.fromkeys([0, *season, *np.argsort(-np.abs(scores)).tolist()])][:_SHOWN_LAGS]
+    rows += _rows(check, "autocorrelation", sizes, set(shown))
     if check.data.kind:
         ratios = check.describing["variance-ratio"]
-        usual = variance_ratio_test(closed, kind="returns", method="asymptotic")
-        rows += _rows("variance ratio", ratios, usual, {0, int(np.argmin(ratios.pvalue))})
+        chosen = {0, int(np.nanargmin(ratios.pvalue))}
+        rows += _rows(check, "variance-ratio", np.ravel(ratios.statistic), chosen)
     names = "test", "lag", "statistic", "p-value", "usual p-value"
     return Grid(dict(zip(names, zip(*rows, strict=True), strict=True)))
 
 
-def _rows(name: str, result: Result, usual: Result, chosen: set[int]) -> list[tuple[str, ...]]:
+def _rows(check: Check, name: str, values: Floats, chosen: set[int]) -> list[tuple[str, ...]]:
+    result, title = check.describing[name], name.replace("-", " ")
     lags, pvalues = np.asarray(result.lags), _shown(result)
-    values, others = np.ravel(result.statistic), np.ravel(usual.pvalue)
+    others = np.ravel((check.usual(name, lags) or result).pvalue)
     return [
-        (name, f"{lags[i]:,}", f"{values[i]:.3f}", pvalues[i], _usual(others[i]))
+        (title, f"{lags[i]:,}", f"{values[i]:.3f}", pvalues[i], _usual(others[i]))
         for i in sorted(chosen)
+        if not np.isnan(np.ravel(result.pvalue)[i])
     ]
 
 
-def _series_rows(check: Check, most_rows: int | None) -> Grid:
-    order, labels = check.order[:most_rows], check.sample.labels or ()
-    table, pvalues = {k: v[order].tolist() for k, v in check.table.items()}, _pvalues(check)
-    found = [rate <= check.request.level for rate in table["adjusted_pvalue"]]
+def _series_rows(check: Check) -> Grid:
+    order, labels = check.order[:_SHOWN_SERIES], check.sample.labels or ()
+    table = {name: values[order].tolist() for name, values in check.table.items()}
     columns = {
         "series": [str(labels[i]) for i in order],
         "n": [f"{n:,}" for n in table["n"]],
-        "p-value": [pvalues[i] for i in order],
+        "p-value": list(map(_text, table["pvalue"], table["is_bound"], table["is_least"])),
         "adjusted": list(map(format_pvalue, table["adjusted_pvalue"], table["is_bound"])),
         "usual": list(map(_usual, table["usual_pvalue"])),
         "largest r": [f"{r:.3f}" for r in table["autocorrelation"]],
         "at lag": [f"{lag:,}" for lag in table["strongest_lag"]],
-        "noise": table["noise"],
-        "": ["found" * each for each in found],
     }
-    return Grid(columns, order.size, len(pvalues) - order.size)
+    if check.is_adaptive:
+        columns["strongest evidence"] = [
+            f"{_sign(score)} at lag {lag:,}"
+            if lag
+            else f"slow {'persistence' if score > 0 else 'reversion'}"
+            for lag, score in zip(*(each[order].tolist() for each in check.findings), strict=True)
+        ]
+    else:
+        columns["noise"] = table["noise"]
+    columns[""] = ["found" * (rate <= check.request.level) for rate in table["adjusted_pvalue"]]
+    return Grid(columns, order.size, len(labels) - order.size)
 
 
-def _pvalues(check: Check) -> list[str]:
+def _pvalues(screening: Screening) -> list[str]:
     """Return the deciding p-value of each series as text."""
-    return list(map(_text, check.table["pvalue"], check.table["is_bound"], check.is_least))
+    return list(
+        map(_text, *(screening.columns[name] for name in ("pvalue", "is_bound", "is_least")))
+    )
 
 
 def _shown(result: Result) -> list[str]:

@@ -90,6 +90,11 @@ class Timeline:
         """The regular calendar on which the dates lie, if there is one."""
         return None if self.dates is None else find_calendar(self.dates)
 
+    @property
+    def is_reversed(self) -> bool:
+        """Whether the dates run newest first, in most steps from row to row."""
+        return self.dates is not None and np.sign(np.diff(self.dates.view(np.int64))).sum() < 0
+
     @cached_property
     def period(self) -> int | None:
         """The rows in a season."""

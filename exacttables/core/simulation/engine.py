@@ -1,15 +1,15 @@
 """Monte Carlo p-values: repeatable, in bounded memory, with a progress bar when they take long."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import repeat
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
 from exacttables._arrays import group_by
 from exacttables._caching import PicklesLightly
+from exacttables._progress import stage, step
 from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.core.numerics.combined import Joined
 from exacttables.core.numerics.law import Law
@@ -23,8 +23,6 @@ Draw: TypeAlias = Callable[["np.random.Generator", int], Floats]
 _BATCH_VALUES = 1 << 17
 # Numbers in a sample that is kept in memory. A larger one is drawn again when it is needed.
 KEPT_VALUES = 1 << 23
-# Seconds before a progress bar appears.
-_PATIENCE = 2.0
 # A replicate this close to the observed value, relative to its size, is a tie lost to rounding.
 # A value near 0 has the rounding of the terms that cancelled in it.
 _TIE, _TIE_NEAR_ZERO = 1e-11, 1e-13
@@ -47,14 +45,13 @@ def draw_pieces(draw: Draw, size: int, width: int, sampling: Sampling) -> Iterat
     """Yield a `Source`'s pieces. One replicate needs about ``width`` numbers in memory."""
     generator = np.random.default_rng(sampling.seed)
     batch, longest = max(_BATCH_VALUES // width, 1), max(KEPT_VALUES // size, 1)
-    with _progress(total=sampling.replicates) as bar:
-        for start in range(0, sampling.replicates, longest):
-            piece = np.empty((size, min(longest, sampling.replicates - start)))
-            for done in range(0, piece.shape[1], batch):
-                count = min(batch, piece.shape[1] - done)
-                piece[:, done : done + count] = draw(generator, count)
-                bar.update(count)
-            yield piece
+    for start in range(0, sampling.replicates, longest):
+        piece = np.empty((size, min(longest, sampling.replicates - start)))
+        for done in range(0, piece.shape[1], batch):
+            step(start + done, sampling.replicates)
+            count = min(batch, piece.shape[1] - done)
+            piece[:, done : done + count] = draw(generator, count)
+        yield piece
 
 
 def tie_width(x: Floats) -> Floats:
@@ -76,6 +73,7 @@ class Simulation(PicklesLightly, Law):
         self._sources, self._sampling = sources, sampling
         self._is_kept = sum(each.size for each in sources) * sampling.replicates <= KEPT_VALUES
 
+    @stage()
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
         below, above = np.max([self._hits(x, members, each) for each in self._draws()], axis=0)
         hits = {"less": below, "greater": above, "two-sided": np.minimum(below, above)}[alternative]
@@ -91,6 +89,7 @@ class Simulation(PicklesLightly, Law):
         found = self.lookup(x, members, "greater" if upper else "less")
         return np.log(found.pvalue), np.zeros(x.size, dtype=bool)
 
+    @stage()
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         """Return the value beyond which the p-value is at most p: infinite if it never is."""
         rank = (p * (self._sampling.replicates + 1) * _ROUNDING).astype(np.int64)
@@ -127,9 +126,9 @@ class Simulation(PicklesLightly, Law):
     def _samples(self, members: Ints) -> Iterator[tuple[Ints, int, Floats]]:
         """Yield the positions of each distinct member, a source, and the sorted sample from it."""
         groups = list(group_by(members))
-        step = max(KEPT_VALUES // self._sampling.replicates, 1)
-        for start in range(0, len(groups), step):
-            chosen, positions = zip(*groups[start : start + step], strict=True)
+        most = max(KEPT_VALUES // self._sampling.replicates, 1)
+        for start in range(0, len(groups), most):
+            chosen, positions = zip(*groups[start : start + most], strict=True)
             for which, pieces in enumerate(self._draws()):
                 samples = np.hstack([piece[list(chosen)] for piece in pieces])
                 samples.sort()
@@ -161,14 +160,16 @@ class Simulations(Joined):
     def _law(self, part: int) -> Law:
         return self._laws[part] if self._laws else Simulation(self._sources[part], self._sampling)
 
+    @stage()
+    def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        return super().lookup(x, members, alternative)
+
+    @stage()
+    def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        return super().quantile(p, upper, members)
+
     def _groups(self, members: Ints) -> Iterable[tuple[int, Ints]]:
         groups = list(super()._groups(members))
-        return groups if len(groups) < 2 else _progress(iterable=groups, unit="sample")
-
-
-def _progress(**options: Any) -> Any:
-    """Return a bar that appears once a loop has run a while, if standard error is a terminal."""
-    from tqdm import tqdm
-
-    hidden = sys.stderr is None or not sys.stderr.isatty()
-    return tqdm(desc="Simulating", delay=_PATIENCE, leave=False, disable=hidden, **options)
+        for done, group in enumerate(groups):
+            step(done, len(groups))
+            yield group

@@ -1,0 +1,323 @@
+"""All that a `check` knows: the verdicts, and other tests that are run when first shown."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exacttables._arrays import group_by
+from exacttables._progress import stage
+from exacttables._types import Floats, Ints, NanPolicy
+from exacttables.analysis.fit import MEAN
+from exacttables.analysis.fits.reading import read_var
+from exacttables.analysis.fits.residuals import ModelFit
+from exacttables.analysis.inference.correlogram import acf_test, pacf_test
+from exacttables.analysis.inference.horizons import variance_ratio_test
+from exacttables.analysis.inference.pooled import pooled_test
+from exacttables.analysis.inference.portmanteau import portmanteau_test
+from exacttables.analysis.inference.standardize import oldest_first, standardized_sample
+from exacttables.analysis.inference.white_noise import LEAST_ROWS, white_noise_test
+from exacttables.analysis.noise import NOISES
+from exacttables.analysis.report.battery import Batch, Battery, Data
+from exacttables.analysis.report.choices import (
+    Request,
+    Screening,
+    choose,
+    choose_replicates,
+    correlogram_lags,
+    options_of,
+)
+from exacttables.analysis.results.result import Result
+from exacttables.analysis.rules import REASONS, choose_noise
+from exacttables.analysis.sample.kinds import PRICES
+from exacttables.analysis.sample.pairs import correlation_sizes
+from exacttables.analysis.sample.sample import Sample, read_sample
+from exacttables.core.statistics.portmanteau.adaptive import Adaptive, Finding, largest_term, scores
+from exacttables.core.statistics.portmanteau.base import DEFAULT_LAGS, PortmanteauStatistic
+from exacttables.core.statistics.variance_ratio import Estimator
+
+# The tests that describe are several, so each gets the replicates of a series this much longer.
+_DESCRIBING = 4
+# The joint test is simulated with so many replicates, if that takes no more than so many products.
+_JOINT_REPLICATES, _JOINT_PRODUCTS = 999, 5 * 10**9
+_COLUMNS = (
+    *("n", "test", "lags", "statistic", "pvalue", "rejects", "adjusted_pvalue", "usual_pvalue"),
+    *("strongest_lag", "autocorrelation", "noise", "method", "error", "is_bound"),
+    "adaptive_pvalue",
+)
+# What a series that could not be tested has in a column, by the kind of the column.
+_BLANKS = {"f": np.nan, "i": 0, "b": False, "U": ""}
+
+
+class Check:
+    """The check of some series, or of the residuals of a fit.
+
+    Parameters
+    ----------
+    data
+        The series that can be tested.
+    whole
+        All the series, if some cannot.
+    failed
+        Why, by the place of each in ``whole``.
+    """
+
+    def __init__(
+        self,
+        data: Data,
+        request: Request,
+        whole: Sample | None = None,
+        failed: Mapping[int, ValueError] | None = None,
+    ) -> None:
+        self.data, self.sample, self.request = data, data.tested, request
+        self.whole, self.failed = whole or data.given, failed or {}
+        self.model = self.sample.fit.model if isinstance(self.sample.fit, ModelFit) else None
+        self.is_adaptive, self.is_many = request.test == "adaptive", self.whole.n.size > 1
+        self.screening = Screening(data, request)
+        self.labels, self.period = self.whole.labels, self.screening.period
+
+    def column(self, name: str) -> NDArray[Any]:
+        """Return a column of the report, read-only, with a row for each series that was given."""
+        source = self.screening.columns if name in self.screening.columns else self.table
+        values = tested = np.array(source[name].tolist())
+        if self.failed:
+            values = np.full(self.whole.n.size, _BLANKS[tested.dtype.kind], tested.dtype)
+            values[np.setdiff1d(np.arange(values.size), [*self.failed])] = tested
+        values.setflags(write=False)
+        return values
+
+    def columns(self) -> tuple[dict[str, NDArray[Any]], Ints]:
+        """Return every `column`, and the order of the rows from the smallest p-value up."""
+        columns = {name: self.column(name) for name in _COLUMNS}
+        columns["n"] = np.where(np.isnan(columns["pvalue"]), self.whole.n, columns["n"])
+        return columns, np.lexsort((columns["usual_pvalue"], columns["pvalue"]))
+
+    @cached_property
+    def table(self) -> dict[str, NDArray[Any]]:
+        """The verdicts of the series that were tested, with the columns that describe them."""
+        count = self.sample.n.size
+        usual, sizes, strongest = np.empty(count), np.empty(count), np.empty(count, np.int64)
+        for lags, members in group_by(self.screening.last_lags):
+            r, z = correlation_sizes(self.shown.take(members), np.arange(1, lags + 1))
+            strongest[members] = np.abs(z).argmax(axis=0) + 1
+            sizes[members] = r[strongest[members] - 1, np.arange(members.size)]
+            name = "ljung-box" if lags > 1 else "autocorrelation"
+            result = _usual(name, self.sample.take(members), np.array([lags]))
+            usual[members] = np.ravel(result.pvalue) if result else np.nan
+        adaptive = self.screening.columns["pvalue"]
+        if not self.is_adaptive:
+            adaptive = np.full(count, np.nan)
+            if self.second:
+                adaptive[self._long_enough] = self.second.columns["pvalue"]
+        described = {"usual_pvalue": usual, "strongest_lag": strongest, "autocorrelation": sizes}
+        return self.screening.columns | described | {"adaptive_pvalue": adaptive}
+
+    @property
+    def order(self) -> Ints:
+        """The tested series from the smallest p-value up. The usual one breaks ties."""
+        return np.lexsort((self.table["usual_pvalue"], self.table["pvalue"]))
+
+    @cached_property
+    def second(self) -> Screening | None:
+        """The test that does not decide, on the series that are long enough for it."""
+        if self.is_adaptive:
+            return Screening(self.data, self.request._replace(test="ljung-box"))
+        if not self._long_enough.size:
+            return None
+        data = self.data._replace(tested=self.sample.take(self._long_enough))
+        lags = self.request.lags and min(self.request.lags, data.tested.shortest // 2)
+        try:
+            return Screening(data, self.request._replace(test="adaptive", lags=lags))
+        except ValueError:  # It is too slow to simulate, or fewer lags leave no pairs.
+            return None
+
+    @cached_property
+    def shown(self) -> Sample:
+        """The series as the test that decides sees them."""
+        return standardized_sample(self.sample) if self.is_adaptive else self.sample
+
+    @cached_property
+    def findings(self) -> Finding:
+        """The largest term of the adaptive statistic, for each series."""
+        found = Finding(np.empty(self.sample.n.size, np.int64), np.empty(self.sample.n.size))
+        for lags, members in group_by(self.screening.last_lags):
+            sample = oldest_first(self.sample.take(members))
+            for n, own, treatment in MEAN.groups(sample.sizes, sample.places):
+                t = scores(treatment.rows(sample.deviations()[own, :n]), lags)
+                found.lag[members[own]], found.score[members[own]] = largest_term(t)
+        return found
+
+    @stage()
+    def results(self) -> dict[str, Result]:
+        """Return the tests that a report offers, by name."""
+        if self.is_many:
+            together = {"joint": self.joint, "pooled": self.pooled}
+            return self.screening.results() | {
+                k: v for k, v in together.items() if isinstance(v, Result)
+            }
+        ljung_box, adaptive = self._by_lag
+        described = {name: self.describing[name] for name in self.describing.battery.tests}
+        found = {
+            "ljung-box": ljung_box,
+            **described,
+            "adaptive": adaptive,
+            "mcleod-li": self.clustering,
+        }
+        return {name: result for name, result in found.items() if result}
+
+    @cached_property
+    def describing(self) -> Batch:
+        """The tests that describe one series: at each lag, and with a kind at each horizon."""
+        sample, (choice,) = self.shown, self.screening.choices
+        if self.is_adaptive:  # The standardised series calls for a noise of its own.
+            request = self.request._replace(test="ljung-box", lags=choice.lags)
+            (choice,), _ = choose(self.data._replace(tested=sample), request)
+        choice = choice._replace(replicates=choose_replicates(_DESCRIBING * sample.n))
+        lags, options = correlogram_lags(sample, choice), options_of(choice, sample, self.request)
+        tests: dict[str, Any] = {"autocorrelation": partial(acf_test, lags=lags, **options)}
+        if lags > 1:
+            tests["partial-autocorrelation"] = partial(
+                pacf_test, lags=min(lags, sample.shortest // 2), **options
+            )
+        if self.data.kind:
+            estimator: Estimator = "autocorrelation" if choice.has_gaps else "lo-mackinlay"
+            tests["variance-ratio"] = partial(
+                variance_ratio_test, kind="returns", estimator=estimator, **options
+            )
+        return Batch(Battery(tests, ()), np.arange(1), sample)
+
+    def usual(self, name: str, lags: Ints) -> Result | None:
+        """Return one of `results` for one series as other software has it, if it does."""
+        return _usual(name, self.shown, lags)
+
+    @cached_property
+    def clustering(self) -> Result | None:
+        """McLeod and Li's test of the squares, after a fit that was meant to remove clustering."""
+        if not (self.model and self.model.models_volatility):
+            return None
+        (choice,) = self.screening.choices
+        options = options_of(choice._replace(noise="iid"), self.sample, self.request)
+        return portmanteau_test(self.sample, [choice.lags], statistic="mcleod-li", **options)
+
+    @cached_property
+    def pooled(self) -> Result | str:
+        """The pooled test of many series at lag 1, or why there is none."""
+        if not self.sample.fit.is_mean_only:
+            return "it does not allow for exog"
+        try:
+            return pooled_test(self.sample, time_effects=self.sample.timeline.is_shared)
+        except ValueError as error:
+            return str(error)
+
+    @property
+    def joint_lags(self) -> list[int]:
+        """Lag 1 and the season, if the series share enough rows for it."""
+        return [1, self.period] if 1 < self.period < len(self._shared_rows) / 2 else [1]
+
+    @cached_property
+    def joint(self) -> Result | str:
+        """The joint test of many series, or why there is none."""
+        rows, lags = self._shared_rows, self.joint_lags
+        n, p = rows.shape
+        if not self.sample.fit.is_mean_only:
+            return "it does not allow for exog"
+        if not self.sample.timeline.is_shared:
+            return "the series do not share their dates"
+        if n < LEAST_ROWS:
+            return f"fewer than {LEAST_ROWS} rows have a value in every series"
+        if (constant := np.ptp(rows, axis=0) == 0).any():
+            return f"{self.sample.name(int(constant.argmax()))} is constant in the shared rows"
+        is_quick = _JOINT_REPLICATES * len(lags) * n * min(n, p) ** 2 <= _JOINT_PRODUCTS
+        is_steady = all(NOISES[choice.noise].is_steady for choice in self.screening.choices)
+        try:
+            return white_noise_test(
+                read_sample(rows, inspect=False),
+                lags,
+                statistic="frobenius",
+                noise="iid" if is_steady else "heteroskedastic",
+                method="simulation" if is_quick else "asymptotic",
+                replicates=_JOINT_REPLICATES,
+                rng=self.request.rng,
+            )
+        except ValueError as error:
+            return str(error)
+
+    @cached_property
+    def _shared_rows(self) -> Floats:
+        rows = self.sample.by_time().T
+        if self.data.kind in PRICES:  # A change across a gap that was closed spans several rows.
+            rows = np.where(np.isnan(np.roll(self.data.given.by_time().T, 1, axis=0)), np.nan, rows)
+        return rows[~np.isnan(rows).any(axis=1)]
+
+    @cached_property
+    def _long_enough(self) -> Ints:
+        return np.flatnonzero(self.sample.n >= Adaptive.least_n)
+
+    @cached_property
+    def _by_lag(self) -> list[Result | None]:
+        """Ljung-Box and the adaptive test of one series, up to each lag, if it is long enough."""
+        both = (self.second, self.screening) if self.is_adaptive else (self.screening, self.second)
+        is_long = self.sample.shortest >= PortmanteauStatistic.least_n
+        return [each.by_lag() if each and is_long else None for each in both]
+
+
+class VarCheck:
+    """The check of a fitted VAR, which is one joint test of all its residuals."""
+
+    labels = None
+
+    def __init__(self, fit: object, request: Request, nan_policy: NanPolicy) -> None:
+        if request.test == "adaptive":
+            raise ValueError("the adaptive test takes one series at a time, and so no fitted VAR")
+        residuals, model = read_var(fit, nan_policy)
+        self.request, self.sample = request, read_sample(residuals, inspect=False)
+        n, noise = self.sample.shortest, request.noise
+        if noise is None:
+            chosen = (
+                REASONS[i].noise for i in choose_noise(self.sample, are_returns=False).tolist()
+            )
+            noise = "iid" if all(NOISES[each].is_steady for each in chosen) else "heteroskedastic"
+        period = request.period or self.sample.timeline.period or 1
+        usual_lags = max(min(DEFAULT_LAGS, n // 5), 2 * model.order, period * (2 * period <= n))
+        self.lags = request.lags or min(usual_lags, n - 1)
+        test = partial(white_noise_test, fit, self.lags, statistic="hosking", nan_policy=nan_policy)
+        self.replicates = choose_replicates(self.sample.n * self.sample.n.size * (model.order + 1))
+        self.result = test(
+            noise=noise, method="simulation", replicates=self.replicates, rng=request.rng
+        )
+        with warnings.catch_warnings(action="ignore"):  # It is shown only to be compared.
+            self.usual = test(method="asymptotic").pvalue
+
+    def column(self, name: str) -> NDArray[Any]:
+        """Return what `Check.column` does, with one row."""
+        return self.columns()[0][name]
+
+    def columns(self) -> tuple[dict[str, NDArray[Any]], Ints]:
+        """Return what `Check.columns` does. No one autocorrelation stands for the joint test."""
+        result = self.result
+        known = {"test": result.name, "lags": self.lags, "strongest_lag": 0}
+        known |= {"adjusted_pvalue": result.pvalue, "usual_pvalue": self.usual}
+        known |= {"rejects": result.pvalue <= self.request.level}
+        values = {name: known.get(name, getattr(result, name, np.nan)) for name in _COLUMNS}
+        return {name: np.array([value]) for name, value in values.items()}, np.arange(1)
+
+    def results(self) -> dict[str, Result]:
+        """Return the one test."""
+        return {"joint": self.result}
+
+
+def _usual(name: str, sample: Sample, lags: Ints) -> Result | None:
+    """Return a test as other software has it: by its limit law, with any gaps closed."""
+    closed, model_df = replace(sample, places=None, fit=MEAN), sample.fit.model_df
+    tests: dict[str, Any] = {
+        "autocorrelation": acf_test,
+        "partial-autocorrelation": pacf_test,
+        "variance-ratio": partial(variance_ratio_test, kind="returns"),
+    }
+    if lags.max() > model_df:
+        tests["ljung-box"] = partial(portmanteau_test, model_df=model_df)
+    return tests[name](closed, lags, method="asymptotic") if name in tests else None
