@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exacttables.analysis.files import shapes, table
+from exacttables.analysis.files import table
 from exacttables.analysis.files.numbers import read_numbers
 from exacttables.analysis.files.series import Selection, read_series
+from exacttables.analysis.sample import shapes
 
 X = (np.random.default_rng(1).normal(size=30) * 1500).round(2)
 DATES = pd.date_range("1998-11-01", periods=30, freq="MS")

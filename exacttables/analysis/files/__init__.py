@@ -1,8 +1,8 @@
 """Reads series from users' files, or says which line is in doubt and which flag settles it.
 
 A file passes through `source` and `formats` (bytes to text), `delimiter` and `layout` (where the
-table is), `table` (text to cells, by pandas), `reshaping` (time down the rows), `columns` (which
-hold values), `grouping` (the series of a long table), `order` (which way time runs) and `times`
-(the time of each row); `series` calls them in turn. `numbers` and `dates` know how cells are
-spelled.
+table is), `table` (text to cells), `reshaping` (time down the rows), `columns` (which hold
+values), `grouping` (the series of a long table), `order` (which way time runs) and `times`
+(the time of each row); `series` calls them in turn. `numbers` knows how numbers are spelled, and
+`sample.date_text` how dates are.
 """

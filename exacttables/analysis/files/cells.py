@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from exacttables.analysis.files.dates import match_date
 from exacttables.analysis.files.numbers import spellings
-from exacttables.analysis.files.shapes import shape_of
+from exacttables.analysis.sample.date_text import match_date
+from exacttables.analysis.sample.shapes import shape_of
 
 # The layout is judged from so many rows at each end of a file. Every row is then held to it.
 SAMPLE_ROWS = 500

@@ -11,8 +11,8 @@ from exacttables._text import quote
 from exacttables.analysis.files.cells import Cell, kind_of
 from exacttables.analysis.files.hints import Decimal
 from exacttables.analysis.files.numbers import spellings
-from exacttables.analysis.files.shapes import shape_of
 from exacttables.analysis.files.time_names import times_across
+from exacttables.analysis.sample.shapes import shape_of
 
 SPACES = " "
 # A bare column. The unit separator stands in, since pandas needs a delimiter and no file has it.

@@ -10,7 +10,7 @@ import numpy as np
 from exacttables._text import quote
 from exacttables._types import Bools, Floats, Ints
 from exacttables.analysis.files.hints import Decimal
-from exacttables.analysis.files.shapes import Texts, groups, shape_of
+from exacttables.analysis.sample.shapes import Texts, groups, shape_of
 
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013\uff0d"
 _SPACERS = " \u00a0\u2009\u202f'\u2019"

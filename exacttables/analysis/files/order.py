@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from exacttables._text import quote
 from exacttables._types import Bools, Floats, Ints
-from exacttables.analysis.files.dates import UNREAD, has_year, match_date, read_instants
 from exacttables.analysis.files.hints import Order
 from exacttables.analysis.files.roles import COUNTER, is_numbering
-from exacttables.analysis.files.shapes import Texts, shape_of
 from exacttables.analysis.files.time_names import DATE, YEAR, time_unit
+from exacttables.analysis.sample.date_text import UNREAD, has_year, match_date, read_instants
+from exacttables.analysis.sample.shapes import Texts, shape_of
 from exacttables.analysis.sample.timeline import find_disorder
 
 # Minutes and seconds count this far before they go round.

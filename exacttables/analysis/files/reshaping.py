@@ -6,11 +6,11 @@ import numpy as np
 
 from exacttables._text import listing, quote
 from exacttables.analysis.files.cells import Cell
-from exacttables.analysis.files.dates import frequency_of
 from exacttables.analysis.files.names import counted, find_column, unique_names
-from exacttables.analysis.files.shapes import TEXT, Texts, groups
 from exacttables.analysis.files.table import TextColumns
 from exacttables.analysis.files.time_names import seasons_across, times_across
+from exacttables.analysis.sample.date_text import frequency_of
+from exacttables.analysis.sample.shapes import TEXT, Texts, groups
 
 LABEL, VALUE = "series", "value"
 """The names of the columns that `from_rows` makes."""

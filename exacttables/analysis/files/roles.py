@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.analysis.files.dates import YEARS
 from exacttables.analysis.files.time_names import DATE, YEAR, hints_at_time, time_unit
+from exacttables.analysis.sample.date_text import YEARS
 
 COUNTER = -1
 """The unit of a column that only counts: row numbers, seconds, a spreadsheet's day numbers."""

@@ -14,7 +14,7 @@ from exacttables.analysis.files.cells import SAMPLE_ROWS, Cell, kind_of, usual_k
 from exacttables.analysis.files.delimiter import NONE, SPACES
 from exacttables.analysis.files.layout import Layout
 from exacttables.analysis.files.names import counted
-from exacttables.analysis.files.shapes import TEXT, Texts
+from exacttables.analysis.sample.shapes import TEXT, Texts
 
 # So many cells at a time exist as Python strings.
 _BLOCK_CELLS = 2**19

@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
-from exacttables.analysis.files.dates import MONTHS, has_year, match_date
 from exacttables.analysis.files.names import folded
-from exacttables.analysis.files.shapes import shape_of
+from exacttables.analysis.sample.date_text import MONTHS, has_year, match_date
+from exacttables.analysis.sample.shapes import shape_of
 
 DATE, YEAR = 0, 1
 # From the coarsest to the finest.

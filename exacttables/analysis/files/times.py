@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from exacttables._types import Floats, Ints
-from exacttables.analysis.files.dates import YEARS
 from exacttables.analysis.files.order import TimeColumn
 from exacttables.analysis.files.roles import COUNTER, SERIAL_RANGES
 from exacttables.analysis.files.time_names import DATE, YEAR, time_unit
 from exacttables.analysis.sample.calendar import Dates
+from exacttables.analysis.sample.date_text import YEARS
 from exacttables.analysis.sample.timeline import Alignment, Timeline, line_up
 
 _SECOND, _DAY = 10**6, 86_400 * 10**6

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from exacttables._types import Bools, Ints
-from exacttables.analysis.files.shapes import SameShape, Texts, groups, shape_of
+from exacttables.analysis.sample.shapes import SameShape, Texts, groups, shape_of
 
 UNREAD = np.iinfo(np.int64).min
 YEARS = (1500, 2200)
