@@ -59,6 +59,9 @@ def in_memory(value: Any) -> Any:
     source = library(value)
     if source == "dask" and hasattr(value, "compute"):
         return value.compute()
+    if source == "darts" and hasattr(value, "time_index"):
+        frame = value.to_dataframe() if hasattr(value, "to_dataframe") else value.pd_dataframe()
+        return frame.squeeze(axis="columns")
     if source == "polars" and hasattr(value, "collect"):
         return value.collect()
     if source == "polars" and hasattr(getattr(value, "dtype", None), "fields"):

@@ -6,14 +6,11 @@ import numpy as np
 
 from exacttables._types import Floats
 from exacttables.analysis.files.time_names import DATE, YEAR, hints_at_time, time_unit
-from exacttables.analysis.sample.date_text import YEARS
+from exacttables.analysis.sample.dates import SERIAL_RANGES, YEARS
 
 COUNTER = -1
 """The unit of a column that only counts: row numbers, seconds, a spreadsheet's day numbers."""
 
-# Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970, for the
-# years from about 1950 or 1973 to 2100.
-SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
 # Steps of a decimal year differ by this share when they are rounded, as 0.08 and 0.09 do.
 _STEP_TOLERANCE = 0.15
 # Fewer rows than this show no pattern.
@@ -90,7 +87,9 @@ def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
         return COUNTER
     serial = any(low <= column.min() and column.max() <= high for low, high in SERIAL_RANGES)
     mostly_ones = 2 * np.count_nonzero(steps == np.sign(usual)) > len(steps) and usual != 0
-    if steady and (hinted or (leads and (mostly_ones or (serial and even)))) and (leads or even):
+    if steady and hinted and (leads or even or mostly_ones):
+        return COUNTER
+    if steady and leads and (mostly_ones or (serial and even)):
         return COUNTER
     return COUNTER if expected and numbering else None
 

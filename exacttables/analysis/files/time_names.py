@@ -22,11 +22,12 @@ _UNITS = (
     "weekday dayofweek dow",
 )
 _RANKS = {name: rank for rank, names in enumerate(_UNITS) for name in names.split()}
-# These may name values as well: a price index, a waiting time, a ten-year yield.
-_LOOSE = re.compile(
-    r"[tin#]|no\.?|nr\.?|num|id|idx|index|rows?(names?|number|num|id)?|obs(ervation)?|step|trial"
-    r"|time|period|unnamed:\d+|\.\.\.1"
+_ROW_NUMBER = re.compile(
+    r"[in#]|no\.?|nr\.?|num|id|idx|index|rows?(names?|number|num|id)?|obs(ervation)?"
+    r"|unnamed:\d+|\.\.\.1"
 )
+# These may name values as well: a price index, a waiting time, millimetres of rain.
+_LOOSE = re.compile(rf"{_ROW_NUMBER.pattern}|t|ds|step|trial|time|period|mm|mn|mth|dd|hh")
 # A year at the head of a column, also as R, Stata, the FAO and the World Bank write it.
 _YEAR = re.compile(r"(?:[xyf]|yr)?((?:1[5-9]|2[01])\d\d)(?:\.0| \[YR\d+\])?", re.I)
 # Fewer names than this may be dates by chance.
@@ -44,6 +45,11 @@ def hints_at_time(name: str) -> bool:
     return bool(_LOOSE.fullmatch(folded(name))) or any(
         word in _RANKS for word in (folded(name), *words)
     )
+
+
+def counts_time(name: str) -> bool:
+    """Return whether a number absent from a column so named is a gap, as a row number is not."""
+    return hints_at_time(name) and not _ROW_NUMBER.fullmatch(folded(name))
 
 
 def times_across(names: list[str]) -> dict[int, str]:

@@ -5,15 +5,18 @@ import pandas as pd
 
 from exacttables._types import Floats, Ints
 from exacttables.analysis.files.order import TimeColumn
-from exacttables.analysis.files.roles import COUNTER, SERIAL_RANGES
-from exacttables.analysis.files.time_names import DATE, YEAR, time_unit
+from exacttables.analysis.files.roles import COUNTER
+from exacttables.analysis.files.time_names import DATE, YEAR, counts_time, time_unit
 from exacttables.analysis.sample.calendar import Dates
-from exacttables.analysis.sample.date_text import YEARS
-from exacttables.analysis.sample.timeline import Alignment, Timeline, line_up
+from exacttables.analysis.sample.dates import (
+    SERIAL_RANGES,
+    YEARS,
+    dates_from_fields,
+    dates_from_numbers,
+)
+from exacttables.analysis.sample.timeline import Alignment, Timeline, likeliest, line_up, own_places
 
 _SECOND, _DAY = 10**6, 86_400 * 10**6
-# The microseconds in a unit of each of `SERIAL_RANGES`, and the count at which 1970 begins.
-_SERIALS = ((_DAY, 25_569), (_SECOND, 0), (1000, 0))
 _CLOCK = {time_unit("hour"): 3600, time_unit("minute"): 60, time_unit("second"): 1}
 # A column that counts up to so many within a year counts periods of so many months.
 _MONTHS_IN_PART = {2: 6, 4: 3, 12: 1}
@@ -26,25 +29,29 @@ def place_rows(
     """Return what `line_up` does for rows that run by series, oldest first, and add a note."""
     within = np.diff(codes) == 0
     readings = [_reading(keys, rows, way) for way in range(len(keys[0].readings) if keys else 0)]
-    rising = [each for each in readings if each and (np.diff(each[1])[within] > 0).all()]
+    rising = dict(each for each in readings if each and (np.diff(each[1])[within] > 0).all())
     if not rising:
         counts = np.arange(rows.size) - codes.searchsorted(codes)
-        return Alignment(counts, Timeline(is_shared=not keys or within.all()), is_common=False)
-    # 01/02, 01/03 and so on rise as days and as months, and the fuller calendar is the right one.
-    times, ranks = min(rising, key=lambda each: _unlikeliness(each[0]))
+        return Alignment(counts, Timeline(is_shared=not keys or within.all()))
+    times = likeliest(list(rising))
+    ranks = rising[times]
     alignment = line_up(times, ranks, codes, keep=keep)
+    is_common = alignment.timeline is times and not own_places(times, ranks, codes)
 
     ends = rows[[ranks.argmin(), ranks.argmax()]]
     first, last = _spelled(times) or (" ".join(key.cells[row] for key in keys) for row in ends)
-    if times.calendar and alignment.is_common:
+    if times.calendar and is_common:
         spacing = f", {times.calendar.frequency}"
         if absent := (np.diff(times.calendar.positions[ranks])[within] - 1).sum():
             fate = "they count as gaps" if keep else "--nan-policy keep would count them as gaps"
-            spacing += f". Dates with no row: {absent:,}; {fate}"
+            noun = "Times" if times.dates is None else "Dates"
+            spacing += f". {noun} with no row: {absent:,}; {fate}"
+    elif not is_common:
+        spacing = ", on no regular calendar that the series share"
     elif times.dates is None:
         spacing = ", and are taken to be evenly spaced"
     else:
-        spacing = ", on no regular calendar" + " that the series share" * (not alignment.is_common)
+        spacing = ", on no regular calendar"
     notes.append(f"The rows run from {first} to {last}{spacing}.")
     return alignment
 
@@ -60,12 +67,10 @@ def _reading(keys: list[TimeColumn], rows: Ints, way: int) -> tuple[Timeline, In
         ranks = pd.factorize(ranks * distinct.size + own, sort=True)[0]
     one_each = np.empty(ranks.max() + 1, np.int64)
     one_each[ranks] = np.arange(rows.size)
-    return Timeline(_as_dates(keys, [field[one_each] for field in fields])), ranks
-
-
-def _unlikeliness(times: Timeline) -> tuple[float, float]:
-    span = 0 if times.dates is None else np.ptp(times.dates.view(np.int64))
-    return times.calendar.absent if times.calendar else np.inf, -float(span)
+    fields = [field[one_each] for field in fields]
+    dates = _as_dates(keys, fields)
+    is_count = len(keys) == 1 and fields[0].dtype.kind == "f" and counts_time(keys[0].name)
+    return Timeline(dates, counts=fields[0] if dates is None and is_count else None), ranks
 
 
 def _spelled(times: Timeline) -> list[str]:
@@ -100,30 +105,15 @@ def _as_dates(keys: list[TimeColumn], fields: list[Floats]) -> Dates | None:
 
 def _from_numbers(whole: Floats, parts: dict[int, Floats], key: TimeColumn) -> Ints | None:
     """Return microseconds from years with their parts, packed dates, or serial numbers."""
-    year, month, day = whole, np.ones_like(whole), np.ones_like(whole)
-    if key.unit != COUNTER and YEARS[0] <= whole.min() and whole.max() <= YEARS[1] + 1:
-        year, share = np.divmod(whole, 1)
-        hundredths = (100 * share).round(6)
-        if np.isin(hundredths, range(1, 13)).all():  # 2001.01 to 2001.12
-            month = hundredths
-        elif share.any():
-            month = 1 + np.floor(12 * share + 0.06)  # 1.08 is February, rounded down.
-        else:
-            month, day = _month_and_day(parts, month, day)
-    elif key.unit == DATE and 100 * YEARS[0] <= whole.min() and whole.max() < 10**4 * YEARS[1]:
-        if whole.max() > 100 * YEARS[1]:
-            whole, day = np.divmod(whole, 100)
-        year, month = np.divmod(whole, 100)
+    in_years = YEARS[0] <= whole.min() and whole.max() <= YEARS[1] + 1
+    if key.unit == COUNTER and whole.min() < SERIAL_RANGES[1][0]:
+        return None
+    if in_years and not (whole % 1).any():
+        ones = np.ones_like(whole)
+        dates = dates_from_fields(whole, *_month_and_day(parts, ones, ones))
     else:
-        for (low, high), (length, epoch) in zip(SERIAL_RANGES, _SERIALS, strict=True):
-            if low <= whole.min() and whole.max() <= high and (key.unit == DATE or low >= 1e8):
-                return ((whole - epoch) * length / 1000).round().astype(np.int64) * 1000
-        return None
-    if not (np.isin(month, range(1, 13)).all() and np.isin(day, range(1, 367)).all()):
-        return None
-    months = (12 * (year - 1970) + month - 1).astype(np.int64).view("M8[M]")
-    times: Ints = months.astype("M8[us]").view(np.int64) + _DAY * (day - 1).astype(np.int64)
-    return times
+        dates = dates_from_numbers(whole, serial_days=key.unit == DATE)
+    return None if dates is None else dates.view(np.int64)
 
 
 def _month_and_day(parts: dict[int, Floats], month: Floats, day: Floats) -> tuple[Floats, Floats]:

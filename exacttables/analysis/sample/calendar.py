@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from exacttables._types import Bools, Ints
+from exacttables._types import Bools, Floats, Ints
 
 Dates: TypeAlias = NDArray[np.datetime64]
 
@@ -18,6 +18,7 @@ _DAY = 24 * _HOUR
 _CLOCK = {"hour": _HOUR, "minute": 60 * _SECOND, "second": _SECOND, "microsecond": 1}
 # Day 0, 1 January 1970, was a Thursday.
 _SATURDAY = 2
+_TRADING = " on trading days"
 _NAMES = {
     (12, "month"): "yearly",
     (6, "month"): "half-yearly",
@@ -41,6 +42,10 @@ _HOLIDAY_SHARE = 0.08
 _LONGEST_HOLIDAY = 8
 # A night lasts at least this long, and this many steps.
 _SHORTEST_NIGHT, _NIGHT_STEPS = 6 * _HOUR, 4
+# Numbers such as 20014, 200152, 0959 and 2001365 end in a field that stops short of its base.
+_LAST_FIELDS = {10: 4, 100: 59, 1000: 366}
+# A step of a rounded number, such as 0.33 or 0.34, is within this share of the true step.
+_ROUNDED = 0.05
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,10 @@ class Calendar:
     def absent(self) -> int:
         """The number of periods between the first row and the last that have no row."""
         return int(self.positions.max()) + 1 - self.positions.size
+
+    def has_step_of(self, other: "Calendar") -> bool:
+        """Return whether two calendars differ at most in their closures."""
+        return self.frequency.removesuffix(_TRADING) == other.frequency.removesuffix(_TRADING)
 
 
 def find_calendar(dates: Dates) -> Calendar | None:
@@ -88,6 +97,25 @@ def find_calendar(dates: Dates) -> Calendar | None:
     return best
 
 
+def find_steps(numbers: Floats) -> Calendar | None:
+    """Return the calendar of increasing numbers that count time, or None if they keep to none.
+
+    >>> find_steps(np.array([10.0, 15, 25, 30])).positions.tolist()
+    [0, 1, 3, 4]
+    """
+    lengths = np.diff(numbers)
+    if not (lengths.size and np.isfinite(lengths).all() and (least := lengths.min()) > 0):
+        return None
+    for base, most in _LAST_FIELDS.items():
+        if 1 <= least <= most / 2 and (numbers % base <= most).all() and np.ptp(numbers // base):
+            return None
+    step = lengths[lengths < 1.5 * least].mean()
+    steps = (lengths / step).round()
+    if not _is_regular(steps) or np.abs(lengths / step - steps).max() > _ROUNDED:
+        return None
+    return Calendar(f"in steps of {step:.6g}", None, np.r_[0, steps.cumsum()].astype(np.int64))
+
+
 # The frequency, the period, the periods from each row to the next, and whether there are closures.
 _Candidate: TypeAlias = tuple[str, int | None, Ints, bool]
 
@@ -99,6 +127,15 @@ def _candidates(times: Ints) -> Iterator[_Candidate]:
         yield from _intraday(times, usual)
         return
     days = times // _DAY
+    yield from _by_days(days, usual)
+    # Summer time moves a stamp in universal time across midnight.
+    if ((rounded := days[0] + (times - times[0] + _DAY // 2) // _DAY) != days).any():
+        yield from _by_days(rounded, usual)
+    if usual % _DAY and not usual % _HOUR:
+        yield from _intraday(times, usual)
+
+
+def _by_days(days: Ints, usual: int) -> Iterator[_Candidate]:
     if usual >= 25 * _DAY:
         months = days.view("M8[D]").astype("M8[M]")
         day = days - months.astype("M8[D]").view(np.int64)
@@ -111,9 +148,12 @@ def _candidates(times: Ints) -> Iterator[_Candidate]:
         weekdays = np.bincount(days % 7)
         if weekdays.max() >= _PUNCTUAL * days.size:
             yield from _multiples((days - weekdays.argmax() + 3) // 7, "week", 52)
+        # Stata starts its 52 weeks again on each 1 January.
+        years = days.view("M8[D]").astype("M8[Y]")
+        weeks, rest = np.divmod(days - years.astype("M8[D]").view(np.int64), 7)
+        if not rest.any():
+            yield from _multiples(52 * years.view(np.int64) + weeks, "week", 52)
     yield from _daily(days)
-    # Summer time moves a stamp in universal time across midnight.
-    yield from _daily(days[0] + (times - times[0] + _DAY // 2) // _DAY)
 
 
 def _multiples(counts: Ints, unit: str, cycle: int) -> Iterator[_Candidate]:
@@ -128,13 +168,17 @@ def _daily(days: Ints) -> Iterator[_Candidate]:
     rows = np.bincount(days % 7, minlength=7)
     is_open = rows > _CLOSED * rows.max()
     week = int(is_open.sum())
-    if week in (1, 7) or np.diff(days).min() != 1:
+    if week in (1, 7):
         return
     steps = np.maximum(np.diff(days // 7 * week + is_open.cumsum()[days % 7]), 1)
+    if np.diff(days).min() != 1:
+        if week >= 5 and (least := int(steps.min())) > 1 and not (steps % least).any():
+            yield _in_words(least, "day") + _TRADING, None, steps // least, True
+        return
     holidays = steps <= _LONGEST_HOLIDAY + 1
     if (steps[holidays] - 1).sum() <= _HOLIDAY_SHARE * days.size + _LONGEST_HOLIDAY:
         steps[holidays] = 1
-    yield "daily on trading days", week, steps, True
+    yield "daily" + _TRADING, week, steps, True
 
 
 def _intraday(times: Ints, usual: int) -> Iterator[_Candidate]:
@@ -175,7 +219,7 @@ def _closures(times: Ints, steps: Ints, tick: int) -> Bools:
     return closed & (lengths <= 14 * _DAY)
 
 
-def _is_regular(steps: Ints) -> bool:
+def _is_regular(steps: Ints | Floats) -> bool:
     return bool(np.mean(steps == 1) >= _LEAST_SINGLE_STEPS)
 
 

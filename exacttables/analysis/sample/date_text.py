@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from exacttables._types import Bools, Ints
+from exacttables.analysis.sample.dates import YEARS, evenly_spaced
 from exacttables.analysis.sample.shapes import SameShape, Texts, groups, shape_of
 
 UNREAD = np.iinfo(np.int64).min
-YEARS = (1500, 2200)
-"""Those that a number with no telling name may stand for."""
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Swedish. Any start of three
 # letters or more stands for the name.
@@ -49,7 +48,7 @@ _PIECES = {
     "_": r"(?:[-/.,:' ]{0,2}| de )",
 }
 _FORMS = (
-    "{Y}[-/.]{m}[-/.]{d}",
+    "{Y}[-/.]{m}[-/.]{d}(?:/0000-00-00)?",  # pandas writes a week as its first and last days.
     r"(?P<first>00?)[-/.] ?(?P<middle>00?)[-/.] ?(?P<last>0000|00)",
     "(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t ])",
     "{Y}年{m}月(?:{d}日)?",
@@ -160,7 +159,7 @@ def _fields(group: SameShape, match: re.Match[str]) -> dict[str, Any]:
         fields["fraction"] *= 10 ** (6 - len(spelled["fraction"]))
     if "sign" in spelled:
         ahead = 60 * fields.pop("zone_hour") + fields.pop("zone_minute", 0)
-        fields["minute"] -= ahead if spelled["sign"] == "+" else -ahead
+        fields["ahead"] = ahead if spelled["sign"] == "+" else -ahead
     return fields
 
 
@@ -175,7 +174,7 @@ def _instants(n: int, matched: list[tuple[Ints, dict[str, Any]]], meanings: dict
     if (short := years < 100).any():
         years[short] = _with_century(years[short])
 
-    instants = np.full(n, UNREAD)
+    instants, ahead = np.full(n, UNREAD), np.zeros(n, "m8[m]")
     for rows, fields in renamed():
         year, month = years[rows], fields.get("month", 1)
         start = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
@@ -191,7 +190,10 @@ def _instants(n: int, matched: list[tuple[Ints, dict[str, Any]]], meanings: dict
             instant, fields["fraction"] = instant + day.clip(0, last), fields["week"]
         for name, parts in (("hour", 24), ("minute", 60), ("second", 60), ("fraction", 10**6)):
             instant = instant * parts + fields.get(name, 0)
-        instants[rows[valid]] = instant[valid]
+        instants[rows[valid]], ahead[rows] = instant[valid], fields.get("ahead", 0)
+    if ahead.any():
+        local = instants.view("M8[us]")  # `UNREAD` is NaT.
+        return evenly_spaced(local - ahead, local).view(np.int64)
     return instants
 
 

@@ -8,9 +8,19 @@ from typing import Any
 import numpy as np
 
 from exacttables import _conversion
+from exacttables._types import Floats
 from exacttables.analysis.sample.calendar import Dates
 
+YEARS = (1500, 2200)
+"""Those that a number with no telling name may stand for."""
+SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
+"""Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970, for the years
+from about 1950 or 1973 to 2100."""
+
 _ISO_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d([T ]\d\d:.*)?)?")
+_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?(Z|[+-][\d:]+)$")
+# The milliseconds in a unit of each of `SERIAL_RANGES`, and the count at which 1970 begins.
+_SERIALS = ((86_400_000, 25_569), (1000, 0), (1, 0))
 _HALF_DAY = np.timedelta64(12, "h")
 _SHORTEST_MONTH = np.timedelta64(28, "D")
 
@@ -45,15 +55,50 @@ def read_dates(labels: Any, name: object = None) -> Dates | None:
         elif not isinstance(index, pd.DatetimeIndex):
             utc = _has_offset(labels[0])
             index = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", utc=utc, cache=False))
+            if utc:  # Each label may have an offset of its own.
+                clock = [_OFFSET.sub(r"\1", str(label)) for label in labels]
+                local = pd.to_datetime(clock, format="ISO8601", errors="coerce")
+                return evenly_spaced(np.asarray(index.tz_convert(None)), np.asarray(local))
     except (ValueError, TypeError, OverflowError):
         return None
     if index.tz is None:
         return np.asarray(index)
-    # Hours are evenly spaced in universal time, but days and months on the local clock.
-    instants = np.asarray(index.tz_convert(None))
-    if (np.diff(np.unique(instants)) < _HALF_DAY).any():
-        return instants
-    return np.asarray(index.tz_localize(None))
+    return evenly_spaced(np.asarray(index.tz_convert(None)), np.asarray(index.tz_localize(None)))
+
+
+def evenly_spaced(universal: Dates, local: Dates) -> Dates:
+    """Return hours in universal time, but days and months on the local clock."""
+    return universal if (np.diff(np.unique(universal)) < _HALF_DAY).any() else local
+
+
+def dates_from_numbers(numbers: Floats, *, serial_days: bool) -> Dates | None:
+    """Return the dates that numbers spell: 2001, 2001.25, 2001.04, 200104, 20010401 or Unix times.
+
+    A spreadsheet's days look like any other count, and are read only with ``serial_days``.
+    """
+    low, high = numbers.min(), numbers.max()
+    if YEARS[0] <= low and high <= YEARS[1] + 1:
+        year, share = np.divmod(numbers, 1)
+        month = (100 * share).round(6)
+        if not np.isin(month, range(1, 13)).all():
+            month = 1 + np.floor(12 * share + 0.06)  # 1.08 is February, rounded down.
+        return dates_from_fields(year, month, 1)
+    for (least, most), (length, epoch) in zip(SERIAL_RANGES, _SERIALS, strict=True):
+        if least <= low and high <= most and (serial_days or not epoch):
+            return ((numbers - epoch) * length).round().astype("M8[ms]").astype("M8[us]")
+    months, day = np.divmod(numbers, 100) if high > 100 * YEARS[1] else (numbers, np.ones(1))
+    year, month = np.divmod(months, 100)
+    is_packed = YEARS[0] <= year.min() and year.max() <= YEARS[1] and day.max() <= 31
+    return dates_from_fields(year, month, day) if is_packed else None
+
+
+def dates_from_fields(year: Floats, month: Floats | int, day: Floats | int) -> Dates | None:
+    """Return dates, or None if a field is out of range. The day may count through the year."""
+    if not (np.isin(month, range(1, 13)).all() and np.isin(day, range(1, 367)).all()):
+        return None
+    months = (12 * (year - 1970) + month - 1).astype(np.int64).view("M8[M]")
+    dates: Dates = months.astype("M8[us]") + (np.asarray(day, np.int64) - 1).astype("m8[D]")
+    return dates
 
 
 def _is_date(label: object) -> bool:

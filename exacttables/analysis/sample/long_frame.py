@@ -10,8 +10,11 @@ import pandas as pd
 
 from exacttables import _conversion
 from exacttables._text import listing
-from exacttables.analysis.sample.dates import read_dates
-from exacttables.analysis.sample.timeline import Timeline, find_disorder, line_up, spread
+from exacttables.analysis.sample.calendar import Dates
+from exacttables.analysis.sample.date_text import UNREAD, has_year, match_date, read_instants
+from exacttables.analysis.sample.dates import dates_from_numbers, read_dates
+from exacttables.analysis.sample.shapes import TEXT, shape_of
+from exacttables.analysis.sample.timeline import Timeline, find_disorder, likeliest, line_up, spread
 
 
 def widen(
@@ -43,18 +46,46 @@ def widen(
                 "column that tells them apart with by"
             )
         values = values.set_axis(times)
-        return values if time is None else values.sort_index(), None
+        if time is None:
+            return values, None
+        values = values.sort_index()
+        return values, _timeline(values.index)
     groups = [_complete(_column(frame, "by", key), "by") for key in keys]
     if time is None and read_dates(times, times.name) is None:
         times = pd.Index(groups[0].groupby(groups, observed=True).cumcount())
     return _pivot(values, times, groups, keep)
 
 
-def date_column(x: Any) -> Hashable:
-    """Return the name of a frame's column of timestamps or periods, if it has just one."""
-    types = _as_pandas(x).dtypes.items()
+def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = None) -> Hashable:
+    """Return the name of a frame's column of timestamps or periods, or else of dates in text.
+
+    Return None unless there is just one. Beside a named ``value``, text that could not order the
+    rows of each series is left alone.
+    """
+    frame = _as_pandas(x)
+    types = frame.dtypes.items()
     names = [name for name, kind in types if kind.kind == "M" or isinstance(kind, pd.PeriodDtype)]
-    return names[0] if len(names) == 1 else None
+    if names:
+        return names[0] if len(names) == 1 else None
+    keys = [] if by is None else by if isinstance(by, list) else [by]
+    texts = (frame.iloc[:, i] for i, kind in enumerate(frame.dtypes) if kind.kind in "OU")
+    dated = [text for text in texts if text.name not in keys and _begins_with_date(text)]
+    if len(dated) != 1:
+        return None
+    if value is not None:
+        if read_dates(frame.index, frame.index.name) is not None:
+            return None
+        try:
+            columns: list[Any] = [_times(dated[0]), *(_column(frame, "by", key) for key in keys)]
+        except ValueError:
+            return None
+        if not pd.MultiIndex.from_arrays(columns).is_unique:
+            return None
+    return dated[0].name
+
+
+def _begins_with_date(column: pd.Series[Any]) -> bool:
+    return bool(len(first := column.dropna()[:1])) and _read_text(pd.Index(first)) is not None
 
 
 def _as_pandas(x: Any) -> pd.DataFrame:
@@ -68,7 +99,15 @@ def _as_pandas(x: Any) -> pd.DataFrame:
             "value, time and by name columns, so x must be a frame of pandas, polars or pyarrow; "
             f"got {type(x).__name__}"
         )
-    return pd.DataFrame({name: np.asarray(column) for name, column in columns})
+    return pd.DataFrame({name: _with_zone(_conversion.in_memory(each)) for name, each in columns})
+
+
+def _with_zone(column: Any) -> Any:
+    """Return a column of polars or pyarrow as an array, but with the time zone that numpy drops."""
+    kind = column.type if _conversion.library(column) == "pyarrow" else column.dtype
+    zone = getattr(kind, "tz", None) or getattr(kind, "time_zone", None)
+    array = np.asarray(column)
+    return pd.DatetimeIndex(array, tz="UTC").tz_convert(zone) if zone else array
 
 
 def _column(frame: pd.DataFrame, argument: str, name: Hashable) -> pd.Series[Any]:
@@ -97,12 +136,43 @@ def _times(column: pd.Series[Any]) -> pd.Index[Any]:
     if pd.api.types.is_any_real_numeric_dtype(times) or times.dtype.kind in "mM":
         return times
     codes, distinct = times.factorize()
-    if (dates := read_dates(distinct)) is None:
+    if (dates := _read_text(pd.Index(distinct))) is None:
         raise ValueError(
             f"the time column {column.name!r} must hold dates or numbers; got {times[0]!r}. "
             "Convert it first, as pandas.to_datetime does"
         )
     return pd.DatetimeIndex(dates[codes], name=column.name)
+
+
+def _read_text(labels: pd.Index[Any]) -> Dates | None:
+    """Return distinct labels as dates, if they are date objects or are spelled as in a file."""
+    if (dates := read_dates(labels)) is not None or not len(labels):
+        return dates
+    match = isinstance(labels[0], str) and match_date(shape_of(labels[0].strip()))
+    if not (match and has_year(match)):
+        return None
+    readings = read_instants(np.array([str(label).strip() for label in labels], TEXT))
+    if (readings[0] == UNREAD).any():
+        return None
+    # Day first or month first: as in a file, a reading that keeps the rows in order comes first.
+    steady = [each for each in readings if not find_disorder(np.diff(each))]
+    best = likeliest([Timeline(each.view("M8[us]")) for each in steady or readings])
+    return best.dates if steady or best.calendar or len(readings) == 1 else None
+
+
+def _timeline(times: pd.Index[Any]) -> Timeline:
+    """Return the timeline of distinct times in order. Numbers spell dates, or else count steps."""
+    if times.dtype.kind == "m":
+        return Timeline(times, times.name, counts=np.asarray(times) / np.timedelta64(1, "s"))
+    timeline = Timeline(times, times.name)
+    if times.dtype.kind in "iuf" and len(times) and timeline.dates is None:
+        numbers = times.to_numpy(float)
+        dates = dates_from_numbers(numbers, serial_days=str(times.name).lower() == "date")
+        if dates is not None and (np.diff(dates.view(np.int64)) > 0).all():
+            timeline.dates = dates
+        else:
+            timeline.counts = numbers
+    return timeline
 
 
 def _pivot(
@@ -115,7 +185,9 @@ def _pivot(
     if disorder := find_disorder(np.diff(codes * len(moments) + ranks)):
         first = rows[disorder.first]
         raise ValueError(f"series {keys[first]!r} has more than one row at time {times[first]}")
-    places, timeline, _ = line_up(Timeline(moments, times.name), ranks, codes, keep=keep)
+    places, timeline = line_up(
+        _timeline(pd.Index(moments, name=times.name)), ranks, codes, keep=keep
+    )
     numbers = _conversion.real(f"column {values.name!r}", _conversion.as_array("x", values))
     # Rounding is judged by the type of the column.
     numbers = numbers.astype(np.float32 if values.dtype == np.float32 else float)

@@ -19,7 +19,13 @@ from exacttables.analysis.fit import MEAN, Fit
 from exacttables.analysis.sample.containers import unpack
 from exacttables.analysis.sample.features import Features
 from exacttables.analysis.sample.start_up import doubt_about_start
-from exacttables.analysis.sample.timeline import Doubt, Timeline
+from exacttables.analysis.sample.timeline import (
+    Alignment,
+    Doubt,
+    Timeline,
+    doubt_about_shape,
+    own_places,
+)
 
 # A series whose range is this share of its size is constant but for rounding. Differences of a
 # straight line scatter by hundreds of units in the last place, so a few would not be enough.
@@ -220,6 +226,7 @@ def read_sample(
         name, where = place(wrong)
         raise ValueError(f"{name} has the value {rows[wrong][0]:g} at {where}, but {positive}")
     n, present = np.array([rows.shape[1]] * len(rows)), None
+    own = None
     size = np.maximum.reduce(np.abs(rows), 1)
     # argmax takes NaN for the greatest, as max does, in a fraction of the time.
     if not size.item(size.argmax()) < math.inf:
@@ -235,7 +242,9 @@ def read_sample(
                 )
             )
         size = np.abs(rows).max(axis=1)
-    places = _places(present, rows, times) if nan_policy == "keep" else None
+        if n.any() and (times.dates is not None or times.counts is not None):
+            own = own_places(times, *present.nonzero()[::-1])
+    places = _places(present, rows, times, own) if nan_policy == "keep" else None
 
     if time == 1:
         types = [max(types, key=_constant_share)]
@@ -245,7 +254,11 @@ def read_sample(
             f"{_name(labels, int(inexact.argmax()))} holds whole numbers beyond 2**53, which "
             "floating point would round; subtract a constant from them first"
         )
-    doubt = times.doubt(nan_policy, series) if inspect else None
+    # The spacing of all the rows says nothing of series that have calendars of their own.
+    doubt = times.doubt(nan_policy, series, spacing=not own) if inspect else None
+    if inspect and series and not (doubt or timeline):
+        doubt = doubt_about_shape(rows, times, series)
+    times = own.timeline if own else times
     notes = (doubt.sentence,) if doubt else ()
     sample = Sample(rows, n, labels, size * shares, "", present, places, notes, timeline=times)
     for each in (doubt, sample.start_up if inspect and not positive else None):
@@ -269,10 +282,15 @@ def places_of(times: Ints, present: Bools) -> Ints | None:
     return places if (places.max(axis=1) >= present.sum(axis=1)).any() else None
 
 
-def _places(present: Bools | None, rows: Floats, times: Timeline) -> Ints | None:
+def _places(
+    present: Bools | None, rows: Floats, times: Timeline, own: Alignment | None
+) -> Ints | None:
     """Count as gaps the missing values, and the dates that are absent from a regular calendar."""
     present = np.ones(rows.shape, dtype=bool) if present is None else present
     positions = times.positions
+    if own:
+        positions = np.zeros(present.shape, np.int64)
+        positions[present] = own.places
     return places_of(np.arange(present.shape[1]) if positions is None else positions, present)
 
 

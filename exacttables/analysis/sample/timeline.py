@@ -1,12 +1,14 @@
 """The one place where time is judged: its order, its repeats, its calendar and its gaps.
 
 Arrays, frames and files all come here. `Timeline` holds the times of rows that the series share.
-`line_up` makes one from the rows of a long table. `find_disorder` finds the first row out of step,
-which is a caution for the index of an array, and an error for a long frame or a file.
+`line_up` makes one from the rows of a long table, and `own_places` finds the series that keep to a
+calendar of their own. `find_disorder` finds the first row out of step, which is a caution for the
+index of an array, and an error for a long frame or a file.
 """
 
 import datetime
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._types import Floats, Ints, NanPolicy
-from exacttables.analysis.sample.calendar import Calendar, Dates, find_calendar
+from exacttables.analysis.sample.calendar import Calendar, Dates, find_calendar, find_steps
 from exacttables.analysis.sample.dates import read_dates
 
 _TIME_NAMES = ("time", "date", "datetime", "timestamp")
@@ -27,12 +29,20 @@ _PARTS_OF_YEAR, _PARTS_OF_DAY = (4, 12), (24, 48, 96)
 _SLIGHT = 0.01
 # Closures that were not recognised could account for this share of absent rows.
 _POSSIBLY_CLOSED = 0.2
-# A series keeps to the times that the others have if at least this share of its steps are of one.
-_LEAST_SINGLE_STEPS = 1 / 3
+# A series keeps to the calendar of all the rows if this share of its steps on it are of one.
+_KEEPS_IN_STEP = 0.8
+# Fewer values than this fall on some calendar by chance.
+_FEWEST_DATED = 4
+# Series that have this many values for each distinct time, on average, were observed together.
+_TOGETHER = 1.5
 # Series are not lined up if that takes over 20 cells for each value, and over 1e7 in all.
 _MOST_CELLS_A_ROW, _SMALL_FRAME = 20, 10**7
 # So many times by series take 2 GB.
 MOST_CELLS = 250_000_000
+# A table may be transposed if it has at most this many rows, and that many times as many series.
+_FEW_ROWS, _WIDER = 20, 5
+# Neighbouring series are alike if their correlation is this many standard errors above 0.
+_ALIKE = 3.5
 
 
 class Doubt(NamedTuple):
@@ -73,12 +83,19 @@ class Timeline:
         That of the axis.
     is_shared
         Whether a row is the same time in every series.
+    counts
+        Increasing numbers that count the time of each row, if the labels are no dates.
     """
 
     def __init__(
-        self, labels: Any = None, name: Hashable = None, *, is_shared: bool = True
+        self,
+        labels: Any = None,
+        name: Hashable = None,
+        *,
+        is_shared: bool = True,
+        counts: Floats | None = None,
     ) -> None:
-        self.labels, self.name, self.is_shared = labels, name, is_shared
+        self.labels, self.name, self.is_shared, self.counts = labels, name, is_shared, counts
 
     @cached_property
     def dates(self) -> Dates | None:
@@ -87,8 +104,37 @@ class Timeline:
 
     @cached_property
     def calendar(self) -> Calendar | None:
-        """The regular calendar on which the dates lie, if there is one."""
-        return None if self.dates is None else find_calendar(self.dates)
+        """The regular calendar on which the rows lie, if there is one."""
+        calendar = self.calendar_of(slice(None))
+        if calendar and self._has_frequency:
+            return replace(calendar, positions=calendar.positions.argsort().argsort())
+        return calendar
+
+    def calendar_of(self, rows: Ints | slice) -> Calendar | None:
+        """Return the calendar that some of the rows would have alone."""
+        if self.dates is not None:
+            return find_calendar(self.dates[rows])
+        return None if self.counts is None else find_steps(self.counts[rows])
+
+    @property
+    def is_reversed(self) -> bool:
+        """Whether the dates run newest first, in most steps from row to row."""
+        levels = self._levels or [self]
+        dated = [level.dates for level in levels if level.dates is not None]
+        steps = [np.diff(dates[~np.isnat(dates)].view(np.int64)) for dates in dated]
+        return bool(sum(np.sign(each).sum() for each in steps) < 0)
+
+    @property
+    def _has_frequency(self) -> bool:
+        # pandas keeps a frequency only on timestamps that follow it. Version 2 lets some be NaT.
+        labels = self.labels
+        return hasattr(labels, "tz") and labels.freq is not None and not labels.hasnans
+
+    @property
+    def _levels(self) -> list["Timeline"]:
+        labels = self.labels
+        names = labels.names if getattr(labels, "nlevels", 1) > 1 else ()
+        return [Timeline(labels.get_level_values(i), name) for i, name in enumerate(names)]
 
     @cached_property
     def period(self) -> int | None:
@@ -102,21 +148,24 @@ class Timeline:
         is_ordered = calendar and not find_disorder(np.diff(calendar.positions))
         return calendar.positions if calendar and is_ordered else None
 
-    def doubt(self, policy: NanPolicy, series: "Timeline | None" = None) -> Doubt | None:
+    def doubt(
+        self, policy: NanPolicy, series: "Timeline | None" = None, *, spacing: bool = True
+    ) -> Doubt | None:
         """Return what speaks against taking each row as one step. The policy may accept gaps.
 
         ``series`` is the other axis, whose labels may show that time runs along it instead.
+        Without ``spacing``, absent rows and uneven steps are passed over.
         """
-        labels = self.labels
-        # pandas keeps a frequency only on timestamps that follow it. Version 2 lets some be NaT.
-        if hasattr(labels, "tz") and labels.freq is not None and not labels.hasnans:
+        if self._has_frequency:
             return None
-        if getattr(labels, "nlevels", 1) > 1:
-            levels = [Timeline(labels.get_level_values(i), n) for i, n in enumerate(labels.names)]
+        if levels := self._levels:
             if any(level.dates is not None for level in levels):
                 return _doubt_about_levels(levels, policy)
         elif self.dates is not None:
-            return _doubt_about_order(self.dates, labels) or _doubt_about_gaps(self, policy)
+            disorder = _doubt_about_order(self.dates, self.labels)
+            return disorder or (_doubt_about_gaps(self, policy) if spacing else None)
+        elif self.counts is not None:
+            return _doubt_about_gaps(self, policy) if spacing else None
         if series and _is_dated(series) and not _is_clock(self):
             return Doubt(
                 "x looks transposed: its series are labelled by time, and its time axis is not. "
@@ -126,46 +175,88 @@ class Timeline:
         return None
 
 
+def likeliest(readings: list[Timeline]) -> Timeline:
+    """Return the reading of the same labels that has the fullest calendar, or else spans most.
+
+    01/02, 01/03 and so on are days or months, and as days they leave most of each year empty.
+    """
+
+    def unlikeliness(times: Timeline) -> tuple[float, float]:
+        span = 0 if times.dates is None else np.ptp(times.dates.view(np.int64))
+        return times.calendar.absent if times.calendar else np.inf, -float(span)
+
+    return min(readings, key=unlikeliness)
+
+
 class Alignment(NamedTuple):
-    """Where the rows of a long table go in a frame with a column for each series."""
+    """Where values go in time."""
 
     places: Ints
     timeline: Timeline
-    is_common: bool
-    """Whether every series keeps to the same times."""
+
+
+def own_places(
+    times: Timeline, rows: Ints, codes: Ints, *, apart: bool = False
+) -> Alignment | None:
+    """Return the place of each value, and the season, if some series has a calendar of its own.
+
+    The values run series by series. ``rows`` has the row of each among the ``times``, and ``codes``
+    its series. A time that one series lacks is a gap in it. But a quarterly series among monthly
+    ones is no monthly series with gaps, and month ends are no gaps in a series of month starts.
+
+    If the series stand ``apart``, one with no calendar is closed up, and there is always a result.
+    """
+    common, positions = times.calendar, times.positions
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    lengths = np.diff(starts, append=codes.size)
+    places = rows.copy() if positions is None else positions[rows]
+    judged = lengths >= _FEWEST_DATED
+    if apart:
+        places = np.arange(codes.size) - starts.repeat(lengths)
+    elif positions is not None:
+        singles = np.r_[(np.abs(np.diff(places)) == 1) & (np.diff(codes) == 0), False]
+        judged &= np.add.reduceat(singles, starts, dtype=int) < _KEEPS_IN_STEP * (lengths - 1)
+
+    periods = np.full(starts.size, 0 if apart else times.period or 0)
+    calendars: dict[bytes, Calendar | None] = {}
+    differs = apart
+    for series in np.flatnonzero(judged).tolist():
+        span = slice(starts[series], starts[series] + lengths[series])
+        if (pattern := rows[span].tobytes()) not in calendars:
+            calendars[pattern] = times.calendar_of(rows[span])
+        if not (own := calendars[pattern]) or find_disorder(np.diff(own.positions)):
+            continue
+        if not apart and common and own.has_step_of(common):
+            # Alone, a series would take a few missing days for holidays.
+            steps = np.abs(np.diff(places[span])) - np.abs(np.diff(own.positions))
+            if own.has_closures or not (steps > 0).any():
+                continue
+        places[span], periods[series], differs = own.positions, own.period or 0, True
+    if not differs:
+        return None
+    timeline = Timeline(is_shared=False) if apart else Timeline(times.labels, times.name)
+    seasons = set(periods[lengths >= _FEWEST_DATED].tolist())
+    timeline.calendar = None
+    timeline.period = (seasons.pop() or None) if len(seasons) == 1 else None
+    return Alignment(places, timeline)
 
 
 def line_up(times: Timeline, ranks: Ints, codes: Ints, *, keep: bool) -> Alignment:
-    """Return the places of rows that run series by series, oldest first.
+    """Return the row of each value of a long table, in a frame with a column for each series.
 
-    ``times`` holds the distinct times in order, ``ranks`` the place of each row among them, and
-    ``codes`` the series of each row. A time that one series lacks is a gap in it. But a quarterly
-    series among monthly ones is no monthly series with gaps. If there is such a series and gaps are
-    to be kept, each series gets a calendar of its own.
+    The values run series by series, oldest first. ``times`` holds the distinct times in order,
+    ``ranks`` the place of each value among them, and ``codes`` its series. The frame has a row for
+    each time, as a wide table would, unless the series hardly share their times.
     """
-    within = np.diff(codes) == 0
-    starts = np.flatnonzero(np.r_[True, ~within])
-    lengths = np.diff(starts, append=codes.size)
-    grid = ranks if times.positions is None else times.positions[ranks]
-    singles = np.add.reduceat(np.r_[within & (np.diff(grid) == 1), False], starts, dtype=int)
-
-    def own_calendar(series: int) -> Calendar | None:
-        rows = ranks[starts[series] :][: lengths[series]]
-        return None if times.dates is None else find_calendar(times.dates[rows])
-
-    odd = np.flatnonzero((singles < _LEAST_SINGLE_STEPS * (lengths - 1)) & (lengths > 3))
-    is_common = not any(not singles[series] or own_calendar(series) for series in odd.tolist())
-    is_sparse = starts.size * (ranks.max() + 1) > max(_MOST_CELLS_A_ROW * codes.size, _SMALL_FRAME)
-    if (is_common or not keep) and not is_sparse:
-        return Alignment(ranks, times if is_common else Timeline(), is_common)
-    places, timeline = np.arange(codes.size) - starts.repeat(lengths), Timeline(is_shared=False)
-    calendars = list(map(own_calendar, range(starts.size * keep)))
-    for start, calendar in zip(starts, calendars, strict=False):
-        if calendar:
-            places[start : start + calendar.positions.size] = calendar.positions
-    if len(periods := {each.period if each else None for each in calendars}) == 1:
-        timeline.period = periods.pop()
-    return Alignment(places, timeline, is_common)
+    count, length = np.count_nonzero(np.diff(codes)) + 1, ranks.max() + 1
+    is_sparse = count * length > max(_MOST_CELLS_A_ROW * codes.size, _SMALL_FRAME)
+    # The trades of one stock are no gaps among those of another.
+    are_events = count > 1 and codes.size < _TOGETHER * length and not times.calendar
+    if not (is_sparse or (keep and are_events)):
+        return Alignment(ranks, times)
+    own = own_places(times, ranks, codes, apart=True)
+    assert own
+    return own if keep else own._replace(places=np.arange(codes.size) - codes.searchsorted(codes))
 
 
 def spread(values: Floats, codes: Ints, places: Ints, count: int) -> Floats:
@@ -178,6 +269,26 @@ def spread(values: Floats, codes: Ints, places: Ints, count: int) -> Floats:
     cells = np.full((count, length), np.nan, values.dtype)
     cells[codes, places] = values
     return cells.T
+
+
+def doubt_about_shape(rows: Floats, times: Timeline, series: Timeline) -> Doubt | None:
+    """Return a doubt if many short series, one in each of these rows, seem to be steps of time."""
+    count, n = rows.shape
+    if n > _FEW_ROWS or count < _WIDER * n or _is_clock(times):
+        return None
+    if times.dates is not None or times.counts is not None:
+        return None
+    if series.name != "draw":
+        with np.errstate(all="ignore"):
+            across = rows - rows.mean(axis=0)
+            correlation = np.vdot(across[1:], across[:-1]) / np.vdot(across, across)
+        if not correlation * count**0.5 > _ALIKE:
+            return None
+    return Doubt(
+        f"x was tested as {count:,} series of {n} values, but time seems to run along its other "
+        "axis, as in an array of chains by draws. If so, transpose it, or pass the other axis.",
+        sure=False,
+    )
 
 
 def _is_dated(axis: Timeline) -> bool:
@@ -240,9 +351,9 @@ def _doubt_about_order(dates: Dates, labels: Any) -> Doubt | None:
 
 def _doubt_about_gaps(times: Timeline, policy: NanPolicy) -> Doubt | None:
     dates, calendar, labels = times.dates, times.calendar, times.labels
-    if dates is None or dates.size < 2:
-        return None
     if calendar is None:
+        if dates is None or dates.size < 2:
+            return None
         short, long = np.percentile(np.abs(np.diff(dates.view(np.int64))), [25, 75])
         uneven = "The dates of x are unevenly spaced, so a lag counts rows and not time."
         return Doubt(uneven, sure=False) if long >= 2 * short else None
@@ -251,10 +362,11 @@ def _doubt_about_gaps(times: Timeline, policy: NanPolicy) -> Doubt | None:
     first = (np.abs(np.diff(calendar.positions)) > 1).argmax()
     omit = policy == "omit"
     allowed = _POSSIBLY_CLOSED if calendar.has_closures else _SLIGHT
+    noun, span = "times" if dates is None else "dates", calendar.positions.size + absent
     return Doubt(
-        f"The dates of x are {calendar.frequency}, but {absent:,} of {dates.size + absent:,} "
+        f"The {noun} of x are {calendar.frequency}, but {absent:,} of {span:,} "
         f"{'is' if absent == 1 else 'are'} absent, first between {labels[first]} and "
         f"{labels[first + 1]}. The gaps were closed, so a lag counts rows and not time."
         + ("" if omit else " Pass nan_policy='keep' to leave them, or 'omit' to accept that."),
-        sure=not omit and absent > allowed * (dates.size + absent),
+        sure=not omit and absent > allowed * span,
     )
