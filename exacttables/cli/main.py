@@ -10,25 +10,8 @@ from typing import NoReturn
 
 import exacttables
 from exacttables._text import printable
-from exacttables.cli import (
-    check_command,
-    info_command,
-    pvalue_command,
-    table_command,
-    test_command,
-    verify_command,
-)
 from exacttables.cli.output import write_messages
-from exacttables.core.tables.files import TableError
 
-_COMMANDS = {
-    "check": check_command,
-    "test": test_command,
-    "pvalue": pvalue_command,
-    "table": table_command,
-    "info": info_command,
-    "verify": verify_command,
-}
 # The shell's status for a program stopped by SIGINT or SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
@@ -40,6 +23,36 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except MemoryError:
+        pass  # Leaving this block frees the data, and so makes room for the message.
+    write_messages([("error", "ran out of memory; test fewer series or rows at a time")])
+    return 1
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    # These are imported only now, so that Ctrl-C meanwhile prints no traceback.
+    from exacttables.cli import (
+        check_command,
+        info_command,
+        pvalue_command,
+        table_command,
+        test_command,
+        verify_command,
+    )
+    from exacttables.core.tables.files import TableError
+
+    modules = {
+        "check": check_command,
+        "test": test_command,
+        "pvalue": pvalue_command,
+        "table": table_command,
+        "info": info_command,
+        "verify": verify_command,
+    }
     # An abbreviated flag would stop working when a later flag shared its first letters.
     parser = _Parser(
         prog="exacttables",
@@ -48,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=exacttables.__version__)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for name, module in modules.items():
         summary = module.__doc__
         module.configure(
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -63,13 +76,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: write_messages([("warning", message)])
-            _COMMANDS[options.command].run(options)
+            modules[options.command].run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED
-    except KeyboardInterrupt:
-        return _INTERRUPTED
     except (ValueError, TypeError, OSError, TableError) as error:
         write_messages([("error", error)])
         return 1
