@@ -150,6 +150,32 @@ def test_rows_without_dates(run):
     assert_tested(run(WIDE.T.to_csv(header=False), "--rows"), WIDE)
 
 
+def test_coordinates_are_no_part_of_a_label(run):
+    table = WIDE.set_axis(MONTHS.strftime("%m/%d/%y")).T
+    places = {"State": ["", "North", "North"], "Country": [*"XXY"], "Lat": [1.5, -2.25, 40.0]}
+    table = pd.concat([pd.DataFrame(places, table.index), table], axis=1)
+    assert_tested(run(table, "--rows"), WIDE.set_axis(["X", "North X", "North Y"], axis=1))
+
+
+def test_workbook_of_eurostat(run):
+    rows = [["Dataset:", "Prices"], [], ["TIME", *(c for i in range(25) for c in (1990 + i, None))]]
+    rows += [["GEO (Labels)"]]
+    rows += [[k, *(c for x in WIDE[k] for c in (x, "p" if x > 1 else None)), ":"] for k in "ABC"]
+    rows += [[], ["Special value"], [":", "not available"], ["Flags:"], ["p", "provisional"]]
+    pd.DataFrame(map(dict, map(enumerate, rows))).to_excel(
+        file := io.BytesIO(), header=False, index=False
+    )
+    assert "--rows" in refusal(run(file.getvalue()))
+    assert "1990 to 2014, yearly" in assert_tested(run(file.getvalue(), "--rows"), WIDE)
+
+
+def test_grid_with_a_header_on_each_page(run):
+    header = "Year " + " ".join(MONTHS[:12].strftime("%b"))
+    years = enumerate(LONG.y.to_numpy().reshape(-1, 12).tolist(), 2000)
+    lines = [f"\n{header}\n" * (y % 3 == 2) + " ".join(map(str, [y, *row])) for y, row in years]
+    assert_tested(run("\n".join(lines)), {"Jan to Dec": LONG.y})
+
+
 @pytest.mark.parametrize("corner", ["unit,geo\\TIME_PERIOD", "unit,geo"])
 def test_eurostat(run, corner):
     flag, last = (" p", ": c") if "\\" in corner else ("", "")

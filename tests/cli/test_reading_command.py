@@ -3,13 +3,18 @@
 import io
 import json
 import lzma
+import re
+import shlex
+import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+from exacttables.analysis.files import series as reader
 from exacttables.analysis.files import source
 
 X = [1.25, -0.5, 3.0, 2.125, -4.75, 0.25, 6.5, -1.0]
@@ -173,6 +178,12 @@ AMBIGUOUS = {
         ["--column", "a (1)"],
         X,
     ),
+    "series along rows with no dates": (
+        "id," + ",".join(f"V{i}" for i in range(8)) + "\nS0," + ",".join(map(str, X)),
+        ["--all-columns", "--rows"],
+        ["--rows"],
+        X,
+    ),
     "years alone": (
         "year\n1990\n1991\n1992\n1993\n",
         ["no column of values", "--column"],
@@ -185,8 +196,71 @@ AMBIGUOUS = {
 @pytest.mark.parametrize("case", AMBIGUOUS)
 def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
     content, phrases, flags, series = AMBIGUOUS[case]
-    assert_refused(run(content), *phrases)
+    assert_refused(outcome := run(content), *phrases)
+    assert flags[0].partition("=")[0] in outcome[2]
     assert_tested(run(content, *flags), series)
+
+
+def test_long_names_are_offered_in_full(run):
+    names = [f"Average retail price of heating fuel in all regions, {who}" for who in "AB"]
+    content = pd.DataFrame(dict(zip(names, [X, np.square(X)], strict=True))).to_csv(index=False)
+    for flags in [], ["--column", "price"]:
+        offered = re.findall("'(Average.*?)'", run(content, *flags)[2])
+        for name, values in zip(offered, [X, np.square(X)], strict=True):
+            assert_tested(run(content, "--column", name), values)
+
+
+def test_every_flag_in_a_refusal_of_parts_of_a_year_works(run):
+    values = X + X[::-1] + X
+    rows = (f"{2000 + i // 4},{'abcd'[i % 4]},{x}\n" for i, x in enumerate(values))
+    content = "year,part,v\n" + "".join(rows)
+    expected = {
+        "--by part": [values[i::4] for i in range(4)],
+        "--order oldest-first": [values],
+        "--order newest-first": [values[::-1]],
+    }
+    assert re.findall(r"--\w+ [\w-]+", run(content)[2]) == list(expected)
+    for flags, series in expected.items():
+        assert_tested(run(content, *shlex.split(flags)), *series)
+
+
+@pytest.mark.parametrize("cell", ["35.5e", "35.5 (p)", "<0.1", "1.2M"])
+def test_no_advice_discards_a_value(run, cell):
+    assert_refused(outcome := run(dated([*X, cell])), "line 10", "plain number")
+    assert "--missing" not in outcome[2]
+
+
+def test_no_advice_takes_a_subtotal_for_a_value(run):
+    content = dated(X).replace("2020-01-15", "Subtotal,99\n2020-01-15")
+    assert_refused(outcome := run(content), "line 6", "remove the row")
+    assert "--order" not in outcome[2]
+
+
+def test_damaged_member_of_an_archive(run):
+    for method in zipfile.ZIP_LZMA, zipfile.ZIP_BZIP2, zipfile.ZIP_DEFLATED:
+        with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
+            archive.writestr("a.csv", dated(X))
+        assert_tested(run(whole := file.getvalue()), X)
+        assert_refused(run(whole[:44] + b"\xff" * 12 + whole[56:]), "damaged")
+
+
+def test_running_out_of_memory(run, monkeypatch):
+    monkeypatch.setattr(reader, "read_table", lambda *_: np.empty(2**60, np.int8))
+    assert_refused(run(dated(X)), "out of memory")
+
+
+def test_interrupt_during_the_imports():
+    program = """
+import sys
+class Interrupt:
+    def find_spec(self, name, *_):
+        if name.startswith(("exacttables.core", "exacttables.analysis")):
+            raise KeyboardInterrupt
+sys.meta_path.insert(0, Interrupt())
+import exacttables.__main__
+"""
+    outcome = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+    assert (outcome.returncode, outcome.stderr) == (130, b"")
 
 
 @pytest.mark.parametrize(
@@ -194,7 +268,6 @@ def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
     [
         ("", [], ["is empty"]),
         ("\n \n", [], ["is empty"]),
-        ("1.5," * 20_000, [], ["limit of 16,384 columns"]),
         ("date,v\n", [], ["no column of numbers"]),
         (dated(["NA"] * 4), [], ["no column of values"]),
         (dated(["NA"] * 4), ["--column", "v"], ["no numbers in column 'v'"]),
@@ -218,7 +291,7 @@ def test_ambiguity_is_refused_until_a_flag_settles_it(run, case):
         (dated([*X[:3], '"1', *X]), [], ["line 5", "never closed"]),
         ("a b\n1.5 2.5\n3.5\n2.5 1.5\n0.5 1.5\n", ["--column", "a"], ["line 3", "too few"]),
         ("a,b\noops,1\n2.5,3\n1.5,8\n", ["--column", "a"], ["line 2", "'oops'"]),
-        (dated(X) + "\n" + dated(X), [], ["line 11"]),
+        (dated(X) + "\n" + dated(X), [], ["line 12", "repeats the date on line 2"]),
         (on_days(1, 2, 3, 3, 4, 5, 6, 7), ["--order", "by-date"], ["line 5", "repeats"]),
         ("1.5\n2.5\n0.5\n", ["--order", "by-date"], ["no dates"]),
         (dated(X), ["--column", "w"], ["no column 'w'", "'date', 'v'"]),

@@ -102,6 +102,14 @@ FORMS = {
     "title, no header": "Prices\n" + BODY,
     "Excel's sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "row of units": "date,value\n,millions\n" + BODY,
+    "row of codes": "date,value\nCode:,5\n" + BODY,
+    "rows of codes": "sasdate,value\nfactors,1\ntransform,5\n" + BODY,
+    "repeated header": CLEAN.replace("\n2000-01", "\n\ndate,value\n2000-01"),
+    "footnote marks": values(lambda x: f"{x}*" if x > 900 else f"{x}#" if x < 0 else x),
+    "colon for missing": CLEAN + "2001-05-01,:\n",
+    "prose in a comment": "# Our own data\n#\n# mean\n" + rows("{d.year} {d.month} {x}"),
+    "comment a word short": "% the mean\n" + rows("{d.year} {d.month} {x}"),
+    "names above a comment": "# year month value\n# See the notes too\n" + rows("{d:%Y %m} {x}"),
     "row of dashes": "| date | value |\n|---|---|\n" + rows("| {d:%F} | {x} |"),
     "single quotes": rows("'{d:%F}','{x}'", "date,value"),
     "wrapped name": 'date,"closing\nvalue"\n' + BODY,
@@ -164,6 +172,11 @@ def test_form(read, form):
         ("titles", "value"),
         ("row of units", "value"),
         ("row of dashes", "value"),
+        ("row of codes", "value"),
+        ("rows of codes", "value"),
+        ("prose in a comment", "3"),
+        ("comment a word short", "3"),
+        ("names above a comment", "value"),
         ("wrapped name", "closing value"),
         ("numeric name", "2020"),
         ("no header", "2"),
@@ -186,6 +199,9 @@ def test_name_of_the_column(read, form, name):
         ("titles", "Skipped lines 1 to 4 ('Prices, monthly') above the data."),
         ("footers", "Skipped lines 32 to 35 ('Total,12.5') below the data."),
         ("bare, blank lines", "Skipped 29 blank rows (the first on line 4). If they stand for"),
+        ("row of codes", "Skipped line 2 ('Code:,5') above the data."),
+        ("repeated header", "Skipped 1 repeated header (line 17)."),
+        ("footnote marks", "dropped the mark '*' after a value"),
         ("utf-16", "Read the text as UTF-16."),
         ("cp1252", "dropped the currency sign €"),
         ("accounting", "parentheses as negative"),
@@ -269,6 +285,12 @@ def test_dates_in_either_direction(read, spelling, dates):
         ("Qtr,Year,value", "Q{d.quarter},{d.year},{x}", QUARTERS),
         ("Year,Month,value", "{d.year},{d:%B},{x}", DATES),
         ("Year,Period,value", "{d.year},M{d:%m},{x}", DATES),
+        ("yyyy,mm,value", "{d.year},{d.month},{x}", DATES),
+        (
+            "season,yr,value",
+            lambda i, d, x: f"{'DJFMAMJJASONDJ'[d.month - 1 : d.month + 2]},{d.year},{x}",
+            DATES,
+        ),
         ("year,period,value", "{d.year},{d.quarter},{x}", QUARTERS),
         ("day,month,year,value", "{d.day},{d.month},{d.year},{x}", DAYS),
         ("date,time,value", "{d:%F},{d:%T},{x}", HOURS),
@@ -370,3 +392,14 @@ def test_every_float_is_read_exactly(floats):
     for decimal, mark in (("point", "."), ("comma", ",")):
         cells = np.array([repr(x).replace(".", mark) for x in floats], np.dtypes.StringDType())
         assert read_numbers(cells, decimal).values.tolist() == floats
+
+
+def test_more_columns_than_a_spreadsheet_holds(read):
+    cells = np.random.default_rng(0).normal(size=(3, 16_385)).round(6)
+    text = "\n".join(",".join(map(str, row)) for row in cells.tolist())
+    np.testing.assert_array_equal(read(text, ["16385"]).frame["16385"], cells[:, -1])
+
+
+@pytest.mark.parametrize("last", ["7", "7*"])
+def test_a_point_may_end_a_number(read, last):
+    assert read(f"v\n5.\n-2.\n1.e2\n{last}\n").frame["v"].tolist() == [5, -2, 100, 7]

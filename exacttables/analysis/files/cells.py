@@ -1,13 +1,12 @@
 """Says what kind of thing one cell holds."""
 
 import enum
-from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from exacttables.analysis.files.numbers import spellings
 from exacttables.analysis.sample.date_text import match_date
-from exacttables.analysis.sample.shapes import shape_of
+from exacttables.analysis.sample.shapes import shape_of, shapes_of
 
 # The layout is judged from so many rows at each end of a file. Every row is then held to it.
 SAMPLE_ROWS = 500
@@ -17,7 +16,8 @@ _STRAY_WORDS = 4
 
 # A lone dash is not here: accountants write it for zero.
 _MARKS = (
-    *("", ".", "..", "NA", "N/A", "n.a.", "ND", "NaN", "-NaN", "NaT", "<NA>", "null", "None"),
+    *("", ".", "..", ":", "NA", "N/A", "n.a.", "ND", "NaN", "-NaN", "NaT", "<NA>"),
+    *("null", "None"),
     *("#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", r"\N"),
 )
 MISSING = frozenset(
@@ -25,7 +25,7 @@ MISSING = frozenset(
 )
 
 
-class Cell(enum.Enum):
+class Cell(enum.IntEnum):
     """What a cell, or most of a column, holds."""
 
     MISSING = enum.auto()
@@ -36,18 +36,28 @@ class Cell(enum.Enum):
 
 def kind_of(cell: str, missing: Collection[str] = MISSING) -> Cell:
     """Return the kind of a cell that has no spaces around it."""
-    return Cell.MISSING if cell in missing else _kind_of_shape(shape_of(cell))
+    return Cell.MISSING if cell in missing else kind_of_shape(shape_of(cell))
 
 
-def usual_kind(kinds: Iterable[Cell]) -> Cell:
-    """Return the kind of a column, given those of its cells."""
-    counts = Counter(kinds)
-    counts[Cell.MISSING] = 0
-    return max(Cell, key=lambda kind: counts[kind] / (_STRAY_WORDS if kind is Cell.TEXT else 1))
+def kinds_of(cells: list[str], missing: Collection[str] = MISSING) -> list[Cell]:
+    """Return `kind_of` each cell of a row, several times as quickly."""
+    kinds = zip(cells, map(kind_of_shape, shapes_of(cells)), strict=True)
+    return [Cell.MISSING if cell in missing else kind for cell, kind in kinds]
+
+
+def usual_kind(counts: Iterable[tuple[Cell, int]]) -> Cell:
+    """Return the kind of a column, given kinds of cell and how many it has of each."""
+    weights = {Cell.MISSING: 0.0, Cell.NUMBER: 0.0, Cell.DATE: 0.0, Cell.TEXT: 0.0}
+    for kind, count in counts:
+        weights[kind] += count
+    weights[Cell.MISSING] = 0
+    weights[Cell.TEXT] /= _STRAY_WORDS
+    return max(weights, key=weights.__getitem__)
 
 
 @lru_cache(maxsize=4096)
-def _kind_of_shape(shape: str) -> Cell:
+def kind_of_shape(shape: str) -> Cell:
+    """Return the kind of the cells of a shape, if they are not missing."""
     if spellings(shape):
         return Cell.NUMBER
     return Cell.DATE if match_date(shape) else Cell.TEXT

@@ -8,7 +8,7 @@ from exacttables._text import listing
 from exacttables._types import Ints
 from exacttables.analysis.files.cells import Cell
 from exacttables.analysis.files.hints import Decimal
-from exacttables.analysis.files.names import unique_names
+from exacttables.analysis.files.names import choices, unique_names
 from exacttables.analysis.files.numbers import NumberColumn, evident_decimal
 from exacttables.analysis.files.order import TimeColumn
 from exacttables.analysis.files.roles import assign_roles
@@ -22,9 +22,12 @@ class Columns:
         self, table: TextColumns, ids: Collection[int], rows: Ints | slice, decimal: Decimal | None
     ) -> None:
         self.table, self.names = table, unique_names(table.names)
-        self.kinds = {i: kind for i, kind in enumerate(table.kinds()) if i not in ids}
+        self.kinds = {i: kind for i, kind in enumerate(table.kinds) if i not in ids}
         numeric = self.of_kind(Cell.NUMBER)
-        self._marks = decimal, evident_decimal(cell for i in numeric for cell in table.sample(i))
+        self._marks = (
+            decimal,
+            evident_decimal({shape for i in numeric for shape in table.shapes[i]}),
+        )
         self._numbers = {i: NumberColumn(table.columns[i], *self._marks) for i in numeric}
         used = [i for i, kind in self.kinds.items() if kind is not Cell.MISSING or table.names[i]]
         self.roles = assign_roles(
@@ -56,19 +59,23 @@ class Columns:
         if not found:
             raise ValueError(
                 "has no column of values, only dates, row numbers or text; to test one of "
-                f"{listing(names)} anyway, name it with --column"
+                f"{choices(names)} anyway, name it with --column"
             )
+        is_undated = not (self.roles.times or self.of_kind(Cell.DATE))
         if len(found) > 1 and not every:
+            along = ". If each row is a series, pass --rows" * is_undated
             raise ValueError(
-                f"has several columns of values; choose among {listing(names[found])} with "
-                "--column, which may be repeated, or pass --all-columns"
+                f"has several columns of values; choose among {choices(names[found])} with "
+                f"--column, which may be repeated, or pass --all-columns if each is a series{along}"
             )
         if counters := list(self.roles.times):
             notes.append(
                 f"Took {listing(names[counters])} to hold dates or row numbers, not values."
             )
         if labels := self.of_kind(Cell.TEXT):
-            notes.append(f"Left out the text in {listing(names[labels])}.")
+            is_wide = is_undated and len(found) > 1
+            along = " If it names a series along each row, pass --rows." * is_wide
+            notes.append(f"Left out the text in {listing(names[labels])}.{along}")
         if every and (empty := [i for i in self.of_kind(Cell.MISSING) if self.table.names[i]]):
             notes.append(f"Left out {listing(names[empty])}, with no values.")
         return found

@@ -8,9 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exacttables._text import quote
-from exacttables.analysis.files.cells import Cell, kind_of
+from exacttables.analysis.files.cells import Cell, kind_of, kinds_of
 from exacttables.analysis.files.hints import Decimal
 from exacttables.analysis.files.numbers import spellings
+from exacttables.analysis.files.source import MOST_BYTES
 from exacttables.analysis.files.time_names import times_across
 from exacttables.analysis.sample.shapes import shape_of
 
@@ -25,6 +26,9 @@ _MINUS_ZERO, _PADDED = re.compile(r"[-\u2212]0,\d"), re.compile(r"[, ]0\d")
 _GROUPED = re.compile(r",\d{3}\.\d| \d{3},\d")
 # Fewer rows than this may well rise steadily, or all have three digits, by chance.
 _FEWEST_ROWS = 6
+
+# Under the wrong delimiter a line of any length is one cell, which csv would refuse.
+csv.field_size_limit(MOST_BYTES)
 
 
 class Line(NamedTuple):
@@ -48,10 +52,7 @@ def split(line: str, delimiter: str) -> list[str]:
     """Return the cells of a line, without quotes or spaces around them."""
     if delimiter == SPACES:
         line = line.replace("\t", " ").strip()
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        raise ValueError(f"is not a table: it has the overlong cell {quote(line)}") from None
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return list(map(str.strip, cells))
 
 
@@ -110,9 +111,9 @@ def _one_or_several(
     )
 
 
-def is_data(cells: Sequence[str]) -> bool:
+def is_data(cells: list[str]) -> bool:
     """Return whether cells hold a number, or a date with its value missing."""
-    kinds = set(map(kind_of, cells))
+    kinds = set(kinds_of(cells))
     return Cell.NUMBER in kinds or {Cell.DATE, Cell.MISSING} <= kinds
 
 
@@ -133,9 +134,9 @@ def _try(lines: Sequence[str], delimiter: str) -> _Trial:
         map(times_across, rows[max(first - 1, 0) : first + 1])
     )
     muddled = sum(
-        kind_of(cell) is Cell.TEXT and bool(re.search(r"\d", cell))
+        kind is Cell.TEXT and bool(re.search(r"\d", cell))
         for i in numeric
-        for cell in rows[i]
+        for cell, kind in zip(rows[i], kinds_of(rows[i]), strict=True)
     )
     return _Trial(delimiter, len(numeric), fits_header, muddled)
 

@@ -6,7 +6,6 @@ import io
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Callable
 
 import pandas as pd
@@ -15,7 +14,7 @@ from exacttables._text import listing, quote
 from exacttables.analysis.files import source
 from exacttables.analysis.files.cells import SAMPLE_ROWS, Cell, kind_of
 from exacttables.analysis.files.hints import Hints
-from exacttables.analysis.files.names import folded
+from exacttables.analysis.files.names import choices, folded
 
 _GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1"
 # Before Stata 13, a file began with its version, its byte order and a 1.
@@ -68,7 +67,9 @@ def _unpacked(raw: bytes, notes: list[str]) -> bytes:
             raw.startswith(_ZIP) and "xl/workbook.xml" not in _members(raw)
         ):
             raise ValueError("is compressed twice; unpack it")
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except (ValueError, MemoryError):
+        raise
+    except Exception as error:  # Each method of compression has an error of its own.
         raise ValueError(f"is a damaged workbook or archive, or a locked one ({error})") from None
     return raw
 
@@ -90,7 +91,7 @@ def _frame_as_text(
     try:
         with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
             frame = read(io.BytesIO(raw))
-    except source.TooLargeError:
+    except (source.TooLargeError, MemoryError):
         raise
     except Exception as error:  # Damage surfaces as any error of pandas, struct or pyarrow.
         raise ValueError(f"is a damaged {kind} file ({error}); save it again") from None
@@ -126,7 +127,7 @@ def sheet_as_text(raw: bytes, hints: Hints, notes: list[str]) -> bytes:
         names = [hints.sheet] if hints.sheet in sheets else names
     if len(names) != 1:
         problem = "several sheets" if names else f"no sheet {quote(hints.sheet or '')}"
-        raise ValueError(f"has {problem}; choose one of {listing(sheets)} with --sheet")
+        raise ValueError(f"has {problem}; choose one of {choices(sheets)} with --sheet")
     notes.append(f"Read the sheet {quote(names[0])}; its rows count as lines.")
     mark = "," if hints.decimal == "comma" else "."
     rows = _read(raw, names, None)[names[0]].to_numpy()
@@ -146,6 +147,8 @@ def _read(raw: bytes, names: list[str] | None, rows: int | None) -> dict[str, pd
                 dtype=object,
                 na_filter=False,
             )
+    except MemoryError:
+        raise
     except Exception as error:  # Damage surfaces as any error of zipfile, zlib, XML or openpyxl.
         raise ValueError(f"is a damaged workbook ({error}); save it again") from None
 

@@ -26,6 +26,8 @@ _ID_NAME = re.compile(
 )
 # Labels that change more often than this are not taken for those of series, one after another.
 _SHORTEST_RUN = 4
+# The halves, quarters, months or weeks in a year, and the hours or their parts in a day.
+_PARTS = (2, 4, 12, 24, 48, 52, 53, 96)
 
 
 class Grouping(NamedTuple):
@@ -100,6 +102,12 @@ def check_one_series(
         )
         finding = f"{count:,} series, told apart by {listing(names)}; pass {flags} to test each"
         if is_sure and order in (None, "by-date"):
+            # Labels that go round within each year or day may be its months, seasons or hours.
+            if repeats and count in _PARTS and not (is_named or in_turn):
+                finding += (
+                    ". If those are parts of a year or a day, and the rows are one series, pass "
+                    "--order oldest-first or --order newest-first"
+                )
             raise ValueError(f"is a long table of {finding}")
         if is_sure or is_named or (in_order and in_turn):
             notes.append(f"Took the rows as one series. They may be {finding}.")

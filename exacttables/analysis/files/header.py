@@ -15,6 +15,7 @@ from exacttables.analysis.files.time_names import hints_at_time, time_unit, time
 _MOST_DATE_CELLS = 6
 # Lines further above the data are titles.
 _MOST_STACKED = 8
+_COMMENT = re.compile(r"[#%]+ +")
 _VALUES = (Cell.NUMBER, Cell.MISSING)
 
 
@@ -36,7 +37,7 @@ def choose_header(
     """Return the header: line ``number``, or else the best above the first row, ``head[start]``."""
     if number is None:
         start += _is_numeric_header(head, start, delimiter, kinds)
-        ranked = reversed(head[:start])
+        ranked = reversed(_without_prose(head[:start]) if delimiter == SPACES else head[:start])
         line = max(ranked, key=lambda line: _merit(_names(line, delimiter), kinds), default=None)
         # The ONS heads its series with a title, and then with dates of release, which name nothing.
         if line and _names(head[0], delimiter)[0] == "Title" and "release" in line.text.lower():
@@ -59,6 +60,9 @@ def choose_header(
         if len(names) not in (width, width - 1):
             line, names = None, []
     used = max(i for i, kind in enumerate(kinds) if kind is not Cell.MISSING) + 2 - date_cells
+    is_comment = line and number is None and delimiter == SPACES and _COMMENT.match(line.text)
+    if is_comment and len(names) < used:
+        line, names = None, []
     if line and len(names) < used:
         # R and pandas write no name over the row labels. But after a bare comma, or where the
         # dates have their name, the cell too many is more likely half of a number.
@@ -109,23 +113,37 @@ def _with_stack(header: Header, above: list[Line], delimiter: str, kinds: list[C
     return header._replace(aliases=aliases)
 
 
+def _without_prose(lines: list[Line]) -> list[Line]:
+    """Return the lines but for comments that may only happen to have a word for each column."""
+    worded = [line for line in lines if re.search(r"\w", line.text)]
+    return [
+        line
+        for line in lines
+        if not (mark := _COMMENT.match(line.text))
+        or line in worded[-1:]
+        or hints_at_time(line.text[mark.end() :].partition(" ")[0])
+    ]
+
+
 def _rightmost(left: str, right: str) -> str:
     return right or left
 
 
 def _names(line: Line, delimiter: str) -> list[str]:
     # numpy and gnuplot write the header as a comment.
-    return split(re.sub(r"^# +", "", line.text), delimiter) or [""]
+    mark = r"^[#%]+ +" if delimiter == SPACES else r"^# +"
+    return split(re.sub(mark, "", line.text), delimiter) or [""]
 
 
-def _merit(names: list[str], kinds: list[Cell]) -> tuple[bool, int, bool]:
-    """Return a key that puts a header above titles, and above rows of units or tickers."""
+def _merit(names: list[str], kinds: list[Cell]) -> tuple[bool, int, bool, bool]:
+    """Return a key that puts a header above titles, and above rows of units, codes or tickers."""
     distinct = {name for name, kind in zip(names, kinds, strict=False) if kind in _VALUES}
     if len(names) == len(kinds) - 1:
         distinct = set(names)
     fits = len(kinds) - 1 <= len(names) and not any(names[len(kinds) + 1 :])
     names_time = len(kinds) > 1 and len(names) == len(kinds) and hints_at_time(names[0])
-    return fits, sum(bool(name.strip("-:=")) for name in distinct), names_time
+    has_words = any(kind_of(name) is Cell.TEXT for name in distinct)
+    return fits, sum(bool(name.strip("-:=")) for name in distinct), names_time, has_words
 
 
 def _is_numeric_header(head: list[Line], start: int, delimiter: str, kinds: list[Cell]) -> bool:

@@ -9,11 +9,18 @@ from itertools import islice
 from typing import NamedTuple
 
 from exacttables._text import quote
-from exacttables.analysis.files.cells import MISSING, SAMPLE_ROWS, Cell, kind_of, usual_kind
+from exacttables.analysis.files.cells import (
+    MISSING,
+    SAMPLE_ROWS,
+    Cell,
+    kind_of,
+    kinds_of,
+    usual_kind,
+)
 from exacttables.analysis.files.delimiter import Line, find_delimiter, is_data, split
 from exacttables.analysis.files.header import choose_header
 from exacttables.analysis.files.hints import Hints
-from exacttables.analysis.files.source import MOST_COLUMNS
+from exacttables.analysis.files.time_names import hints_at_time
 
 _BLANK = re.compile(r'[\s,;|"]*')
 _TEXT_AFTER_BLANK = re.compile(rb'\n[ \t,;]*\n(?=[ \t"]*[A-Za-z])')
@@ -25,7 +32,7 @@ _NO_NAME = re.compile(r"[-\u2013\u2014?]+|[-+]?inf(inity)?|\W?\d+[.,\uff0e]\d+\S
 # A series may begin with so many missing values.
 _LONGEST_HEAD = 50_000
 # A very wide table is judged from fewer rows.
-_SAMPLE_BYTES = 2**20
+_SAMPLE_BYTES = 2**19
 # A quoted name may be wrapped over so many lines.
 _MOST_WRAPPED = 4
 # The title and header of a further table take up at most so many lines.
@@ -47,6 +54,8 @@ class Layout(NamedTuple):
     first_line: int
     span: slice
     """The bytes that hold the rows."""
+    has_pages: bool
+    """Whether the header may come again. Only dates can show that the same series goes on."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +71,14 @@ class _Rows:
     def cells(self, line: Line) -> dict[int, str]:
         """Return the cells in the columns of numbers and dates."""
         cells = split(line.text, self.delimiter) + [""] * len(self.kinds)
-        return {
-            i: cells[i] for i, kind in enumerate(self.kinds) if kind in (Cell.NUMBER, Cell.DATE)
-        }
+        telling = Cell.NUMBER, Cell.DATE
+        return {i: cells[i] for i, kind in enumerate(self.kinds) if kind in telling}
 
     def fits(self, line: Line) -> list[bool]:
         """Return whether each of those cells is of its column's kind."""
-        return [kind_of(cell) is self.kinds[i] for i, cell in self.cells(line).items()]
+        cells = self.cells(line)
+        kinds = kinds_of(list(cells.values()))
+        return [kind is self.kinds[i] for i, kind in zip(cells, kinds, strict=True)]
 
     def is_certain(self, line: Line) -> bool:
         """Return whether a line can only be a row."""
@@ -84,6 +94,12 @@ class _Rows:
             return self.missing.issuperset(split(line.text, self.delimiter))
         undated = Cell.DATE not in self.kinds
         return all(cell in self.missing or (undated and _NO_NAME.fullmatch(cell)) for cell in cells)
+
+    def is_labelled(self, line: Line) -> bool:
+        """Return whether a line has a word for its date, as a row of codes or units does."""
+        label = split(line.text, self.delimiter)[0]
+        is_word = kind_of(label, self.missing) is Cell.TEXT and not re.search("[0-9]", label)
+        return is_word and self.kinds[0] is Cell.DATE
 
     def is_footer(self, line: Line, *, set_apart: bool) -> bool:
         """Return whether a line with no row after it is a remark or a summary."""
@@ -116,7 +132,7 @@ def find_layout(
     missing = MISSING | {mark.strip() for mark in hints.missing}
     rows = _Rows(delimiter, missing, _column_kinds(head, delimiter, missing))
     start = next((i for i, line in enumerate(head) if rows.is_certain(line)), 0)
-    while start and rows.is_possible(head[start - 1]):
+    while start and rows.is_possible(head[start - 1]) and not rows.is_labelled(head[start - 1]):
         start -= 1
     header = choose_header(head, start, delimiter, rows.kinds, hints.header_line)
     if header.start == len(head):
@@ -144,6 +160,7 @@ def find_layout(
         widest,
         first.number,
         span,
+        bool(header.lines) and (Cell.DATE in kinds or hints_at_time(header.names[0])),
     )
 
 
@@ -178,14 +195,11 @@ def _head(text: bytes, first: int) -> list[Line]:
 def _column_kinds(head: list[Line], delimiter: str, missing: frozenset[str]) -> list[Cell]:
     """Return the usual kind of each column, among the lines that look like data."""
     cells = (split(line.text, delimiter) for line in head)
-    rows = [[kind_of(cell, missing) for cell in row] for row in cells if is_data(row)]
+    rows = [kinds_of(row, missing) for row in cells if is_data(row)]
     if rows:
         width = Counter(map(len, rows)).most_common(1)[0][0]
-        if width > MOST_COLUMNS:
-            raise ValueError(
-                f"is beyond the limit of {MOST_COLUMNS:,} columns; write each series down a column"
-            )
-        kinds = list(map(usual_kind, zip(*(row for row in rows if len(row) == width), strict=True)))
+        columns = zip(*(row for row in rows if len(row) == width), strict=True)
+        kinds = [usual_kind((kind, each.count(kind)) for kind in set(each)) for each in columns]
         if Cell.NUMBER in kinds or Cell.DATE in kinds:
             return kinds
     raise ValueError(
@@ -205,9 +219,11 @@ def _end_of_table(text: bytes, first: Line, rows: _Rows, notes: list[str]) -> in
                 break
 
     offset = end
+    long_lines = 0
     for _ in range(SAMPLE_ROWS):
         offset = max(text.rfind(b"\n", 0, offset - 1) + 1, first.offset)
-        if offset == first.offset:
+        long_lines += end - offset > _SAMPLE_BYTES
+        if offset == first.offset or long_lines > _MOST_TITLES:
             break
     tail = [
         line._replace(offset=line.offset + offset)

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 
 from exacttables._text import quote
 from exacttables._types import Floats, Ints, NanPolicy
@@ -25,8 +25,11 @@ def without_codes(
     name: str, values: Floats, codes: Sequence[str], lines: Ints, notes: list[str]
 ) -> Floats:
     """Return the values with NaN for each numeric code, however many decimals it is given."""
-    known = pd.to_numeric(pd.Series(codes, dtype=object), errors="coerce").to_numpy(dtype=float)
-    if (coded := np.isin(values, known)).any():
+    known = []
+    for code in codes:
+        with suppress(ValueError):
+            known.append(float(code))
+    if known and (coded := np.isin(values, known)).any():
         notes.append(f"Column {quote(name)}: took {values[coded][0]:g} to mark a missing value.")
         values = np.where(coded, np.nan, values)
     for end in {np.fmin.reduce(values), np.fmax.reduce(values)}:

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
-from exacttables._text import listing, quote
+from exacttables._text import quote
 from exacttables._types import Ints
 
 # A file in any of these was decoded as Windows-1252, which garbles its names in a known way.
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk")
+_MOST_OFFERED = 40
 
 
 def unique_names(names: list[str]) -> list[str]:
@@ -47,9 +48,16 @@ def find_column(
         if found:
             raise ValueError(
                 f"has several {noun}s named {quote(wanted)}; choose among "
-                f"{listing(shown[i] for i in found)} with {flag}"
+                f"{choices(shown[i] for i in found)} with {flag}"
             )
-    raise ValueError(f"has no {noun} {quote(wanted)}; {flag} takes any of {listing(shown)}")
+    raise ValueError(f"has no {noun} {quote(wanted)}; {flag} takes any of {choices(shown)}")
+
+
+def choices(names: Iterable[str]) -> str:
+    """Return names for a flag to take. They are in full, since one that is cut would not work."""
+    quoted = list(map(repr, names))
+    more = len(quoted) - _MOST_OFFERED
+    return ", ".join(quoted[:_MOST_OFFERED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def counted(lines: Ints, noun: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from exacttables._text import quote
 from exacttables._types import Bools, Floats, Ints
 from exacttables.analysis.files.hints import Decimal
-from exacttables.analysis.sample.shapes import Texts, groups, shape_of
+from exacttables.analysis.sample.shapes import BLOCK_ROWS, Texts, groups, shape_of
 
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013\uff0d"
 _SPACERS = " \u00a0\u2009\u202f'\u2019"
@@ -19,6 +19,9 @@ _CURRENCY = re.compile(
     r"|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR"
 )
 _SIGNS = re.compile(rf"(?P<minus>[{_MINUS}]#|#[{_MINUS}]|\(#\))|\+?#")
+_PLAIN = {"point": b"0123456789+-eE.", "comma": b"0123456789+-eE"}
+# After a value, these point to a footnote: estimated, provisional or the like.
+_FOOTNOTES = "*#\u2020\u2021"
 # Longer than any double written out in full with separators. It bounds the cost of a match.
 _LONGEST = 500
 
@@ -28,7 +31,7 @@ def _pattern(mark: str, separator: str) -> re.Pattern[str]:
     grouped = rf"0{{1,3}}(?P<separator>[{separator}{_SPACERS}])(?:000?(?P=separator))*000"
     return re.compile(
         rf"(?P<before>(?:[^0.,]|(?<=[a-z])\.)*)"
-        rf"(?P<digits>(?:{grouped}|0+)(?:[{mark}]0+)?|[{mark}]0+|0+(?=[{mark}])\.)"
+        rf"(?P<digits>0+(?=[{mark}])\.(?!0)|(?:{grouped}|0+)(?:[{mark}]0+)?|[{mark}]0+)"
         rf"(?P<exponent>[eE][{_MINUS}+]?0+)?(?P<after>[^0]*)"
     )
 
@@ -71,7 +74,8 @@ def spellings(shape: str) -> dict[Decimal, Spelling]:
     for decimal, pattern in _PATTERNS.items():
         if len(shape) > _LONGEST or not (match := pattern.fullmatch(shape)):
             continue
-        around = "".join(f"{match['before']}#{match['after']}".split()).strip("'\"=")
+        after = match["after"].rstrip(_FOOTNOTES)
+        around = "".join(f"{match['before']}#{after}".split()).strip("'\"=")
         currency = _CURRENCY.search(around)
         unit = currency[0] if currency else "%" * ("%" in around)
         if signs := _SIGNS.fullmatch(around.replace(unit, "", 1)):
@@ -81,15 +85,16 @@ def spellings(shape: str) -> dict[Decimal, Spelling]:
     return found
 
 
-def evident_decimal(cells: Iterable[str]) -> Decimal | None:
-    """Return the decimal mark, if some of these cells need one and none needs the other."""
-    shapes = set(map(shape_of, cells))
+def evident_decimal(shapes: Iterable[str]) -> Decimal | None:
+    """Return the decimal mark, if some of these shapes need one and none needs the other."""
     needed = {next(iter(ways)) for ways in map(spellings, shapes) if len(ways) == 1}
     return needed.pop() if len(needed) == 1 else None
 
 
 def read_numbers(cells: Texts, decimal: Decimal) -> Numbers:
     """Return every cell that is a finite number with this decimal mark, correctly rounded."""
+    if (plain_values := _read_plain(cells, decimal)) is not None:
+        return Numbers(decimal, plain_values, np.zeros(len(cells), bool), {}, [])
     values = np.full(len(cells), np.nan)
     units: dict[str, int] = {}
     remarks = set()
@@ -105,6 +110,8 @@ def read_numbers(cells: Texts, decimal: Decimal) -> Numbers:
         if spelling.separator:
             read[plain[:, 0] == ord("0")] = np.nan  # 0,123 is never 123.
             remarks.add(f"took {spelling.separator!r} to separate thousands")
+        if group.shape[-1] in _FOOTNOTES:
+            remarks.add(f"dropped the mark {group.shape[-1]!r} after a value")
         if "(" in group.shape:
             remarks.add("read numbers in parentheses as negative")
         if decimal == "comma" and "," in group.shape:
@@ -121,6 +128,20 @@ def read_numbers(cells: Texts, decimal: Decimal) -> Numbers:
     return Numbers(decimal, values, np.isnan(values) & (cells != ""), units, sorted(remarks))
 
 
+def _read_plain(cells: Texts, decimal: Decimal) -> Floats | None:
+    """Return the numbers if all are written as programs write them, with no sign of a unit."""
+    values = np.empty(len(cells))
+    for start in range(0, len(cells), BLOCK_ROWS):
+        block = cells[start : start + BLOCK_ROWS].tolist()
+        if "".join(block).encode().translate(None, _PLAIN[decimal]):
+            return None
+        try:
+            values[start : start + BLOCK_ROWS] = [float(cell or "nan") for cell in block]
+        except ValueError:
+            return None
+    return None if np.isinf(values).any() else values
+
+
 class NumberColumn:
     """A column of numbers, read with the decimal mark that fits most of its cells.
 
@@ -130,20 +151,32 @@ class NumberColumn:
 
     def __init__(self, cells: Texts, decimal: Decimal | None, likely: Decimal | None) -> None:
         self._cells = cells
-        self._rival: Numbers | None = None
+        self._other: Decimal | None = None
         self.numbers = read_numbers(cells, decimal or likely or "point")
         # A likely mark that reads every cell has no rival.
         if decimal is None and (self.numbers.unread.any() or not likely):
-            self._consider("point" if likely == "comma" else "comma")
+            self._other = "point" if likely == "comma" else "comma"
+        unread = np.count_nonzero(self.numbers.unread)
+        if unread and (rival := self._rival()) and rival.unread.sum() < unread:
+            self.numbers, self._other = rival, self.numbers.decimal
 
-    def _consider(self, decimal: Decimal) -> None:
-        self._rival = read_numbers(self._cells, decimal)
-        if self._rival.unread.sum() < self.numbers.unread.sum():
-            self.numbers, self._rival = self._rival, self.numbers
+    def _rival(self) -> Numbers | None:
+        return read_numbers(self._cells, self._other) if self._other else None
+
+    def _may_be_ambiguous(self, *, trust_point: bool) -> bool:
+        """Return whether a column that was read in full has a comma, or points in some cells."""
+        if self.numbers.decimal == "comma" or len(self._cells) > BLOCK_ROWS:
+            return True
+        text = "".join(cells := list(filter(None, self._cells.tolist())))
+        return "," in text or not (trust_point or text.count(".") in (0, len(cells)))
 
     def check(self, name: str, lines: Ints, *, trust_point: bool) -> None:
         """Raise unless every cell is a number or missing, and can be read in one way only."""
-        numbers, rival = self.numbers, self._rival
+        numbers, rival = self.numbers, None
+        if self._other and (
+            numbers.unread.any() or self._may_be_ambiguous(trust_point=trust_point)
+        ):
+            rival = self._rival()
 
         def cell(row: int | np.intp) -> str:
             return f"line {lines[row]}: {quote(self._cells[row])} in column {quote(name)}"
@@ -158,9 +191,15 @@ class NumberColumn:
                     f"{cell(row)} does not fit the column's decimal {numbers.decimal}; correct "
                     "it, or give the mark with --decimal"
                 )
-            flag = f"--missing={shlex.quote(text)}" if quote(text) == repr(text) else "--missing"
             # With no header found, this may be it, under a title that looks like data.
-            header = f", or --header-line {lines[row]} if it names the column" * name.isdecimal()
+            header = f", or pass --header-line {lines[row]} if it names the column"
+            header *= name.isdecimal()
+            if re.match(r"\W*[0-9]", text):  # To call 35.5e or <0.1 missing would lose a value.
+                raise ValueError(
+                    f"{cell(row)} is not a finite number; write it as a plain number, or as NA if "
+                    f"it is missing{header}"
+                )
+            flag = f"--missing={shlex.quote(text)}" if quote(text) == repr(text) else "--missing"
             raise ValueError(
                 f"{cell(row)} is not a finite number; correct it, or pass {flag} if it marks a "
                 f"missing value{header}"

@@ -81,9 +81,12 @@ def time_order(
     for key in keys:
         if key.unread[rows].any():
             row = rows[key.unread[rows].argmax()]
+            # A row labelled by a word is a total or the like, and its number is no observation.
+            is_word = key.cells[row] and "0" not in shape_of(key.cells[row])
+            remedy = "remove the row" if is_word else f"pass {_AS_THEY_STAND}"
             raise ValueError(
                 f"line {lines[row]}: {quote(key.cells[row])} in column {quote(key.name)} is not a "
-                f"date like the others; correct it, or pass {_AS_THEY_STAND}"
+                f"date like the others; correct it, or {remedy}"
             )
     finer = [key.readings[0][rows] for key in keys[1:]]
     readings = [[reading[rows], *finer] for reading in keys[0].readings]
@@ -92,7 +95,7 @@ def time_order(
         if any((sorting != sortings[0]).any() for sorting in sortings):
             raise ValueError(
                 f"line {lines[rows[0]]}: dates such as {when(rows[0])} can be sorted in more than "
-                "one way; write them as yyyy-mm-dd"
+                f"one way; write them as yyyy-mm-dd, or pass {_AS_THEY_STAND}"
             )
         rows, readings = rows[sortings[0]], [[key[sortings[0]] for key in readings[0]]]
         notes.append(f"Sorted the rows by column {name}.")
@@ -122,8 +125,8 @@ def time_order(
         raise ValueError(
             f"{where} repeats the date on line {lines[before]}; remove one row, or {remedy}"
         )
-    if is_long:  # Sorting is no advice if dates repeat too, and then this raises.
-        time_order(keys, lines, rows, codes, "by-date", [])
+    # Sorting is no advice if dates repeat too, and then this raises.
+    time_order(keys, lines, rows, codes, "by-date", [])
     remedy = "pass --order by-date to sort" + f", or {_AS_THEY_STAND}" * (not is_long)
     raise ValueError(f"{where} is out of order after {when(before)}; {remedy}")
 

@@ -1,6 +1,7 @@
 """Rewrites a table whose time runs along its rows, or at several frequencies, as a plain one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,17 +21,22 @@ _FREQUENCIES = ("years", "quarters", "months")
 
 def from_rows(table: TextColumns, wanted: Sequence[str], notes: list[str]) -> TextColumns:
     """Return a long table of the series along the rows: those wanted, or else all."""
-    kinds, times = table.kinds(), times_across(table.names)
-    across = list(times) or [i for i, kind in enumerate(kinds) if kind is Cell.NUMBER]
-    if not across:
+    kinds, times = table.kinds, times_across(table.names)
+    numeric = [i for i, kind in enumerate(kinds) if kind is Cell.NUMBER]
+    if times and any(min(times) < i < max(times) and i not in times for i in numeric):
+        times = {}  # A year that heads several columns does not date them.
+    if not (times or numeric):
         raise ValueError("has no numbers along its rows")
-    across = list(range(across[0], across[-1] + 1))
-    before = sorted(range(across[0]), key=lambda i: kinds[i] is not Cell.TEXT)
-    labels = _labels([table.columns[i] for i in before], len(table.lines))
+    across = list(times or range(numeric[0], numeric[-1] + 1))
+    texts = [i for i in range(across[0]) if kinds[i] is Cell.TEXT]
+    others = [i for i in range(across[0]) if i not in texts]
+    if texts:  # A latitude or a weight describes a row, and does not name it.
+        others = [i for i in others if "0.0" not in " ".join(table.shapes[i]).replace(",", ".")]
+    labels = _labels([table.columns[i] for i in texts + others], len(table.lines))
     rows = list(dict.fromkeys(find_column(name, labels, noun="row") for name in wanted))
     if beyond := [name for name in table.names[across[-1] + 1 :] if name]:
         notes.append(f"Left out {listing(beyond)}.")
-    labelled = table._replace(columns=[*table.columns, np.array(unique_names(labels), TEXT)])
+    labelled = replace(table, columns=[*table.columns, np.array(unique_names(labels), TEXT)])
     steps = {"date": list(times.values())} if times else {}
     return _melted(labelled.take(rows or slice(None)), {LABEL: -1}, steps, VALUE, across)
 
@@ -56,7 +62,7 @@ def from_grid(table: TextColumns, notes: list[str]) -> TextColumns | None:
 
 def finest_frequency(table: TextColumns, notes: list[str]) -> TextColumns:
     """Return the table without its years or quarters, if they stand among shorter periods."""
-    for i in (i for i, kind in enumerate(table.kinds()) if kind is Cell.DATE):
+    for i in (i for i, kind in enumerate(table.kinds) if kind is Cell.DATE):
         if len({frequency_of(cell) for cell in table.sample(i)} - {None}) < 2:
             continue
         ranks = np.full(len(table.lines), len(_FREQUENCIES))

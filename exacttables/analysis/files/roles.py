@@ -64,15 +64,20 @@ def is_numbering(column: Floats) -> bool:
 
 def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
     """Return the unit of time that a column's values show, with less proof if its name helps."""
-    if len(column) < _FEWEST_ROWS or np.abs(column).max() > 2**63:
+    if len(column) < _FEWEST_ROWS:
+        return None
+    low, high = column.min(), column.max()
+    if max(high, -low) > 2**63:
         return None
     steps = np.diff(column)
-    usual = np.median(steps)
-    steady = bool((steps >= 0).all() or (steps <= 0).all()) and steps.any()
-    even = usual != 0 and bool((np.abs(steps - usual) <= _STEP_TOLERANCE * abs(usual)).all())
+    steady = bool(steps.min() >= 0 or steps.max() <= 0) and high > low
     hinted = hints_at_time(name)
     expected = hinted or (leads and not name)
-    in_years = YEARS[0] <= column.min() and column.max() <= YEARS[1]
+    if not (steady or expected or low >= YEARS[0]):
+        return None
+    usual = np.median(steps)
+    even = usual != 0 and bool((np.abs(steps - usual) <= _STEP_TOLERANCE * abs(usual)).all())
+    in_years = YEARS[0] <= low and high <= YEARS[1]
 
     if not _is_whole(column):
         if in_years and even and abs(usual) < 1:
@@ -85,7 +90,7 @@ def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
         return YEAR if expected or steady else None
     if (steps == steps[0]).all() and steady:
         return COUNTER
-    serial = any(low <= column.min() and column.max() <= high for low, high in SERIAL_RANGES)
+    serial = any(least <= low and high <= most for least, most in SERIAL_RANGES)
     mostly_ones = 2 * np.count_nonzero(steps == np.sign(usual)) > len(steps) and usual != 0
     if steady and hinted and (leads or even or mostly_ones):
         return COUNTER

@@ -10,8 +10,6 @@ from typing import IO
 
 MOST_LINES = 50_000_000
 MOST_BYTES = 2_000_000_000
-# As in a spreadsheet.
-MOST_COLUMNS = 16_384
 STANDARD_INPUT = "-"
 
 _BLOCK = 2**22

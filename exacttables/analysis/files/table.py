@@ -1,27 +1,32 @@
-"""Has pandas split the rows of a table into cells, and keeps each row's line number."""
+"""Splits the rows of a table into cells, and keeps each row's line number."""
 
+import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
-import pandas as pd
 
 from exacttables._text import quote
 from exacttables._types import Bools, Ints
-from exacttables.analysis.files.cells import SAMPLE_ROWS, Cell, kind_of, usual_kind
+from exacttables.analysis.files.cells import SAMPLE_ROWS, Cell, kind_of_shape, usual_kind
 from exacttables.analysis.files.delimiter import NONE, SPACES
 from exacttables.analysis.files.layout import Layout
 from exacttables.analysis.files.names import counted
-from exacttables.analysis.sample.shapes import TEXT, Texts
+from exacttables.analysis.sample.shapes import TEXT, Texts, shapes_of
 
 # So many cells at a time exist as Python strings.
-_BLOCK_CELLS = 2**19
-_strip: Callable[[Texts], Texts] = np.frompyfunc(str.strip, 1, 1)
+_BLOCK_CELLS = 2**15
+# No text has this, so as a last row it shows whether a quoted cell ran on to the end.
+_END = "\0"
 
 
-class TextColumns(NamedTuple):
+@dataclass(frozen=True)
+class TextColumns:
     """The cells of a table as text, in the rows that are not blank."""
 
     names: list[str]
@@ -34,90 +39,105 @@ class TextColumns(NamedTuple):
 
     def sample(self, i: int) -> list[str]:
         """Return cells that are not missing, from all along a column."""
-        present = np.flatnonzero(self.columns[i] != "")
-        sample: list[str] = self.columns[i][present[:: len(present) // SAMPLE_ROWS + 1]].tolist()
-        return sample
+        cells = self.columns[i]
+        if len(cells) >= SAMPLE_ROWS:
+            present = np.flatnonzero(cells != "")
+            cells = cells[present[:: len(present) // SAMPLE_ROWS + 1]]
+        return list(filter(None, cells.tolist()))
 
+    @cached_property
+    def shapes(self) -> list[Counter[str]]:
+        """The shapes in the sample of each column."""
+        return [Counter(shapes_of(self.sample(i))) for i in range(len(self.columns))]
+
+    @cached_property
     def kinds(self) -> list[Cell]:
-        """Return what most of each column holds."""
-        return [usual_kind(map(kind_of, self.sample(i))) for i in range(len(self.columns))]
+        """What most of each column holds."""
+        return [
+            usual_kind((kind_of_shape(shape), count) for shape, count in shapes.items())
+            for shapes in self.shapes
+        ]
 
     def take(self, rows: Bools | list[int] | slice) -> "TextColumns":
         """Return some of the rows."""
-        return self._replace(lines=self.lines[rows], columns=[each[rows] for each in self.columns])
+        return replace(self, lines=self.lines[rows], columns=[each[rows] for each in self.columns])
 
 
 def read_table(
     text: bytes, layout: Layout, missing: Collection[str], labels: Collection[int], notes: list[str]
 ) -> TextColumns:
     """Return the cells of a table. In the columns of ``labels``, ND may be North Dakota."""
-    body = text[layout.span]
+    width, labels = len(layout.names), list(labels)
+    is_missing, names = frozenset(missing).__contains__, np.array(layout.names, object)
+    blocks, lines, blank, wrapped, headers = [], [], [], [], []
+    for cells, numbers, spans in _blocks(text[layout.span], layout):
+        for _ in range(layout.date_cells - 1):
+            cells[:, 1] = [" ".join(parts).strip() for parts in cells[:, :2].tolist()]
+            cells = cells[:, 1:]
+        filled = cells.astype(bool)
+        _check_widths(cells.T, filled.T, numbers, layout)
+
+        cells, kept = cells[:, :width], filled.any(axis=1)
+        blank.append(numbers[~kept])
+        wrapped.append(numbers[spans > 1])
+        if layout.has_pages:
+            is_header = cells[:, 0] == names[0]
+            is_header[is_header] = (cells[is_header] == names).all(axis=1)
+            headers += numbers[is_header].tolist()
+            kept &= ~is_header
+        cells = cells[kept]
+        absent = np.fromiter(map(is_missing, cells.flat), bool, cells.size).reshape(cells.shape)
+        absent[:, labels] = False
+        cells[absent] = ""
+        lines.append(numbers[kept])
+        blocks.append(cells.astype(TEXT))
+
+    rows = np.concatenate(lines)
+    columns, end = np.empty((width, rows.size), TEXT), rows.size
+    while blocks:
+        block = blocks.pop()
+        columns[:, end - len(block) : end], end = block.T, end - len(block)
+    skipped = np.concatenate(blank)
+    if (skipped := skipped[skipped < rows[-1]]).size:
+        caution = " If they stand for missing values, write NA there." if width == 1 else ""
+        notes.append(f"Skipped {counted(skipped, 'blank row')}.{caution}")
+    if headers:
+        notes.append(f"Skipped {counted(np.array(headers), 'repeated header')}.")
+    if (joined := np.concatenate(wrapped)).size:
+        notes.append(f"Read {counted(joined, 'row')} with a quoted cell that runs over lines.")
+    return TextColumns(layout.names, rows, list(columns), layout.aliases)
+
+
+def _blocks(body: bytes, layout: Layout) -> Iterator[tuple[Texts, Ints, Ints]]:
+    """Yield rows of cells, the line on which each row begins, and how many lines it takes."""
     if layout.delimiter == NONE:
         # This is how pandas and the csv module tell a missing value from a blank line.
         body = re.sub(rb'\n""(?=\n)', b"\nNA", body)
-    width = len(layout.names)
-    blocks: list[list[Texts]] = [[] for _ in range(width)]
-    lines, blank, wrapped = [], [], []
-    line, has_quotes = layout.first_line, b'"' in body
-    for frame in _frames(body, layout):
-        cells = [_strip(column) for column in frame.to_numpy().T]
-        breaks = np.zeros(len(frame), dtype=int)
-        if has_quotes:
-            breaks += [row.count("\n") for row in map("".join, frame.to_numpy().tolist())]
-        numbers = line + np.arange(len(frame)) + breaks.cumsum() - breaks
-        line += len(frame) + breaks.sum()
-        for _ in range(layout.date_cells - 1):
-            cells[:2] = [_strip(cells[0] + " " + cells[1])]
-        filled = np.array([column != "" for column in cells])
-        _check_widths(cells, filled, numbers, layout)
-
-        kept = filled.any(axis=0)
-        lines.append(numbers[kept])
-        blank.append(numbers[~kept])
-        wrapped.append(numbers[breaks > 0])
-        for i, (block, column) in enumerate(zip(blocks, cells, strict=False)):
-            if i not in labels:
-                column[pd.Series(column, dtype=object).isin(missing).to_numpy()] = ""
-            block.append(column[kept].astype(TEXT))
-
-    columns = [np.concatenate(blocks.pop(0)) for _ in range(width)]
-    table = TextColumns(layout.names, np.concatenate(lines), columns, layout.aliases)
-    skipped = np.concatenate(blank)
-    if (skipped := skipped[skipped < table.lines[-1]]).size:
-        caution = " If they stand for missing values, write NA there." if width == 1 else ""
-        notes.append(f"Skipped {counted(skipped, 'blank row')}.{caution}")
-    if (joined := np.concatenate(wrapped)).size:
-        notes.append(f"Read {counted(joined, 'row')} with a quoted cell that runs over lines.")
-    return table
+    elif layout.delimiter == SPACES:
+        body = body.replace(b"\t", b" ")
+    file = chain(io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n"), [_END])
+    reader = csv.reader(file, delimiter=layout.delimiter, skipinitialspace=True)
+    least, done, is_last = len(layout.names) + layout.date_cells - 1, 0, False
+    while not is_last:
+        rows = list(islice(reader, _BLOCK_CELLS // least + 1))
+        spans = np.ones(len(rows), np.int64)
+        if reader.line_num - done > len(rows):
+            spans += ["".join(row).count("\n") for row in rows]
+        numbers = layout.first_line + done + spans.cumsum() - spans
+        done, is_last = reader.line_num, "".join(rows[-1][-1:]).endswith(_END)
+        if is_last and rows.pop() != [_END]:
+            raise ValueError(f"line {numbers[-1]}: a quotation mark is never closed; remove it")
+        lengths = np.fromiter(map(len, rows), np.int64, len(rows))
+        # A spare column catches a row with a cell too many.
+        if (long := lengths > max(layout.widest, least) + 1).any():
+            raise ValueError(_too_many(numbers[long.argmax()]))
+        cells = np.full((len(rows), lengths.max(initial=least)), "", object)
+        stripped = np.fromiter(map(str.strip, chain.from_iterable(rows)), object, lengths.sum())
+        cells[np.arange(cells.shape[1]) < lengths[:, None]] = stripped
+        yield cells, numbers[: len(rows)], spans[: len(rows)]
 
 
-def _frames(body: bytes, layout: Layout) -> Iterator[pd.DataFrame]:
-    # A spare column catches a row with a cell too many.
-    width = max(layout.widest, len(layout.names) + layout.date_cells - 1) + 1
-    try:
-        with pd.read_csv(
-            io.BytesIO(body),
-            sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
-            header=None,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            chunksize=max(_BLOCK_CELLS // width, 1),
-        ) as frames:
-            yield from frames
-    except pd.errors.ParserError as error:
-        if found := re.search(r"fields in line (\d+)", str(error)):
-            raise ValueError(_too_many(layout.first_line + int(found[1]) - 1)) from None
-        if found := re.search(r"inside string starting at row (\d+)", str(error)):
-            line = layout.first_line + int(found[1])
-            raise ValueError(f"line {line}: a quotation mark is never closed; remove it") from None
-        raise ValueError(f"is not a table: {error}") from None
-
-
-def _check_widths(cells: list[Texts], filled: Bools, lines: Ints, layout: Layout) -> None:
+def _check_widths(cells: Texts, filled: Bools, lines: Ints, layout: Layout) -> None:
     """Raise if the cells of a row may have slipped into the wrong columns."""
     width = len(layout.names)
     # A remark beside the table, or a last column of several words, moves nothing.

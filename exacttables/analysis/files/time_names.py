@@ -63,7 +63,8 @@ def times_across(names: list[str]) -> dict[int, str]:
         i: name for i, name in enumerate(names) if (m := match_date(shape_of(name))) and has_year(m)
     }
     times = dict(sorted((years | dates).items()))
-    if len(times) < _FEWEST_TIMES or max(times) - min(times) >= len(times):
+    # In Eurostat's workbooks, a column with no name follows each date, and holds its flags.
+    if len(times) < _FEWEST_TIMES or sum(map(bool, names[min(times) : max(times)])) >= len(times):
         return {}
     steps = [int(later) - int(earlier) for earlier, later in pairwise(years.values())]
     # Values may lie near 2000 too, but they do not step evenly.

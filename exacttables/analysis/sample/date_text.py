@@ -6,6 +6,7 @@ day first and the next month first. Here each way of reading is held to the whol
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ MONTHS = {
     for name in names.split()
     for length in range(3, len(name) + 1)
 }
+# Climate indices name three months by their initials, as in DJF, and mean the middle one.
+MONTHS |= {"djfmamjjasondj"[i : i + 3]: i + 1 for i in range(12)}
 _PIECES = {
     "Y": "(?P<year>0000)",
     "y": "'?(?P<year>0000|00)",
@@ -95,6 +98,7 @@ _NO_YEAR = 2000
 _LATEST_YEAR = 2068
 
 
+@lru_cache(maxsize=4096)
 def match_date(shape: str) -> re.Match[str] | None:
     """Return the fields of a shape that spells a date, a part of one or a time of day."""
     if len(shape) <= _LONGEST:

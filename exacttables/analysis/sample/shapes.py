@@ -39,11 +39,16 @@ def shape_of(text: str) -> str:
     return text.encode().translate(_ZEROS).decode()
 
 
+def shapes_of(cells: list[str]) -> list[str]:
+    """Return the shape of each cell, several times as quickly as `shape_of` would."""
+    return shape_of("\0".join(cells)).split("\0") if cells else []
+
+
 def groups(cells: Texts) -> Iterator[SameShape]:
     """Yield the cells that are not empty, a shape and a block of rows at a time."""
     for start in range(0, len(cells), BLOCK_ROWS):
         block = cells[start : start + BLOCK_ROWS]
-        shapes = shape_of("\0".join(block.tolist())).split("\0")
+        shapes = shapes_of(block.tolist())
         codes, distinct = pd.factorize(np.array(shapes, dtype=object))
         members = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
         for shape, rows in zip(distinct, members, strict=True):
