@@ -3,9 +3,9 @@
 import re
 from itertools import pairwise
 
-from exacttables.analysis.files.dates import MONTHS, has_year, match_date
 from exacttables.analysis.files.names import folded
-from exacttables.analysis.files.shapes import shape_of
+from exacttables.analysis.sample.date_text import MONTHS, has_year, match_date
+from exacttables.analysis.sample.shapes import shape_of
 
 DATE, YEAR = 0, 1
 # From the coarsest to the finest.
@@ -22,11 +22,12 @@ _UNITS = (
     "weekday dayofweek dow",
 )
 _RANKS = {name: rank for rank, names in enumerate(_UNITS) for name in names.split()}
-# These may name values as well: a price index, a waiting time, a ten-year yield.
-_LOOSE = re.compile(
-    r"[tin#]|no\.?|nr\.?|num|id|idx|index|rows?(names?|number|num|id)?|obs(ervation)?|step|trial"
-    r"|time|period|unnamed:\d+|\.\.\.1"
+_ROW_NUMBER = re.compile(
+    r"[in#]|no\.?|nr\.?|num|id|idx|index|rows?(names?|number|num|id)?|obs(ervation)?"
+    r"|unnamed:\d+|\.\.\.1"
 )
+# These may name values as well: a price index, a waiting time, millimetres of rain.
+_LOOSE = re.compile(rf"{_ROW_NUMBER.pattern}|t|ds|step|trial|time|period|mm|mn|mth|dd|hh")
 # A year at the head of a column, also as R, Stata, the FAO and the World Bank write it.
 _YEAR = re.compile(r"(?:[xyf]|yr)?((?:1[5-9]|2[01])\d\d)(?:\.0| \[YR\d+\])?", re.I)
 # Fewer names than this may be dates by chance.
@@ -46,6 +47,11 @@ def hints_at_time(name: str) -> bool:
     )
 
 
+def counts_time(name: str) -> bool:
+    """Return whether a number absent from a column so named is a gap, as a row number is not."""
+    return hints_at_time(name) and not _ROW_NUMBER.fullmatch(folded(name))
+
+
 def times_across(names: list[str]) -> dict[int, str]:
     """Return the dates by position, if a run of them heads the columns.
 
@@ -57,7 +63,8 @@ def times_across(names: list[str]) -> dict[int, str]:
         i: name for i, name in enumerate(names) if (m := match_date(shape_of(name))) and has_year(m)
     }
     times = dict(sorted((years | dates).items()))
-    if len(times) < _FEWEST_TIMES or max(times) - min(times) >= len(times):
+    # In Eurostat's workbooks, a column with no name follows each date, and holds its flags.
+    if len(times) < _FEWEST_TIMES or sum(map(bool, names[min(times) : max(times)])) >= len(times):
         return {}
     steps = [int(later) - int(earlier) for earlier, later in pairwise(years.values())]
     # Values may lie near 2000 too, but they do not step evenly.
