@@ -10,8 +10,7 @@ import xarray as xr
 from exacttables import _checks
 from exacttables._types import Floats, Ints
 from exacttables.core.numerics.special import normal_sf
-from exacttables.core.statistics.portmanteau.adaptive import Adaptive
-from exacttables.core.statistics.portmanteau.classical import TABLE_NAME
+from exacttables.core.statistics.portmanteau.adaptive import TABLE_NAME, Adaptive
 from exacttables.core.tables.simulated import read_simulated_table
 from exacttables.core.tables.simulated_curves import (
     MOMENTS,

@@ -206,7 +206,7 @@ def check(
 
     timeline = None
     if time is None and hasattr(type(x), "columns") and axis in (0, "index"):
-        time = date_column(x)
+        time = date_column(x, value, by)
     if any(name is not None for name in (value, time, by)):
         if axis not in (0, "index"):
             raise ValueError(

@@ -136,11 +136,6 @@ class Timeline:
         names = labels.names if getattr(labels, "nlevels", 1) > 1 else ()
         return [Timeline(labels.get_level_values(i), name) for i, name in enumerate(names)]
 
-    @property
-    def is_reversed(self) -> bool:
-        """Whether the dates run newest first, in most steps from row to row."""
-        return self.dates is not None and np.sign(np.diff(self.dates.view(np.int64))).sum() < 0
-
     @cached_property
     def period(self) -> int | None:
         """The rows in a season."""
