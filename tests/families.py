@@ -24,6 +24,7 @@ class Family(NamedTuple):
     ) -> tuple[Ints, Ints]:
         """Return a log-uniform n, and a k that is uniform for half and log-uniform for the rest."""
         n = np.exp(rng.uniform(np.log(least_n), np.log(greatest_n), size)).astype(np.int64)
+        n = n.clip(self.statistic.least_n)
         least, end = self.statistic.least_k, self.statistic.greatest_k(n) + 1
         share = rng.random(size)
         uniform, logarithmic = least + share * (end - least), least * (end / least) ** share

@@ -16,9 +16,11 @@ from tests.reference.noises import RETURNS_AND_OTHERS
 
 _SERIES = {50: 40_000, 250: 40_000, 1000: 15_000, 5000: 8000}
 # The least and the greatest size at each level.
-_CLOSE = {5: (3.3, 6.3), 1: (None, 1.4), 0.1: (None, 0.2)}
-_SAFE, _WEAK = {5: (None, 6.5)}, {5: (None, None), 1: (None, None)}
-_RANGES: dict[str, dict[float, tuple[float | None, float | None]]] = {
+_Ranges = dict[float, tuple[float | None, float | None]]
+_CLOSE: _Ranges = {5: (3.3, 6.3), 1: (None, 1.4), 0.1: (None, 0.2)}
+_SAFE: _Ranges = {5: (None, 6.5)}
+_WEAK: _Ranges = {5: (None, None), 1: (None, None)}
+_RANGES = {
     **dict.fromkeys(RETURNS_AND_OTHERS, _CLOSE),
     **dict.fromkeys(["rare events", "thin returns"], _SAFE),
     **dict.fromkeys(["events in noise", "gamma, variance break"], _WEAK),

@@ -168,7 +168,7 @@ _RULES = (
     ),
     _Rule(
         "symmetry",
-        lambda f: f.is_one_sided,
+        lambda f: f.is_one_sided & ~f.has_two_values,
         Caution(
             "the values are discrete, and lie mostly on one side of their centre",
             "Sign flips may then have little or no power. Pass {}.",
@@ -177,7 +177,7 @@ _RULES = (
     ),
     _Rule(
         "symmetry",
-        lambda f: f.is_skewed & ~f.has_clustering,
+        lambda f: f.is_skewed & ~f.has_clustering & ~f.has_two_values,
         Caution(
             "the values are skewed",
             "The p-value is then approximate, and may be too large. If the volatility is steady, "

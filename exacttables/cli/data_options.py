@@ -108,7 +108,9 @@ def read_data(
         path, selection, Hints.from_options(options), options.nan_policy
     )
     if jointly:
-        frame = _complete_rows(frame, timeline, notes)
+        # Returns span the rows that are left out, but differences are taken first.
+        complete = _complete_rows(frame, timeline, notes)
+        frame = frame if options.difference else complete
     if options.difference:
         notes.append("Took the difference between each value and the one before it.")
     # The reader has refused any gap that is not to be kept or closed, and has noted the rest.

@@ -84,7 +84,7 @@ def test_info_and_verify(cli):
     assert "Bartels" in output
     status, output, _ = cli("verify")
     assert status == 0
-    assert output.count("checksums match") == 6
+    assert output.count("checksums match") == 7
 
 
 @pytest.mark.parametrize(

@@ -287,6 +287,19 @@ def test_difference(run):
     assert "leave out --difference" in refusal(run(table, "--difference", "--kind", "prices"))
     line = pd.DataFrame({"v": 1e9 + 0.1 * np.arange(24)})
     assert "constant" in refusal(run(line, "--column", "v", "--difference"))
+    steps = np.sign(A.to_numpy())
+    high = pd.DataFrame({"v": 1e13 + steps.cumsum()})
+    assert_tested(run(high, "--column", "v", "--difference"), {"v": steps[1:]})
+
+
+def test_a_joint_test_takes_differences_before_it_drops_rows(run):
+    gapped = WIDE.assign(A=A.mask(A.index.month == 5))
+    changes = (gapped - gapped.ffill().shift()).dropna()
+    found, expected = (
+        json.loads(run(table.reset_index(), "--joint", "--nan-policy", "omit", *flags)[1])[0]
+        for table, flags in ((gapped, ["--difference"]), (changes, []))
+    )
+    assert (found["n"], found["pvalue"]) == pytest.approx((21, expected["pvalue"]), abs=1e-9)
 
 
 GAPPY = A.mask(np.isin(np.arange(24), [4, 5, 13]))

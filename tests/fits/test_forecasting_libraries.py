@@ -134,7 +134,7 @@ def test_a_var_of_sktime():
     fit, direct = VAR(maxlags=2).fit(frame), tsa.VAR(frame).fit(2)
     assert is_var(fit)
     assert et.white_noise_test(fit).pvalue == pytest.approx(
-        direct.test_whiteness(adjusted=True).pvalue
+        direct.test_whiteness(adjusted=True).pvalue, rel=1e-6, abs=0
     )
 
 

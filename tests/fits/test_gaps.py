@@ -88,7 +88,9 @@ def test_a_missing_shock_reaches_the_forecast_error_that_feels_it(lag, coefficie
     expected = np.eye(30)
     expected[10 + lag, [10, 10 + lag]] = np.array([coefficient, 1]) / np.hypot(coefficient, 1)
     assert_allclose(mixing, np.delete(expected, 10, axis=0))
-    assert fit.forecasts_error_cov[0, 0, 10 + lag] == pytest.approx(1 + coefficient**2)
+    assert fit.forecasts_error_cov[0, 0, 10 + lag] == pytest.approx(
+        1 + coefficient**2, rel=1e-6, abs=0
+    )
 
 
 def test_statistics_that_cannot_keep_a_gap_say_so():

@@ -65,7 +65,7 @@ def test_a_moving_average_from_moments_draws_a_caution(trend):
 def test_an_autoregression_of_differences_with_an_index_from_1(model):
     y = pd.Series(Y).diff().dropna()
     assert et.check(model(y, 1).fit()).pvalue == pytest.approx(
-        et.check(model(y.to_numpy(), 1).fit()).pvalue
+        et.check(model(y.to_numpy(), 1).fit()).pvalue, rel=1e-6, abs=0
     )
 
 

@@ -17,7 +17,7 @@ Y = simulate(np.random.RandomState(0), 1, 120, ar=[0.85])[0]
 FIT = fit_ar(Y, 1)
 PHI = FIT.ar[0]
 # These have their own published laws for residuals.
-OWN_RULES = {"automatic", "mcleod-li", "weighted-ljung-box"}
+OWN_RULES = {"adaptive", "automatic", "mcleod-li", "weighted-ljung-box"}
 
 
 def test_ljungs_law_for_one_coefficient():

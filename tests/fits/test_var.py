@@ -48,8 +48,10 @@ def test_a_simulation_keeps_the_statistic_and_ignores_the_units(noise):
         [result.statistic, result.asymptotic_pvalue], [theirs.test_statistic, theirs.pvalue]
     )
     rescaled = simulated(VAR(Y * [1e-3, 1, 1e3] + 1e4).fit(2), noise=noise)
-    assert rescaled.pvalue == pytest.approx(result.pvalue)
-    assert pickle.loads(pickle.dumps(result)).pvalue == pytest.approx(result.pvalue)
+    assert rescaled.pvalue == pytest.approx(result.pvalue, rel=1e-6, abs=0)
+    assert pickle.loads(pickle.dumps(result)).pvalue == pytest.approx(
+        result.pvalue, rel=1e-6, abs=0
+    )
 
 
 def test_a_simulation_holds_its_size_where_chi_square_does_not():
@@ -80,7 +82,7 @@ def test_clustering_is_told_of_sign_flips():
 def test_a_structural_var_is_tested_as_its_reduced_form():
     a = np.array([[1, 0, 0], ["E", 1, 0], ["E", "E", 1]])
     fit = SVAR(Y, "A", A=a).fit(maxlags=2, maxiter=5)
-    assert simulated(fit).pvalue == pytest.approx(simulated(VAR(Y).fit(2)).pvalue)
+    assert simulated(fit).pvalue == pytest.approx(simulated(VAR(Y).fit(2)).pvalue, rel=1e-6, abs=0)
     assert [is_var(each) for each in (fit, AutoReg(X, 1).fit(), VAR(Y), Y)] == [True] + [False] * 3
 
 

@@ -155,9 +155,9 @@ def test_a_test_that_has_no_remedy_still_says_what_is_wrong():
     var = et.white_noise_test(VAR(x).fit(1))
     y = lfilter([1], [1, -0.3], x[:, 0])
     rivals = et.separate_model_test(fit_ar(y, 1), fit_ma(y, 1))
-    for (caution,) in var.cautions, rivals.cautions:
+    for (caution,), advice in (var.cautions, "Pass noise="), (rivals.cautions, "cannot allow"):
         assert "volatility clustering" in caution
-        assert "This test cannot allow for that" in caution
+        assert advice in caution
 
 
 @pytest.mark.parametrize("statistic", ["automatic", "mcleod-li"])

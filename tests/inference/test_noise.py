@@ -44,7 +44,9 @@ def test_pvalues_agree_with_full_enumeration(name, noise):
     test, x = TESTS[name], SHORT[:7] if noise == "iid" else SHORT
     if (name, noise) == ("mcleod-li", "heteroskedastic"):
         pytest.skip("sign flips leave the squares as they are")
-    result = test(x, noise=noise)
+    if (name, noise) == ("adaptive", "iid"):
+        pytest.skip("it needs 10 values, which have too many orders")
+    result = test(x, noise=noise, method="simulation" if name == "adaptive" else "auto")
     assert_allclose(result.statistic, test(x).statistic)
     every = test(every_replicate(x, noise), method="asymptotic").statistic
     observed = np.asarray(result.statistic)[..., None]

@@ -37,7 +37,9 @@ def test_many_series_get_the_normal_law(k):
     u = np.array([term(series, k) for series in x.T])
     z, result = u.sum() / np.sqrt(u @ u), et.pooled_test(x, [k], time_effects=False)
     assert (result.n, result.method[0]) == (60, "asymptotic")
-    assert (result.statistic[0], result.pvalue[0]) == pytest.approx((z, 2 * stats.norm.sf(abs(z))))
+    assert (result.statistic[0], result.pvalue[0]) == pytest.approx(
+        (z, 2 * stats.norm.sf(abs(z))), rel=1e-6, abs=0
+    )
 
 
 def test_a_few_series_have_their_signs_flipped():
@@ -54,7 +56,9 @@ def test_time_effects_leave_the_residuals_of_a_two_way_regression():
     design, left = np.c_[np.eye(6)[times], np.eye(60)[series]], x.copy()
     left[times, series] -= design @ np.linalg.lstsq(design, x[times, series])[0]
     expected = et.pooled_test(left, time_effects=False).statistic
-    assert et.pooled_test(x + 100 * np.arange(6)[:, None] ** 2).statistic == pytest.approx(expected)
+    assert et.pooled_test(x + 100 * np.arange(6)[:, None] ** 2).statistic == pytest.approx(
+        expected, rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize(("n", "count"), [(8, 30), (5, 200)])
@@ -71,7 +75,7 @@ def test_size_with_a_common_factor_and_power(n, count):
 def test_series_with_nothing_to_test_are_left_out_by_name():
     frame = pd.DataFrame(ragged(60)).assign(flat=1.0, short=[1, 2, *[np.nan] * 4])
     result = et.pooled_test(frame)
-    assert result.statistic == pytest.approx(et.pooled_test(ragged(60)).statistic)
+    assert result.statistic == pytest.approx(et.pooled_test(ragged(60)).statistic, rel=1e-6, abs=0)
     assert "left out 'flat', 'short'" in result.cautions[0]
 
 

@@ -52,7 +52,7 @@ def test_agrees_with_the_distribution(method):
 @pytest.mark.parametrize("method", ["auto", "simulation"])
 @pytest.mark.parametrize("statistic", PORTMANTEAUS)
 def test_a_ragged_panel_is_its_series_one_by_one(statistic, method):
-    columns = {"a": NOISE[:40], "b": NOISE[50:62], "tied": NOISE[100:140].round(), "d": NOISE[-40:]}
+    columns = {"a": NOISE[:40], "b": NOISE[50:66], "tied": NOISE[100:140].round(), "d": NOISE[-40:]}
     frame = pd.DataFrame({name: pd.Series(x) for name, x in columns.items()})
     options = {"statistic": statistic, "method": method, "replicates": 199}
     together = et.portmanteau_test(frame, [1, 8], **options)
@@ -74,7 +74,8 @@ def test_scale_and_level_do_not_matter(statistic):
 
 @pytest.mark.parametrize("statistic", PORTMANTEAUS)
 def test_default_lags_suit_the_shortest_series(statistic):
-    assert_array_equal(et.portmanteau_test(BARTELS[:5], statistic=statistic).lags, [1])
+    n, lags = (10, [1, 2]) if statistic == "adaptive" else (5, [1])
+    assert_array_equal(et.portmanteau_test(BARTELS[:n], statistic=statistic).lags, lags)
 
 
 def test_simulation_repeats_unless_asked_not_to():

@@ -46,6 +46,7 @@ def test_prices_whose_volatility_changes_have_their_signs_flipped():
         "autocorrelation",
         "partial-autocorrelation",
         "variance-ratio",
+        "adaptive",
     }
     r = acf(returns, nlags=10)[1:]
     assert found.strongest_lag == np.abs(r).argmax() + 1
@@ -184,7 +185,7 @@ def test_one_series_among_many_is_found_beyond_the_first_simulation():
     x[:, 7] = signal.lfilter([1], [1, -0.7], x[:, 7])
     report = et.check(x)
     assert 7 in np.flatnonzero(report.adjusted_pvalue <= 0.05)
-    assert "1,140 more rows" in repr(report)
+    assert "1,180 more rows" in repr(report)
 
 
 def test_a_small_level_gets_enough_replicates():
@@ -240,10 +241,10 @@ def test_the_dates_of_a_fit_bring_in_a_season_that_its_model_lacks():
     assert (found.rejects, found.lags, found.strongest_lag) == (True, 24, 12)
 
 
-def test_a_series_with_no_neighbouring_values_is_tested_at_the_lags_that_it_has():
+def test_a_quarterly_series_among_monthly_ones_keeps_its_own_calendar():
     x = monthly(NOISE[:, 0].cumsum())
     table = et.check(pd.DataFrame({"all": monthly(NOISE[:, 1]), "some": x[::3]})).to_frame()
-    assert (table.index[0], table.strongest_lag.iloc[0], table.rejects.iloc[0]) == ("some", 3, True)
+    assert (table.index[0], table.strongest_lag.iloc[0], table.rejects.iloc[0]) == ("some", 1, True)
     assert table.autocorrelation.iloc[0] == pytest.approx(acf(x[::3])[1], abs=1e-12)
 
 

@@ -37,7 +37,9 @@ def test_the_adaptive_test_decides_and_ljung_box_takes_the_line():
     assert report.pvalue == et.portmanteau_test(noises.sp500(), [10], statistic="adaptive").pvalue
     assert "Ljung-Box would find nothing" in words(report)
     shown = report.results["autocorrelation"].statistic
-    assert shown == pytest.approx(et.acf_test(et.standardize(noises.sp500()), 10).statistic)
+    assert shown == pytest.approx(
+        et.acf_test(et.standardize(noises.sp500()), 10).statistic, rel=1e-6, abs=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -56,7 +58,7 @@ def test_many_series_and_fits_take_the_adaptive_test():
     x = np.c_[NOISE[:, :3], autoregression(NOISE[:, 3], 0, 0.4)]
     report = et.check(x, test="adaptive")
     assert report.pvalue == pytest.approx(
-        et.portmanteau_test(x, [10], statistic="adaptive").pvalue[0]
+        et.portmanteau_test(x, [10], statistic="adaptive").pvalue[0], rel=1e-6, abs=0
     )
     assert "positive at lag 2 found" in words(report)
     short, right = (et.check(AutoReg(x[:, 3], p).fit(), test="adaptive") for p in (1, 2))
@@ -78,7 +80,7 @@ def test_a_series_that_cannot_be_tested_gets_nan_and_a_caution():
     frame = pd.DataFrame({"flat": 1.0, "a": NOISE[:, 0], "empty": np.nan, "b": NOISE[:, 1]})
     report = et.check(frame)
     expected = [np.nan, et.check(frame.a).pvalue, np.nan, et.check(frame.b).pvalue]
-    assert report.pvalue == pytest.approx(expected, nan_ok=True)
+    assert report.pvalue == pytest.approx(expected, nan_ok=True, rel=1e-6, abs=0)
     assert ["flat" in report.cautions[0], "empty" in report.cautions[1]] == [True, True]
     assert "of 2 series" in words(report)
 
@@ -130,7 +132,7 @@ def test_the_figure_has_the_limits_that_other_software_draws(test):
     figure = et.check(noises.sp500(), test=test).plot(Figure())
     (ax,) = (each for each in figure.axes if each.get_title() == "Autocorrelation")
     dashed = [line.get_ydata()[0] for line in ax.lines if line.get_linestyle() == "--"]
-    assert dashed == pytest.approx(np.array([-1.96, 1.96]) / 5030**0.5, rel=1e-3)
+    assert dashed == pytest.approx(np.array([-1.96, 1.96]) / 5030**0.5, rel=1e-3, abs=0)
 
 
 def test_residuals_are_drawn_in_their_units_at_their_dates():
@@ -139,7 +141,7 @@ def test_residuals_are_drawn_in_their_units_at_their_dates():
     times, values = et.check(fit).plot(Figure()).axes[0].lines[0].get_data()
     drawn = pd.Series(values, times).dropna()
     assert drawn.index.tolist() == fit.resid.index.tolist()
-    assert drawn.to_numpy() == pytest.approx(fit.resid.to_numpy())
+    assert drawn.to_numpy() == pytest.approx(fit.resid.to_numpy(), rel=1e-6, abs=0)
 
 
 def test_dates_from_the_year_1_can_be_drawn():

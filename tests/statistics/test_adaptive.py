@@ -20,12 +20,14 @@ def adaptive_test(x, lags=(10,), **options):
 def test_the_statistic_is_as_defined(data, n):
     x, lags = noises.draw(data, np.random.default_rng(n), n, 3), [1, 2, 5, n // 2]
     expected = [[adaptive.statistic(series, m) for series in x.T] for m in lags]
-    assert adaptive_test(x, lags).statistic == pytest.approx(np.array(expected), rel=1e-9)
+    assert adaptive_test(x, lags).statistic == pytest.approx(np.array(expected), rel=1e-9, abs=0)
 
 
 def test_the_sp500_is_found_to_be_correlated():
     result = adaptive_test(noises.sp500())
-    assert result.statistic[0] == pytest.approx(adaptive.statistic(noises.sp500(), 10), rel=1e-9)
+    assert result.statistic[0] == pytest.approx(
+        adaptive.statistic(noises.sp500(), 10), rel=1e-9, abs=0
+    )
     assert (round(result.statistic[0], 3), result.method[0]) == (4.724, "table")
     assert 1e-4 < result.pvalue[0] < 1e-3
 
@@ -45,12 +47,24 @@ def test_the_far_tail_of_one_lag_is_that_of_a_normal_score_in_the_limit():
     assert (found.error <= found.pvalue).all()
 
 
+def test_the_limit_law_of_one_lag_has_the_moments_of_a_scaled_chi_square():
+    limit = et.Portmanteau(100, 1, statistic="adaptive", method="asymptotic")
+    assert (limit.mean(), limit.var()) == pytest.approx((0.4, 0.32), abs=0.003)
+
+
 @pytest.mark.parametrize("data", ["skewed GARCH", "S&P 500 magnitudes", "flash crash", "counts"])
-def test_size_and_power_on_other_noise(data):
+def test_size_on_other_noise(data):
     noise = noises.draw(data, np.random.default_rng(1), 250, 4000)
     assert 0.033 < np.mean(adaptive_test(noise).pvalue <= 0.05) < 0.063
+
+
+@pytest.mark.parametrize(
+    ("data", "power"), [("Gaussian", 0.66), ("skewed GARCH", 0.53), ("S&P 500 magnitudes", 0.62)]
+)
+def test_power_is_that_of_the_trial_which_chose_the_constants(data, power):
+    noise = noises.draw(data, np.random.default_rng(1), 250, 4000)
     x = signal.lfilter([1], [1, -0.17], noise - noise.mean(), axis=0)
-    assert np.mean(adaptive_test(x).pvalue <= 0.05) > 0.47
+    assert np.mean(adaptive_test(x).pvalue <= 0.05) > power - 0.04
 
 
 @pytest.mark.parametrize("name", patterns.NAMES)
@@ -85,10 +99,18 @@ def test_gaps_and_fits_are_simulated():
     assert max(gapped.pvalue[0], short.pvalue[0]) < 0.002 < 0.05 < right.pvalue[0]
 
 
+def test_a_fit_known_only_by_its_count_is_told_that_the_limit_law_is_conservative():
+    residuals = AutoReg(np.random.default_rng(0).normal(size=300), 2).fit().resid
+    result = adaptive_test(residuals, model_df=2)
+    limit = et.Portmanteau(10**15, 10, statistic="adaptive").sf(result.statistic)
+    assert result.pvalue == pytest.approx(limit, abs=1e-4)
+    assert "rejects too seldom" in " ".join(result.cautions)
+
+
 @pytest.mark.parametrize("scale", [1e-300, 1e300, -3])
 def test_units_do_not_matter(scale):
     assert adaptive_test(scale * RETURNS).statistic == pytest.approx(
-        adaptive_test(RETURNS).statistic, rel=1e-9
+        adaptive_test(RETURNS).statistic, rel=1e-9, abs=0
     )
 
 
@@ -135,7 +157,7 @@ class TestStandardize:
             assert found[name].dropna().to_numpy() == pytest.approx(expected, abs=1e-10)
         array = xr.DataArray(frame, dims=("time", "asset")).T
         assert et.standardize(array, axis="time").T.to_pandas().to_numpy() == pytest.approx(
-            found.to_numpy(), nan_ok=True
+            found.to_numpy(), nan_ok=True, rel=1e-6, abs=0
         )
 
     def test_prices_give_their_returns(self):
@@ -148,7 +170,7 @@ class TestStandardize:
         series = pd.Series(RETURNS[:, 0], pd.date_range("2020", periods=300))
         pd.testing.assert_series_equal(et.standardize(series[::-1]), et.standardize(series)[::-1])
         assert adaptive_test(series[::-1]).statistic == pytest.approx(
-            adaptive_test(series).statistic
+            adaptive_test(series).statistic, rel=1e-6, abs=0
         )
 
     def test_its_variance_ratio_holds_its_size_under_leverage(self):

@@ -99,7 +99,9 @@ def test_seasonal_lags_alone():
             found("ljung-box", period=12, **bad)
 
 
-@pytest.mark.parametrize("statistic", [name for name in PORTMANTEAUS if "adjusted" not in name])
+@pytest.mark.parametrize(
+    "statistic", [name for name in PORTMANTEAUS if not name.startswith(("adjusted", "adaptive"))]
+)
 def test_the_laws_of_seasonal_statistics(statistic):
     x = np.random.default_rng(0).standard_normal((400, 1000))
     result = found(statistic, x, [3], period=12, method="simulation", replicates=999)

@@ -180,7 +180,7 @@ def test_published_quantiles_can_be_selected_by_label():
     rows = published("ayadi_melard_quantiles").to_xarray()
     stored = et.open_table("autocorrelation")["centered/whole/quantile"]
     assert_allclose(stored.sel(n=rows.n, k=rows.k, p=rows.p), rows["quantile"], atol=6e-4)
-    with pytest.raises(ValueError, match="name must be one of 'autocorrelation'"):
+    with pytest.raises(ValueError, match=r"name must be one of .*'autocorrelation'"):
         et.open_table("../manifest")
 
 

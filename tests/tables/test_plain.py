@@ -24,7 +24,8 @@ def test_the_plain_group_has_no_holes(name):
     statistic = TABLED[name].statistic
     plain = plain_of(statistic)
     n, k = plain["n"].values, plain["k"].values
-    assert {*range(5, 101), 120, 240, 250, 252, 500, 600, 1000, 2400, 5000} <= set(n)
+    least = max(statistic.least_n, 5)
+    assert {*range(least, 101), 120, 240, 250, 252, 500, 600, 1000, 2400, 5000} <= set(n)
     assert set(range(2, 61)) <= set(k) or not statistic.symbol
     defined = k <= statistic.greatest_k(n)[:, None]
     for values in plain.data_vars.values():

@@ -165,7 +165,7 @@ def _split(
 
 
 def _corrections(n: int, lags: Ints, mean: Floats, std: Floats) -> Floats:
-    return np.column_stack([mean, np.log(std)])
+    return np.column_stack([mean - 1, np.log(std)])
 
 
 def _stored(whole: Sequence[JoinedCurves]) -> dict[str, xr.Dataset]:

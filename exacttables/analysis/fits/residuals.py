@@ -84,7 +84,8 @@ class CountedFit(Fit):
         ):
             return []
         law = self.limit_law(statistic, np.full(lags.size, n.min()), lags)
-        short = lags[law.mean_and_variance(np.arange(lags.size))[0] < _FEWEST_DEGREES]
+        degrees = law.mean_and_variance(np.arange(lags.size))[0]
+        short = lags[(degrees < _FEWEST_DEGREES) & (not statistic.is_pivotal)]
         faults = [
             f"has under one degree of freedom at lag {lag}, where it may reject far too often"
             for lag in np.sort(short)[-1:]

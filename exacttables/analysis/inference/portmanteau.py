@@ -240,10 +240,8 @@ def _named(name: str) -> PortmanteauStatistic:
 def _limit_means(statistic: PortmanteauStatistic, sample: Sample, m: Ints) -> Floats:
     """Return the least mean of the limit law at each m. It is NaN if the fit leaves nothing."""
     statistic.check(*(pairs := grid(np.unique(sample.sizes), m)))
-    means: Floats = (
-        sample.fit.limit_law(statistic, *pairs).law.location.reshape(m.size, -1).min(axis=1)
-    )
-    return means
+    means, _ = sample.fit.limit_law(statistic, *pairs).mean_and_variance(np.arange(pairs[0].size))
+    return np.asarray(means.reshape(m.size, -1).min(axis=1))
 
 
 def _testable(m: Ints, means: Floats, lags: ArrayLike | None) -> Ints:

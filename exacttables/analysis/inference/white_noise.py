@@ -155,7 +155,7 @@ def white_noise_test(
     if model_df and (noise, method) == ("gaussian", "auto"):
         method = "asymptotic"
 
-    sample = _aligned(read_sample(x, axis=axis, nan_policy=nan_policy))
+    sample = aligned(read_sample(x, axis=axis, nan_policy=nan_policy))
     joint = JointSample(sample, covariance, centered=demean)
     chosen = np.unique(
         choose_lags(_default_lags(joint.n, model_df) if lags is None else lags, sample)
@@ -192,7 +192,7 @@ def _default_lags(n: int, model_df: int) -> int:
     return min(max(min(DEFAULT_LAGS, n // 5), 2 * model_df), n - 1) if model_df else 1
 
 
-def _aligned(sample: Sample) -> Sample:
+def aligned(sample: Sample) -> Sample:
     """Return the sample without the times at which any series is missing."""
     sample.require_length(LEAST_ROWS, "rows")
     if sample.present is None:

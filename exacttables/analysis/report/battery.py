@@ -16,7 +16,7 @@ from exacttables._types import Ints
 from exacttables.analysis.results.result import Result, findings_of
 from exacttables.analysis.rules import LEVELS, RETURNS, Caution, naming
 from exacttables.analysis.sample.kinds import PRICES, Kind, differences, looks_unlike, to_test
-from exacttables.analysis.sample.sample import Sample
+from exacttables.analysis.sample.sample import CONSTANT_SHARE, Sample
 
 _NOUNS = {
     None: "values",
@@ -61,10 +61,19 @@ def prepare(
     """Return the data, or raise if a series is constant or too short."""
     noun = "residuals" if given.holds == "residuals" else _NOUNS[kind]
     if difference:
-        given.require_length(2)
-        rounding = _ROUNDING_OF_CHANGES * given.rounding
-        given, noun = replace(differences(given), rounding=rounding, noun=""), "differences"
+        given, noun = _changes(given), "differences"
     return Data(given, to_test(given, kind), names, kind, noun)
+
+
+def _changes(levels: Sample) -> Sample:
+    """Return the differences, which along a straight line are constant but for rounding."""
+    levels.require_length(2)
+    changes, rounding = differences(levels), _ROUNDING_OF_CHANGES * levels.rounding
+    spread = np.abs(changes.values - changes.values[:, :1]).max(
+        1, where=changes.observed, initial=0
+    )
+    own = CONSTANT_SHARE * np.abs(changes.values).max(axis=1)
+    return replace(changes, rounding=np.where(spread <= rounding, 2 * rounding, own), noun="")
 
 
 def failures(attempt: Callable[[Ints], object], members: Ints) -> dict[int, ValueError]:

@@ -22,7 +22,7 @@ from exacttables.analysis.inference.run import no_pairs
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.report.battery import Batch, Battery, Data, Deciding, alike
 from exacttables.analysis.results.result import Result
-from exacttables.analysis.rules import REASONS, Reason, choose_noise
+from exacttables.analysis.rules import REASONS, choose_noise
 from exacttables.analysis.sample.pairs import count_pairs
 from exacttables.analysis.sample.sample import Sample
 from exacttables.core.sampling import Rng, seed_from
@@ -110,8 +110,8 @@ class Screening:
     ----------
     choices : list of Choice
         One for each series.
-    reasons : set of Reason
-        Those that chose a noise.
+    reasons : list of int
+        The places in `REASONS` of those that chose a noise.
     columns : dict of ndarray
         The verdicts, with a row for each series.
     """
@@ -202,16 +202,19 @@ def season(sample: Sample, request: Request) -> int:
     return request.period or implied or 1
 
 
-def choose(data: Data, request: Request) -> tuple[list[Choice], set[Reason]]:
+def choose(data: Data, request: Request) -> tuple[list[Choice], list[int]]:
     """Return how each series is to be tested, and the reasons that chose a noise."""
     sample, is_adaptive = data.tested, request.test == "adaptive"
     first, last = lags_to_test(sample, request)
     simulated = sample.has_gaps | (not sample.fit.is_mean_only)
-    reasons, noises = set(), np.full(sample.n.size, request.noise or "heteroskedastic", object)
+    reasons, noises = (
+        list[int](),
+        np.full(sample.n.size, request.noise or "heteroskedastic", object),
+    )
     # The adaptive table serves any volatility, so only a simulation of it needs a noise chosen.
     if not request.noise and (judged := simulated | (not is_adaptive)).any():
         places = choose_noise(sample, are_returns=bool(data.kind))[judged]
-        reasons = {REASONS[place] for place in np.unique(places).tolist()}
+        reasons = np.unique(places).tolist()
         noises[judged] = np.array([reason.noise for reason in REASONS])[places]
     simulated |= (noises != "gaussian") & ~(is_adaptive & (noises == "heteroskedastic"))
     replicates = repeat(

@@ -11,7 +11,7 @@ from exacttables.analysis.inference.correlogram import acf_test
 from exacttables.analysis.inference.horizons import long_horizon_test, variance_ratio_test
 from exacttables.analysis.inference.knoke import knoke_test
 from exacttables.analysis.inference.portmanteau import portmanteau_test
-from exacttables.analysis.inference.white_noise import white_noise_test
+from exacttables.analysis.inference.white_noise import aligned, white_noise_test
 from exacttables.analysis.report.battery import (
     Batch,
     Battery,
@@ -111,6 +111,7 @@ def list_jointly(data: Data, flags: Flags) -> Listings:
     """Return the joint test of series that have a value in every row."""
     if data.tested.places is not None:
         raise ValueError("--joint cannot keep a gap in place; pass --nan-policy omit to close it")
+    data = data._replace(tested=aligned(data.tested))
     lags, noise = flags.lags or 1, flags.noise or "iid"
     statistic: Any = flags.statistic or "auto"
     result = white_noise_test(

@@ -318,6 +318,6 @@ def _usual(name: str, sample: Sample, lags: Ints) -> Result | None:
         "partial-autocorrelation": pacf_test,
         "variance-ratio": partial(variance_ratio_test, kind="returns"),
     }
-    if lags.max() > model_df:
+    if lags.min() > model_df:
         tests["ljung-box"] = partial(portmanteau_test, model_df=model_df)
     return tests[name](closed, lags, method="asymptotic") if name in tests else None

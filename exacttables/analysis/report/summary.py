@@ -28,11 +28,12 @@ _SOURCES = {
 _DESCRIPTIVE = "Only the first row below decides. The others are picked to show the most extreme."
 _SHOWN_LAGS, _SHOWN_SERIES = 3, 20
 _TITLES = {"ljung-box": "Ljung-Box", "adaptive": "adaptive", "autocorrelation": "autocorrelation"}
-# Why the two tests can disagree, by whether it is the adaptive one that rejects.
+# Why the two tests can disagree, by whether it is the adaptive one that rejects. P-values within a
+# factor of 2 need no reason.
 _CONTRASTS = {
-    True: "The adaptive test gives volatile periods less weight and the first lags more, so it "
+    True: " The adaptive test gives volatile periods less weight and the first lags more, so it "
     "often finds what Ljung-Box misses.",
-    False: "Ljung-Box gives all its lags one weight, and volatile periods and outliers more, so "
+    False: " The adaptive test gives less weight to volatile periods, outliers and later lags, so "
     "the correlation may lie in those.",
 }
 # A series of fewer values is too short to judge by itself, so the pooled test comes first.
@@ -199,9 +200,7 @@ def _assumed_of_many(check: Check, as_flags: bool) -> list[str]:
 
 def _null(check: Check, noise: str) -> str:
     """Return a null hypothesis, and why it was taken."""
-    words = [
-        each.words for each in REASONS if each in check.screening.reasons and each.noise == noise
-    ]
+    words = [REASONS[i].words for i in check.screening.reasons if REASONS[i].noise == noise]
     if check.request.noise or words:
         why = "as you asked" if check.request.noise else f"since {' or '.join(words)}"
         return f"{NOISES[noise].hypothesis}, {why}"
@@ -220,8 +219,9 @@ def _second(check: Check, as_flags: bool) -> str:
     rejects, pvalue = second.columns["rejects"][0], relation(_pvalues(second)[0])
     if rejects == check.table["rejects"][0]:
         return f"{name} agrees, with p {pvalue}.{how}"
-    contrast = _CONTRASTS[rejects != check.is_adaptive]
-    return f"{name} would {_outcome(rejects)}, with p {pvalue}. {contrast}{how}"
+    least, most = sorted([second.columns["pvalue"][0], check.table["pvalue"][0]])
+    contrast = _CONTRASTS[rejects != check.is_adaptive] if most > 2 * least else ""
+    return f"{name} would {_outcome(rejects)}, with p {pvalue}.{contrast}{how}"
 
 
 def _discoveries(screening: Screening) -> str:

@@ -72,12 +72,17 @@ class Features:
         That is the median, since with heavy tails the mean is far from most values. A series of two
         common values, such as up and down moves, has its centre half way between them.
         """
+        middle = self._sorted[:, [(self._n - 1) // 2, self._n // 2]].mean(axis=1)
+        between = self._sorted[:, [0, -1]].mean(axis=1)
+        return np.where(self.has_two_values[:, None], between[:, None], middle[:, None])
+
+    @cached_property
+    def has_two_values(self) -> Bools:
+        """Whether a series takes just two values, both of them common."""
         lowest, highest = self._sorted[:, :1], self._sorted[:, -1:]
         near = _SAME_VALUE * (highest - lowest)
         low, high = (self._rows <= lowest + near).sum(1), (self._rows >= highest - near).sum(1)
-        has_two = (low + high == self._n) & (np.minimum(low, high) >= _LEAST_OF_EACH)
-        middle = self._sorted[:, [(self._n - 1) // 2, self._n // 2]].mean(axis=1, keepdims=True)
-        return np.where(has_two[:, None], (lowest + highest) / 2, middle)
+        return np.asarray((low + high == self._n) & (np.minimum(low, high) >= _LEAST_OF_EACH))
 
     @cached_property
     def about_centre(self) -> Floats:
@@ -165,10 +170,15 @@ class Features:
 
     @property
     def has_leverage(self) -> Bools:
-        """Whether the sign of a value clearly foretells the size of the next 20."""
+        """Whether the sign of a value clearly foretells a change in the volatility.
+
+        The 20 values after each are compared with the 20 before it, in units of them all.
+        """
         span, about = min(_LONG_HORIZON, self._n // 4), self.about_centre
         totals = np.abs(about).cumsum(axis=1)
-        products = about[:, :-span] * centered(totals[:, span:] - totals[:, :-span])
+        sums, own = totals[:, span:] - totals[:, :-span], about[:, span + 1 : -span]
+        before, after = sums[:, : -span - 1], sums[:, span + 1 :]
+        products = own * (after - before) / (before + np.abs(own) + after + _SAME_VALUE) ** 2
         return np.asarray(
             products.sum(axis=1) ** 2 > _CLEAR_SCORE**2 * np.vecdot(products, products)
         )

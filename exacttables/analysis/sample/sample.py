@@ -89,9 +89,9 @@ class Sample(PicklesLightly):
     @cached_property
     def start_up(self) -> Doubt | None:
         """A doubt, if the first values seem to be the start-up of an unknown model."""
-        return (
-            None if self.holds == "residuals" else doubt_about_start(self.values, self.n, self.name)
-        )
+        if self.holds in ("residuals", "changes"):
+            return None
+        return doubt_about_start(self.values, self.n, self.name)
 
     @property
     def cautions(self) -> tuple[str, ...]:

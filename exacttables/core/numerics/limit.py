@@ -60,7 +60,14 @@ class LimitLaw(Law):
         return self.law.raw_moment(member, order)
 
 
-class FixedShareLimit(LimitLaw):
+class LimitAtHugeN(LimitLaw):
+    """A finite-sample law at an n so large that it stands for the limit."""
+
+    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
+        return self.law.mean_and_variance(members)
+
+
+class FixedShareLimit(LimitAtHugeN):
     """The limit, with the range ``ends``, of an ``exact`` law as n and k grow in proportion.
 
     It is that law at a multiple of n and k so large that the difference is rounding.
@@ -77,9 +84,6 @@ class FixedShareLimit(LimitLaw):
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
         return np.full(members.size, self._ends[0]), np.full(members.size, self._ends[1])
-
-    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
-        return self.law.mean_and_variance(members)
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         try:

@@ -25,6 +25,9 @@ _FILTERS = (0.98, 0.05), (0.94, 0.05), (0.85, 0.15), (0.6, 0.3), (0.0, 0.6)
 _LEAST_GAIN = 2
 # Beyond this many values, the weights of the start are below 1e-17.
 _LONGEST_START = 2000
+# One logarithm serves the product of so many values of s, each from 0.05 to n. That is 3 times
+# quicker.
+_FACTORS = 8
 
 
 def medians(rows: Floats) -> Floats:
@@ -40,18 +43,15 @@ def medians(rows: Floats) -> Floats:
 
 def volatility(distances: Floats) -> Floats:
     """Return s for each row of distances from the median."""
-    from scipy.signal import lfilter
-
     n, a = distances.shape[1], distances / distances.mean(axis=1, keepdims=True)
     best, least = np.ones_like(a), np.full(len(a), n - _LEAST_GAIN, a.dtype)
+    groups = np.arange(0, n, _FACTORS)
     for memory, floor in _FILTERS:
-        weights = _start_weights(memory, min(n, _LONGEST_START)).astype(a.dtype)
         # The floor goes through the filter too, so a long run of zeros never decays to subnormals.
-        news = (1 - floor) * a + floor
-        start = news[:, : weights.size] @ weights
-        numerator, denominator = np.array([[0, 1 - memory], [1, -memory]], a.dtype)
-        s = lfilter(numerator, denominator, news, zi=start[:, None])[0]
-        loss = np.log(s, out=news).sum(axis=1) + np.divide(a, s, out=news).sum(axis=1)
+        news = a + floor / (1 - floor)
+        s = _smoothed(news, memory, 1 - floor)
+        loss = np.log(np.multiply.reduceat(s, groups, axis=1)).sum(axis=1)
+        loss += np.divide(a, s, out=news).sum(axis=1)
         if (better := loss < least).any():
             best[better], least[better] = s[better], loss[better]
     return np.asarray(best)
@@ -63,6 +63,18 @@ def standardized(rows: Floats, distances: Floats | None = None) -> Floats:
     z = rows * inverse
     z -= (np.vecdot(z, inverse) / np.vecdot(inverse, inverse))[:, None] * inverse
     return z
+
+
+def _smoothed(rows: Floats, memory: float, factor: float) -> Floats:
+    """Return ``factor`` times the exponentially weighted mean of the values before each."""
+    from scipy.signal import lfilter
+
+    if not memory:
+        return factor * np.concatenate([rows[:, :1], rows[:, :-1]], axis=1)
+    weights = _start_weights(memory, min(rows.shape[1], _LONGEST_START)).astype(rows.dtype)
+    start = factor * (rows[:, : weights.size] @ weights)
+    numerator, denominator = np.array([[0, factor * (1 - memory)], [1, -memory]], rows.dtype)
+    return np.asarray(lfilter(numerator, denominator, rows, zi=start[:, None])[0])
 
 
 @lru_cache(maxsize=32)

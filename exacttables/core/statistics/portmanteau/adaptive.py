@@ -20,7 +20,7 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._types import Bools, Floats, Ints, Method
-from exacttables.core.numerics.limit import LimitLaw
+from exacttables.core.numerics.limit import LimitAtHugeN, LimitLaw
 from exacttables.core.statistics.base import Evaluator, LawAt, LimitAt
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.rows import Rows, in_time
@@ -115,7 +115,8 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
 
     def limit_after_fit(self, n: Ints, m: Ints, model_df: int) -> LimitLaw:
         """Return the law for independent normal t_k, which a fit makes conservative."""
-        return LimitLaw("Gaussian limit", self._tabled(np.full(m.size, _checks.LARGEST_WHOLE), m))
+        huge = np.full(m.size, _checks.LARGEST_WHOLE)
+        return LimitAtHugeN("Gaussian limit", self._tabled(huge, m))
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         return {"limit": self.limit_law}
@@ -204,7 +205,8 @@ def _decaying_sums(t: Floats, m: Ints) -> Floats:
 
 
 def _unit_moments(n: Floats, m: Floats) -> tuple[Floats, Floats]:
-    return 0 * n, n / n
+    """Return a rough mean and spread. At every n and m, 1 is well inside the tabled range."""
+    return n / n, n / n
 
 
 STATISTICS = (Adaptive(),)
