@@ -46,7 +46,13 @@ def percent(pvalues: Iterable[Floats]) -> Floats:
 def checked(x: Floats, **options: Any) -> pd.DataFrame:
     """Return the rows of one `check` of the columns of x, without its warnings."""
     with warnings.catch_warnings(action="ignore"):
-        return et.check(x, **options).to_frame()
+        return verdicts(et.check(x, **options))
+
+
+def verdicts(report: et.Report) -> pd.DataFrame:
+    """Return some columns of a report's frame, without the cost of the test that did not decide."""
+    names = "pvalue", "rejects", "noise", "usual_pvalue"
+    return pd.DataFrame({name: report._check.column(name) for name in names})
 
 
 def rejections(

@@ -16,7 +16,7 @@ from statsmodels.tsa.api import ETSModel
 
 import exacttables as et
 from benchmarks.measuring import Figure
-from benchmarks.sizes import rejections
+from benchmarks.sizes import rejections, verdicts
 from exacttables._types import Floats
 from tests.reference.arma_fits import simulate
 from tests.reference.forecasting import smoothed
@@ -57,5 +57,5 @@ def size_and_power(
     ):
         with warnings.catch_warnings(action="ignore"):
             reports = (et.check(fit(y), rng=rng) for y in smoothed(sigma * errors, **model))
-            rows = pd.concat([report.to_frame() for report in reports])
+            rows = pd.concat(map(verdicts, reports))
         yield rejections(title, rows, *limits)

@@ -15,7 +15,7 @@ from arch import arch_model
 
 import exacttables as et
 from benchmarks.measuring import Figure
-from benchmarks.sizes import rejections
+from benchmarks.sizes import rejections, verdicts
 from exacttables._types import Floats
 from tests.reference.forecasting import garch
 
@@ -55,7 +55,7 @@ def _fits(series: Floats, **model: Any) -> list[object]:
 
 
 def _checked(fits: list[object], rng: np.random.Generator) -> pd.DataFrame:
-    return pd.concat([et.check(fit, rng=rng).to_frame() for fit in fits])
+    return pd.concat([verdicts(et.check(fit, rng=rng)) for fit in fits])
 
 
 def _clustering(fits: list[object], rng: np.random.Generator) -> float:

@@ -83,6 +83,8 @@ class Check:
     def column(self, name: str) -> NDArray[Any]:
         """Return a column of the report, read-only, with a row for each series that was given."""
         source = self.screening.columns if name in self.screening.columns else self.table
+        if name == "adaptive_pvalue":
+            source = {name: self._adaptive_pvalues()}
         values = tested = np.array(source[name].tolist())
         if self.failed:
             values = np.full(self.whole.n.size, _BLANKS[tested.dtype.kind], tested.dtype)
@@ -108,13 +110,8 @@ class Check:
             name = "ljung-box" if lags > 1 else "autocorrelation"
             result = _usual(name, self.sample.take(members), np.array([lags]))
             usual[members] = np.ravel(result.pvalue) if result else np.nan
-        adaptive = self.screening.columns["pvalue"]
-        if not self.is_adaptive:
-            adaptive = np.full(count, np.nan)
-            if self.second:
-                adaptive[self._long_enough] = self.second.columns["pvalue"]
         described = {"usual_pvalue": usual, "strongest_lag": strongest, "autocorrelation": sizes}
-        return self.screening.columns | described | {"adaptive_pvalue": adaptive}
+        return self.screening.columns | described
 
     @property
     def order(self) -> Ints:
@@ -245,6 +242,14 @@ class Check:
             )
         except ValueError as error:
             return str(error)
+
+    def _adaptive_pvalues(self) -> Floats:
+        if self.is_adaptive:
+            return self.screening.columns["pvalue"]
+        pvalues = np.full(self.sample.n.size, np.nan)
+        if self.second:
+            pvalues[self._long_enough] = self.second.columns["pvalue"]
+        return pvalues
 
     @cached_property
     def _shared_rows(self) -> Floats:
