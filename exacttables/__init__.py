@@ -10,9 +10,6 @@ The names in ``__all__`` are the public interface. Every submodule is internal.
 import importlib
 from typing import TYPE_CHECKING
 
-# Every name needs numpy, whose import breaks if several threads begin it at once.
-import numpy  # noqa: F401
-
 __version__ = "0.2.0"
 
 # Each name is imported on first use, so that a look-up does not wait for the rest of the package.
@@ -98,6 +95,8 @@ else:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        # The import of numpy breaks if several threads begin it at once by different submodules.
+        importlib.import_module("numpy")
         globals()[name] = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
         return globals()[name]
 

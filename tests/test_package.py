@@ -54,9 +54,8 @@ print(*(m.__file__ for name, m in sys.modules.items() if name.startswith("exactt
 
 def test_threads_may_race_to_the_first_use():
     code = """
-import concurrent.futures, sys
+import concurrent.futures
 import exacttables as et
-assert "numpy" in sys.modules
 with concurrent.futures.ThreadPoolExecutor(len(et.__all__)) as pool:
     print(len(list(pool.map(lambda name: getattr(et, name), et.__all__))))
 """

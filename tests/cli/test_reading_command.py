@@ -254,7 +254,7 @@ def test_interrupt_during_the_imports():
 import sys
 class Interrupt:
     def find_spec(self, name, *_):
-        if name.startswith(("exacttables.core", "exacttables.analysis")):
+        if name.startswith(("numpy", "exacttables.core", "exacttables.analysis")):
             raise KeyboardInterrupt
 sys.meta_path.insert(0, Interrupt())
 import exacttables.__main__
