@@ -62,6 +62,9 @@ def in_memory(value: Any) -> Any:
     if source == "darts" and hasattr(value, "time_index"):
         frame = value.to_dataframe() if hasattr(value, "to_dataframe") else value.pd_dataframe()
         return frame.squeeze(axis="columns")
+    if isinstance(value, list | tuple) and value and library(value[0]) == "darts":
+        tables = map(in_memory, value)
+        return sys.modules["pandas"].concat(tables, axis=1, ignore_index=True, sort=True)
     if source == "polars" and hasattr(value, "collect"):
         return value.collect()
     if source == "polars" and hasattr(getattr(value, "dtype", None), "fields"):
@@ -69,9 +72,11 @@ def in_memory(value: Any) -> Any:
     if source == "pyarrow" and hasattr(getattr(value, "type", None), "index_type"):
         return value.cast(value.type.value_type)  # Converted as they are, chunks lose their nulls.
     if source == "pyarrow" and hasattr(value, "column_names"):
-        # A table made from a pandas frame holds that frame's index among its columns.
-        stored = (value.schema.pandas_metadata or {}).get("index_columns", ())
-        if any(column in value.column_names for column in stored):
+        # A table made from a pandas frame holds its index among the columns, and periods as counts.
+        stored = value.schema.pandas_metadata or {}
+        if any(column in value.column_names for column in stored.get("index_columns", ())) or any(
+            each["numpy_type"].startswith("period") for each in stored.get("columns", ())
+        ):
             return value.to_pandas()
     return value
 

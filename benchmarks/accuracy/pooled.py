@@ -1,8 +1,8 @@
 """How often `pooled_test` rejects at the 5% level, in percent.
 
-Each series has its own mean and scale. A size is the furthest from 5 over Gaussian, exponential and
-t(3) noise, with and without a common factor, and has a standard error of 0.4. The note has
-Wooldridge's test of the differences, with time effects and a clustered standard error.
+Each series has its own mean, and a lognormal scale. A size is the furthest from 5 over Gaussian,
+exponential and t(3) noise, with and without a common factor, and has a standard error of 0.4. The
+note has Wooldridge's test of the differences, with time effects and a clustered standard error.
 """
 
 from collections.abc import Iterator
@@ -60,7 +60,7 @@ def _rates(
     for _ in range(panels):
         x = lfilter([1], [1, -phi], noises.draw(data, rng, n + _BURN_IN, count), axis=0)[_BURN_IN:]
         x = (x - 0.5 * (growth > 1)) * np.linspace(1, growth, n)[:, None]
-        x = x * rng.uniform(0.5, 2, count) + 5 * rng.standard_normal(count)
+        x = x * rng.lognormal(size=count) + 5 * rng.standard_normal(count)
         x += factor * rng.standard_normal((n, 1))
         if missing:
             late = np.arange(n)[:, None] < rng.integers(n // 2, size=count)

@@ -6,6 +6,7 @@ import pytest
 from scipy import signal, stats
 
 import exacttables as et
+from exacttables.analysis.inference import pooled
 
 
 def autocorrelation(x, k):
@@ -50,15 +51,59 @@ def test_a_few_series_have_their_signs_flipped():
     assert result.pvalue[0] == pytest.approx(exact, abs=0.015)
 
 
-def test_time_effects_leave_the_residuals_of_a_two_way_regression():
+def test_time_effects_leave_the_residuals_of_a_weighted_two_way_regression(monkeypatch):
+    monkeypatch.setattr(pooled, "_SETTLED", 1e-9)
+    monkeypatch.setattr(pooled, "_MOST_ROUNDS", 100)
     x = ragged(60)
     times, series = np.nonzero(~np.isnan(x))
-    design, left = np.c_[np.eye(6)[times], np.eye(60)[series]], x.copy()
-    left[times, series] -= design @ np.linalg.lstsq(design, x[times, series])[0]
-    expected = et.pooled_test(left, time_effects=False).statistic
-    assert et.pooled_test(x + 100 * np.arange(6)[:, None] ** 2).statistic == pytest.approx(
-        expected, rel=1e-6, abs=0
-    )
+    design, left, roots = np.c_[np.eye(6)[times], np.eye(60)[series]], x.copy(), np.ones(times.size)
+    for _ in range(100):
+        fitted = design @ np.linalg.lstsq(design * roots[:, None], x[times, series] * roots)[0]
+        left[times, series] = x[times, series] - fitted
+        scales = np.nanstd(left, axis=0)
+        roots = (scales + np.median(scales) / 1000)[series] ** -0.75
+    expected = et.pooled_test(left, time_effects=False).statistic * (59 / 60) ** 0.5
+    assert et.pooled_test(x).statistic == pytest.approx(expected, abs=1e-5)
+
+
+def test_no_time_effect_moves_the_statistic():
+    x = ragged(60)
+    moved = et.pooled_test(x + 100 * np.arange(6)[:, None] ** 2)
+    assert moved.statistic == pytest.approx(et.pooled_test(x).statistic, abs=1e-6)
+
+
+def test_one_large_series_does_not_speak_for_the_others():
+    x = np.random.default_rng(0).normal(size=(8, 100))
+    without = et.pooled_test(x[:, 1:]).statistic
+    assert et.pooled_test(x * np.r_[1e6, np.ones(99)]).statistic == pytest.approx(without, abs=0.3)
+
+
+def test_a_staggered_panel_keeps_its_time_means_and_says_so():
+    rng, x = np.random.default_rng(0), np.full((305, 100), np.nan)
+    x[rng.integers(300, size=100) + np.arange(5)[:, None], range(100)] = rng.normal(size=(5, 100))
+    result = et.pooled_test(x)
+    assert result.pvalue == et.pooled_test(x, time_effects=False).pvalue
+    assert "too few series share each time" in result.cautions[0]
+    assert "time means not removed: no evidence" in repr(et.check(x))
+
+
+def test_too_few_series_to_reject_are_not_called_no_evidence():
+    x = np.random.default_rng(0).normal(size=(8, 4)).cumsum(axis=0)
+    assert "at least 0.125" in et.pooled_test(x).cautions[0]
+    assert "no pooled test: the series are too few" in repr(et.check(x))
+
+
+def test_a_long_frame_is_not_taken_for_three_series_in_silence():
+    frame = pd.DataFrame(product(range(20), range(2000, 2005)), columns=["firm", "year"])
+    frame["y"] = np.random.default_rng(0).normal(size=100)
+    assert "'year' of x seems to hold times" in et.pooled_test(frame).cautions[0]
+
+
+def test_check_sends_three_periods_to_it():
+    x = np.random.default_rng(0).normal(size=(3, 50))
+    with pytest.raises(ValueError, match="pooled_test"):
+        et.check(x)
+    assert et.pooled_test(x).n == 50
 
 
 @pytest.mark.parametrize(("n", "count"), [(8, 30), (5, 200)])
@@ -66,7 +111,7 @@ def test_size_with_a_common_factor_and_power(n, count):
     rng, rates = np.random.default_rng(n), []
     for phi, panels in (0, 400), (0.3, 100):
         x = signal.lfilter([1], [1, -phi], rng.exponential(size=(panels, count, n + 20)))[..., 20:]
-        x = x * rng.uniform(0.5, 2, (count, 1)) + rng.normal(size=(panels, 1, n))
+        x = x * rng.lognormal(0, 1.5, (panels, count, 1)) + rng.normal(size=(panels, 1, n))
         rates.append(np.mean([et.pooled_test(each, axis=1).pvalue <= 0.05 for each in x]))
     assert 0.025 < rates[0] < 0.08
     assert rates[1] > 0.7
@@ -103,4 +148,6 @@ def test_a_fixed_effects_fit_is_sent_to_it(phi):
     fit = panel.PanelOLS(y, x, entity_effects=True).fit()
     with pytest.raises(TypeError, match=r"Call pooled_test\(fit.resids.unstack\(0\)\)"):
         et.check(fit)
+    with pytest.raises(TypeError, match=r"pass fit.resids.unstack\(0\)"):
+        et.pooled_test(fit)
     assert (et.pooled_test(fit.resids.unstack(0)).pvalue[0] < 0.05) == bool(phi)

@@ -233,6 +233,7 @@ def test_a_series_of_darts(method):
     members = {"__module__": "darts.timeseries", "time_index": STARTS, "columns": ["y"]}
     series = type("TimeSeries", (), {**members, method: lambda _: x.to_frame()})()
     assert et.check(series).pvalue == pytest.approx(et.check(x).pvalue, rel=1e-9, abs=0)
+    assert et.check([series, series]).pvalue.tolist() == [et.check(series).pvalue] * 2
 
 
 def test_newest_first_is_known():

@@ -117,7 +117,7 @@ def _read(path: Path, selection: Selection, hints: Hints, nan_policy: NanPolicy)
         )
     if not ids:
         rows = rows[present[rows].argmax() : rows.size - present[rows][::-1].argmax()]
-    places, timeline = place_rows(
+    places, timeline, _ = place_rows(
         keys, rows, grouping.codes[rows], notes, keep=nan_policy == "keep"
     )
     frame = _frame(values, grouping if ids else None, rows, places)

@@ -96,7 +96,7 @@ def unreadable(value: Any, name: str) -> TypeError:
     found = _describe(value, _CALLS, _OTHERWISE)
     return TypeError(
         f"{name} must be a fitted ARIMA, SARIMAX, AutoReg, ARDL, OLS, WLS, ETSModel or "
-        "ExponentialSmoothing of statsmodels, an ARIMA of pmdarima, an ARIMA or ETS of "
+        "Holt-Winters model of statsmodels, an ARIMA of pmdarima, an ARIMA or ETS of "
         "statsforecast, a model of arch, an sktime forecaster that wraps one of those, or an "
         f"ArmaFit; got {found}"
     )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from exacttables import _checks
 from exacttables._text import listing
 from exacttables._types import Alternative, Floats, Ints
+from exacttables.analysis.fits.reading import is_fit
 from exacttables.analysis.inference.lags import choose_lags
 from exacttables.analysis.inference.run import run
 from exacttables.analysis.plan import Description, Procedure, read_options
@@ -25,6 +26,19 @@ _LEAST_N = 3
 _MOST_FLIPPED = 50
 # What removing the time means leaves of a series is rounding below this share of its spread.
 _ROUNDING = 1e-7
+# Five series or fewer have too few patterns of sign for a two-sided p-value below 0.05.
+_FEWEST_DECISIVE = 6
+# Time effects that rest on few series bias the statistic by up to a third of `_thinness`. At this
+# limit, which every balanced panel is within, that moves a 5% test by under a point.
+_MOST_THINNESS = 0.75
+# The time effects are fitted again until no series' scale changes by a tenth, but at most 20 times.
+_SETTLED, _MOST_ROUNDS = 0.1, 20
+# A series weighs 1 over this power of its scale. With 1 the small series still move together, and
+# with 2 the smallest takes all the weight.
+_WEIGHT_POWER = 1.5
+# A scale counts as at least this share of the median one.
+_LEAST_SCALE = 1e-3
+LESS_TIME_MEANS = ", less the time means"
 
 
 def pooled_test(
@@ -38,7 +52,8 @@ def pooled_test(
     """Test many short series together, for a serial correlation that they share.
 
     Each series gives u = r_k - E r_k, with the exact mean for its own length and gaps. The
-    statistic is ``sum(u) / sqrt(sum(u ** 2))``. Each series may have its own mean and scale.
+    statistic is ``sum(u) / sqrt(sum(u ** 2))``, times ``sqrt(1 - 1 / N)`` if the time means of N
+    series were removed. Each series may have its own mean and scale.
 
     Parameters
     ----------
@@ -50,8 +65,10 @@ def pooled_test(
     alternative : {"two-sided", "less", "greater"}
         ``"greater"`` means positive serial correlation.
     time_effects : bool
-        Whether to remove each time's mean across the series first. Without that, a shock that the
-        series share makes the test reject far too often.
+        Whether to remove each time's mean across the series first, giving the large series less
+        weight. Without that, a shock that the series share makes the test reject far too
+        often. If few series share each time, as in a staggered panel, the means stay, with a
+        caution.
     axis : int or str
         The time axis.
 
@@ -80,6 +97,11 @@ def pooled_test(
     >>> result.n, bool(result.pvalue[0] < 0.001)
     (200, True)
     """
+    if is_fit(x):
+        raise TypeError(
+            "x must be series, and not a fit. For a panel of linearmodels, pass "
+            "fit.resids.unstack(0)"
+        )
     sample = read_sample(x, axis=axis, nan_policy="keep")
     spread = np.where(sample.observed, sample.values / 2 - sample.values[:, :1] / 2, 0)
     usable = (sample.n >= _LEAST_N) & (np.ptp(spread, axis=1) > sample.rounding / 2)
@@ -96,12 +118,18 @@ def pooled_test(
     longest = int(sample.n.argmax())
     k = choose_lags(lags, sample.take(np.array([longest])))
     removes = _checks.flag("time_effects", time_effects)
-    if removes and not sample.timeline.is_shared:
-        raise ValueError("the series do not share their dates, so pass time_effects=False")
+    if removes and (not sample.timeline.is_shared or _thinness(sample) > _MOST_THINNESS):
+        removes = False
+        notes += (
+            "too few series share each time for the time means to be removed. A shock that they "
+            "share would make the test reject too often.",
+        )
+    if count < _FEWEST_DECISIVE:
+        notes += (f"with {count} series, a two-sided p-value is at least {2 / 2**count:g}.",)
     terms = _terms(sample, k, time_effects=removes)
 
     description = Description(
-        "Pooled autocorrelation test" + ", less the time means" * removes,
+        "Pooled autocorrelation test" + LESS_TIME_MEANS * removes,
         "pooled",
         null="the n series are independent noise, each with its own mean and scale",
     )
@@ -111,6 +139,10 @@ def pooled_test(
     pooled = Sample(terms[:1], np.array([count]), None, np.zeros(1), notes=notes, holds="residuals")
     procedure = Procedure(_Pooled(), description, k, alternative, joint=terms[None])
     findings = findings_of(run(procedure, pooled, options))
+    if removes:  # That correlates the u, and multiplies the variance of their sum by N / (N - 1).
+        z = findings.statistic * (1 - 1 / count) ** 0.5
+        found, usual = findings.null.compare(findings.asymptotic, z, alternative)
+        findings = findings._replace(statistic=z, found=found, asymptotic_pvalue=usual)
     # The features of the terms say nothing of the data.
     return result_of(findings._replace(cautions=replace(findings.cautions, assumed=frozenset())))
 
@@ -155,20 +187,44 @@ def _terms(sample: Sample, lags: Ints, *, time_effects: bool) -> Floats:
     return terms
 
 
+def _thinness(sample: Sample) -> float:
+    """Return the sum of each series' mean share of its times, over the root of their number."""
+    present = ~np.isnan(sample.by_time())
+    shares = present @ (1 / present.sum(axis=0).clip(1)) / sample.n
+    return float(shares.sum() / np.sqrt(shares.size))
+
+
 def _less_time_means(rows: Floats) -> Floats:
     """Return the residuals of centered series on a mean for each time and each series.
 
-    In a balanced panel that subtracts each time's mean. Otherwise the time effects solve the normal
-    equations, by conjugate gradients.
+    With equal weights, one large series would enter all the small ones, and they would count as
+    many witnesses of its pattern. So the larger its residuals, the less a series weighs in the next
+    round. No round depends on the order of the times, so E r_k stays exact in a balanced panel.
+    """
+    present = 1.0 * ~np.isnan(rows)
+    residuals, n, scales = np.nan_to_num(rows), present.sum(axis=1), np.ones(len(rows))
+    for _ in range(_MOST_ROUNDS):
+        effects = _time_effects(residuals, present, (scales.min() / scales) ** _WEIGHT_POWER)
+        residuals -= (effects - (present @ effects / n)[:, None]) * present
+        before, scales = scales, np.sqrt(np.vecdot(residuals, residuals) / n)
+        scales += _LEAST_SCALE * np.median(scales)
+        if not scales.all() or np.ptp(np.log(scales / before)) < _SETTLED:
+            break
+    return residuals
+
+
+def _time_effects(rows: Floats, present: Floats, weights: Floats) -> Floats:
+    """Return those of a weighted two-way regression, by conjugate gradients.
+
+    In a balanced panel they are the weighted means at each time.
     """
     from scipy.sparse.linalg import LinearOperator, cg
 
-    present = 1.0 * ~np.isnan(rows)
-    rows, n, times = np.nan_to_num(rows), present.sum(axis=1), rows.shape[1]
+    totals, shares, times = weights @ present, weights / present.sum(axis=1), rows.shape[1]
 
     def normal_equations(effects: Floats) -> Floats:
-        return np.asarray(present.sum(axis=0) * effects - (present @ effects / n) @ present)
+        return np.asarray(totals * effects - (shares * (present @ effects)) @ present)
 
     operator = LinearOperator((times, times), normal_equations, dtype=np.float64)
-    effects = cg(operator, rows.sum(axis=0), rtol=1e-10, atol=EPSILON * np.abs(rows).sum())[0]
-    return np.asarray((rows - effects + (present @ effects / n)[:, None]) * present)
+    noise = EPSILON * (weights @ np.abs(rows)).sum()
+    return np.asarray(cg(operator, weights @ rows, rtol=1e-10, atol=noise)[0])

@@ -16,6 +16,8 @@ from exacttables.analysis.sample.pairs import count_pairs
 from exacttables.analysis.sample.sample import Sample, read_sample
 from exacttables.core.statistics.base import Statistic
 
+_UNPAIRED = "where a p-value is NaN, the gaps leave no two values that far apart."
+
 
 def read_series_or_fit(x: object, axis: int | str, nan_policy: NanPolicy) -> Sample:
     """Return the series in ``x``, or if it is a fitted model its residuals."""
@@ -45,6 +47,8 @@ def run(procedure: Procedure, sample: Sample, options: Options) -> Result:
         )
     if sample.places is not None:
         unpaired = _unpaired(procedure.statistic, plan.resampler.lags, sample)
+        if unpaired.any():
+            plan.cautions.on_law = [*plan.cautions.on_law, _UNPAIRED]
         found = replace(found, pvalue=np.where(unpaired, np.nan, found.pvalue))
         usual = np.where(unpaired, np.nan, usual)
     labels = sample.labels if procedure.joint is None else None

@@ -27,8 +27,8 @@ class Classical(JointStatistic):
         n, p = sample.n, sample.p
         if model_df and not model_df < lags.size == lags[-1]:
             raise ValueError(
-                f"model_df={model_df} needs every lag from 1 to at least {model_df + 1}; got "
-                f"{lags.size} lag(s), up to {lags[-1]}"
+                f"a fit of order {model_df} needs every lag from 1 to at least {model_df + 1}; "
+                f"got {lags.size} lag(s), up to {lags[-1]}"
             )
         remedy = "use statistic='frobenius'" + (" with model_df=0" if model_df else "")
         if (singularity := sample.singularity) is not None:

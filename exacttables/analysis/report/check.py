@@ -21,7 +21,7 @@ from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.results.plotting import require_matplotlib
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.sample.kinds import POSITIVE, Kind
-from exacttables.analysis.sample.long_frame import date_column, widen
+from exacttables.analysis.sample.long_frame import date_column, in_order_of_time, widen
 from exacttables.analysis.sample.sample import read_sample
 from exacttables.core.sampling import Rng
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
@@ -29,6 +29,9 @@ from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+# The one length that the pooled test takes, and no test of a single series.
+_ONLY_POOLED = 3
 
 
 class Report:
@@ -165,8 +168,9 @@ def check(
     axis : int or str
         The time axis.
     exog : array_like, optional
-        Regressors that all the series share, with a row for each time. Each series is regressed on
-        them and a constant, and its residuals are tested.
+        Regressors that all the series share, with a row for each time. They are matched by
+        their index, or else in the order of the rows of x, or with ``by`` oldest first. Each series
+        is regressed on them and a constant, and its residuals are tested.
 
     Returns
     -------
@@ -195,8 +199,8 @@ def check(
     if kind is not None:
         _checks.choice("kind", kind, get_args(Kind))
     if is_fit(x):
-        for name, given in {"kind": kind, "exog": exog}.items():
-            if given is not None:
+        for name, option in {"kind": kind, "exog": exog}.items():
+            if option is not None:
                 raise ValueError(f"a fit has its residuals tested; leave out {name}")
         if is_var(x):
             return Report(VarCheck(x, request, nan_policy))
@@ -204,7 +208,7 @@ def check(
         residuals.require_length(PortmanteauStatistic.least_n)
         return Report(Check(prepare(residuals, [None], None), request))
 
-    timeline = None
+    given, timeline = x, None
     if time is None and hasattr(type(x), "columns") and axis in (0, "index"):
         time = date_column(x, value, by)
     if any(name is not None for name in (value, time, by)):
@@ -215,6 +219,11 @@ def check(
         x, timeline = widen(x, value, time, by, keep=nan_policy == "keep")
     positive = POSITIVE if kind == "prices" else None
     sample = read_sample(x, axis=axis, nan_policy=nan_policy, positive=positive, timeline=timeline)
+    if sample.n.size > 1 and sample.n.max() == _ONLY_POOLED:
+        raise ValueError(
+            f"no series has more than {_ONLY_POOLED} values, which is too short to test by itself. "
+            "Test them together with pooled_test, which takes a column for each series"
+        )
     names = sample.labels or [getattr(x, "name", None)]
 
     def testable(rows: Ints) -> Data:
@@ -225,6 +234,8 @@ def check(
     with stage():
         data, failed = testable_part(testable, len(names))
         if exog is not None:
+            if axis in (0, "index"):
+                exog = in_order_of_time(exog, given, time, sample.timeline.labels)
             residuals = regressed(data.tested, exog)
             data = data._replace(given=residuals, tested=residuals, noun="residuals")
         return Report(Check(data, request, sample, failed))

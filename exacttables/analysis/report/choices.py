@@ -97,6 +97,7 @@ class Choice(NamedTuple):
     noise: str
     replicates: int
     has_gaps: bool
+    period: int
 
 
 class Screening:
@@ -118,7 +119,6 @@ class Screening:
 
     def __init__(self, data: Data, request: Request) -> None:
         self.sample, self.request = data.tested, request
-        self.period = season(self.sample, request)
         self.choices, self.reasons = choose(data, request)
         self.batches: list[Batch] = []
         self.columns: dict[str, NDArray[Any]] = {}
@@ -161,7 +161,7 @@ class Screening:
             # A sharp seasonal pattern shows at the season's own lag, and a smooth one at all lags.
             parts = [
                 ("ljung-box", choice.first_lags, 1 / 2),
-                ("autocorrelation", self.period, 1 / 4),
+                ("autocorrelation", choice.period, 1 / 4),
                 ("ljung-box", choice.lags, 1 / 4),
             ]
         how = f"{choice.noise}, {choice.replicates} replicates{', with gaps' * choice.has_gaps}"
@@ -194,12 +194,14 @@ class Screening:
         )
 
 
-def season(sample: Sample, request: Request) -> int:
-    """Return the rows in a season: as asked, or else by the model or the dates, or else 1."""
+def seasons(sample: Sample, request: Request) -> Ints:
+    """Return the rows in each series' season: as asked, by the model or the dates, or else 1."""
+    if sample.periods is not None and not request.period:
+        return np.maximum(sample.periods, 1)
     implied = sample.timeline.period
     if isinstance(sample.fit, ModelFit):
         implied = sample.fit.model.period or sample.fit.model.timeline.period
-    return request.period or implied or 1
+    return np.full(sample.n.size, request.period or implied or 1)
 
 
 def choose(data: Data, request: Request) -> tuple[list[Choice], list[int]]:
@@ -221,17 +223,17 @@ def choose(data: Data, request: Request) -> tuple[list[Choice], list[int]]:
         choose_replicates(sample.n[simulated] * (_ADAPTIVE_COST if is_adaptive else 1))
     )
     columns = first.tolist(), last.tolist(), noises.tolist(), replicates, sample.has_gaps.tolist()
-    return list(map(Choice, *columns)), reasons
+    return list(map(Choice, *columns, seasons(sample, request).tolist())), reasons
 
 
 def lags_to_test(sample: Sample, request: Request) -> tuple[Ints, Ints]:
     """Return `Choice.first_lags` and `Choice.lags` for each series, or raise if one has too few."""
-    period = season(sample, request)
+    period = seasons(sample, request)
     first = last = _last_lag(sample, period)
     if request.test == "adaptive":
         sample.require_length(Adaptive.least_n)
-    elif period > _LONGEST_SEASON:  # The adaptive test's weights keep the first lags afloat.
-        first = _last_lag(sample, 1)
+    else:  # The adaptive test's weights keep the first lags afloat without this.
+        first = _last_lag(sample, np.where(period > _LONGEST_SEASON, 1, period))
     if request.lags is not None:
         first = last = choose_lags([request.lags], sample).repeat(sample.n.size)
         find(PortmanteauStatistic, request.test).check(sample.n, last)
@@ -263,7 +265,7 @@ def _adjusted(pvalues: Floats) -> Floats:
     return rates
 
 
-def _last_lag(sample: Sample, period: int) -> Ints:
+def _last_lag(sample: Sample, period: Ints) -> Ints:
     """Return the last lag to test in each series: 10 or n/5, or more to take in the season.
 
     A model has absorbed its first season, so a fit gets two, and twice its number of coefficients.
@@ -272,8 +274,8 @@ def _last_lag(sample: Sample, period: int) -> Ints:
     n = sample.n
     lags = np.where(n < _SHORTEST_PORTMANTEAU, 1, np.minimum(DEFAULT_LAGS, n // 5))
     wanted = [period] if not isinstance(sample.fit, ModelFit) else [period, 2 * period]
-    for lag in wanted if period > 1 else ():
-        lags = np.where(2 * lag <= n, np.maximum(lags, lag), lags)
+    for lag in wanted:
+        lags = np.where((period > 1) & (2 * lag <= n), np.maximum(lags, lag), lags)
     return np.maximum(lags, np.minimum(2 * sample.fit.model_df, n // 2))
 
 

@@ -30,6 +30,7 @@ from exacttables.analysis.report.choices import (
     choose_replicates,
     correlogram_lags,
     options_of,
+    seasons,
 )
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.rules import REASONS, choose_noise
@@ -78,7 +79,9 @@ class Check:
         self.model = self.sample.fit.model if isinstance(self.sample.fit, ModelFit) else None
         self.is_adaptive, self.is_many = request.test == "adaptive", self.whole.n.size > 1
         self.screening = Screening(data, request)
-        self.labels, self.period = self.whole.labels, self.screening.period
+        self.labels, self.periods = self.whole.labels, seasons(self.sample, request)
+        # The season that all the series share, or else 1.
+        self.period = 1 if np.ptp(self.periods) else self.periods.item(0)
 
     def column(self, name: str) -> NDArray[Any]:
         """Return a column of the report, read-only, with a row for each series that was given."""
@@ -206,7 +209,7 @@ class Check:
         if not self.sample.fit.is_mean_only:
             return "it does not allow for exog"
         try:
-            return pooled_test(self.sample, time_effects=self.sample.timeline.is_shared)
+            return pooled_test(self.sample)
         except ValueError as error:
             return str(error)
 

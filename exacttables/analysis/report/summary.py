@@ -10,6 +10,7 @@ from exacttables._progress import stage
 from exacttables._text import format_pvalue, listing, percent, relation
 from exacttables._types import Bools, Floats
 from exacttables.analysis.fits.design import doubt_about_adjustment
+from exacttables.analysis.inference.pooled import LESS_TIME_MEANS
 from exacttables.analysis.inference.portmanteau import PIVOTAL
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.report.battery import data_cautions
@@ -72,7 +73,7 @@ def verdict(check: Check) -> list[str]:
             f"chance gives about {count * level:,.1f}.",
             _joint(check),
         ]
-        if isinstance(check.pooled, Result) and np.median(table["n"]) < _SHORT:
+        if _decisive_pooled(check) and np.median(table["n"]) < _SHORT:
             return [_pooled(check), "The series are too short to judge one by one.", *each]
         return [*each, _pooled(check)]
     where = "" if check.sample.fit.is_mean_only else " left in the residuals"
@@ -108,10 +109,10 @@ def cautions(check: Check | VarCheck, *, as_flags: bool) -> Iterator[str]:
     if errors[_SHOWN_LAGS:]:
         others = listing(str((check.labels or ())[i]) for i in [*check.failed][_SHOWN_LAGS:])
         yield f"nor could {others} be tested."
-    if (short := screening.last_lags < check.period).any():
+    if (short := screening.last_lags < check.periods).any():
         yield (
-            f"{_within(check, short)}the season of {check.period:,} is beyond the lags that "
-            "were tested. By default it is tested in a series of at least twice that length."
+            f"{_within(check, short)}the season of {check.periods[short].max():,} is beyond the "
+            "lags that were tested. By default it is tested in a series of twice that length."
         )
     if adjusted := doubt_about_adjustment(sample, check.period):
         yield adjusted
@@ -260,12 +261,22 @@ def _joint(check: Check) -> str:
     )
 
 
+def _decisive_pooled(check: Check) -> Result | None:
+    """Return the pooled test, unless it has too few patterns of sign to reject at the level."""
+    pooled = check.pooled
+    is_decisive = isinstance(pooled, Result) and 2 * 0.5**pooled.n <= check.request.level
+    return pooled if isinstance(pooled, Result) and is_decisive else None
+
+
 def _pooled(check: Check) -> str:
-    if not isinstance(pooled := check.pooled, Result):
-        return f"There is no pooled test: {pooled}."
+    if not (pooled := _decisive_pooled(check)):
+        why = check.pooled if isinstance(check.pooled, str) else "the series are too few"
+        return f"There is no pooled test: {why}."
     rejects, pvalue = pooled.pvalue[0] <= check.request.level, relation(*_shown(pooled))
     found = f"{_sign(pooled.statistic[0])} serial correlation" if rejects else "no evidence"
-    removed = "removed" if check.sample.timeline.is_shared else "not removed"
+    removed = (
+        "removed" if LESS_TIME_MEANS in findings_of(pooled).description.title else "not removed"
+    )
     return f"Pooled at lag 1, with the time means {removed}: {found}, p {pvalue}."
 
 

@@ -74,7 +74,7 @@ class Features:
         """
         middle = self._sorted[:, [(self._n - 1) // 2, self._n // 2]].mean(axis=1)
         between = self._sorted[:, [0, -1]].mean(axis=1)
-        return np.where(self.has_two_values[:, None], between[:, None], middle[:, None])
+        return np.asarray(np.where(self.has_two_values, between, middle)[:, None])
 
     @cached_property
     def has_two_values(self) -> Bools:

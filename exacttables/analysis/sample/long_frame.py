@@ -14,7 +14,14 @@ from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.date_text import UNREAD, has_year, match_date, read_instants
 from exacttables.analysis.sample.dates import dates_from_numbers, read_dates
 from exacttables.analysis.sample.shapes import TEXT, shape_of
-from exacttables.analysis.sample.timeline import Timeline, find_disorder, likeliest, line_up, spread
+from exacttables.analysis.sample.timeline import (
+    Timeline,
+    find_disorder,
+    likeliest,
+    line_up,
+    names_time,
+    spread,
+)
 
 
 def widen(
@@ -56,11 +63,35 @@ def widen(
     return _pivot(values, times, groups, keep)
 
 
-def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = None) -> Hashable:
-    """Return the name of a frame's column of timestamps or periods, or else of dates in text.
+def in_order_of_time(exog: Any, x: Any, time: Hashable, times: Any) -> Any:
+    """Return regressors with a row for each of ``times``, the labels of the rows that are tested.
 
-    Return None unless there is just one. Beside a named ``value``, text that could not order the
-    rows of each series is left alone.
+    Their own labels say which row is which, if they are those of ``x`` or of the times. Otherwise
+    they follow the rows of ``x``, which its column ``time`` puts in order.
+    """
+    rows = x.index if isinstance(x, pd.Series | pd.DataFrame) else None
+    if _labels_same_rows(exog, rows):
+        exog = exog.loc[rows]
+    elif _labels_same_rows(exog, times):
+        return exog.loc[times]
+    matrix = _conversion.real("exog", exog)
+    if time is None or matrix.shape[:1] != (len(column := _column(_as_pandas(x), "time", time)),):
+        return matrix
+    return matrix[_times(column).argsort()]
+
+
+def _labels_same_rows(table: Any, labels: Any) -> bool:
+    if not (isinstance(table, pd.Series | pd.DataFrame) and isinstance(labels, pd.Index)):
+        return False
+    own = table.index
+    return own.is_unique and own.size == labels.size and bool(own.isin(labels).all())
+
+
+def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = None) -> Hashable:
+    """Return the name of a frame's column of timestamps or periods, or else of times.
+
+    Times are dates in text, or whole numbers under a name such as "year". Return None unless there
+    is just one. Beside a named ``value``, times that could not order each series are left alone.
     """
     frame = _as_pandas(x)
     types = frame.dtypes.items()
@@ -70,9 +101,12 @@ def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = 
     keys = [] if by is None else by if isinstance(by, list) else [by]
     texts = (frame.iloc[:, i] for i, kind in enumerate(frame.dtypes) if kind.kind in "OU")
     dated = [text for text in texts if text.name not in keys and _begins_with_date(text)]
-    if len(dated) != 1:
+    if not dated and frame.shape[1] > 1:
+        named = (frame.iloc[:, i] for i, name in enumerate(frame.columns) if names_time(name))
+        dated = [each for each in named if each.name not in keys and _counts(each, bool(keys))]
+    if len(dated) != 1 or dated[0].name == value:
         return None
-    if value is not None:
+    if value is not None or dated[0].dtype.kind in "iu":
         if read_dates(frame.index, frame.index.name) is not None:
             return None
         try:
@@ -82,6 +116,11 @@ def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = 
         if not pd.MultiIndex.from_arrays(columns).is_unique:
             return None
     return dated[0].name
+
+
+def _counts(column: pd.Series[Any], is_stacked: bool) -> bool:
+    is_steady = is_stacked or column.is_monotonic_increasing or column.is_monotonic_decreasing
+    return column.dtype.kind in "iu" and is_steady
 
 
 def _begins_with_date(column: pd.Series[Any]) -> bool:
@@ -136,12 +175,15 @@ def _times(column: pd.Series[Any]) -> pd.Index[Any]:
     if pd.api.types.is_any_real_numeric_dtype(times) or times.dtype.kind in "mM":
         return times
     codes, distinct = times.factorize()
-    if (dates := _read_text(pd.Index(distinct))) is None:
+    if (dates := _read_text(pd.Index(distinct))) is not None:
+        return pd.DatetimeIndex(dates[codes], name=column.name)
+    numbers = np.asarray(pd.to_numeric(np.asarray(distinct, object), errors="coerce"))
+    if (unread := np.isnan(numbers)).any():
         raise ValueError(
-            f"the time column {column.name!r} must hold dates or numbers; got {times[0]!r}. "
-            "Convert it first, as pandas.to_datetime does"
+            f"the time column {column.name!r} must hold dates or numbers; got "
+            f"{distinct[unread][0]!r}. Convert it first, as pandas.to_datetime does"
         )
-    return pd.DatetimeIndex(dates[codes], name=column.name)
+    return _times(pd.Series(numbers[codes], name=column.name))
 
 
 def _read_text(labels: pd.Index[Any]) -> Dates | None:
@@ -185,7 +227,7 @@ def _pivot(
     if disorder := find_disorder(np.diff(codes * len(moments) + ranks)):
         first = rows[disorder.first]
         raise ValueError(f"series {keys[first]!r} has more than one row at time {times[first]}")
-    places, timeline = line_up(
+    places, timeline, _ = line_up(
         _timeline(pd.Index(moments, name=times.name)), ranks, codes, keep=keep
     )
     numbers = _conversion.real(f"column {values.name!r}", _conversion.as_array("x", values))

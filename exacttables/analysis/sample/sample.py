@@ -65,6 +65,8 @@ class Sample(PicklesLightly):
     """The times of the rows that `present` refers to."""
     fit: Fit = MEAN
     """What was estimated to give the values."""
+    periods: Ints | None = None
+    """The rows in each series' season, or 0, if their calendars give them different ones."""
 
     shortest: int = field(init=False)
     """The least n."""
@@ -89,7 +91,7 @@ class Sample(PicklesLightly):
     @cached_property
     def start_up(self) -> Doubt | None:
         """A doubt, if the first values seem to be the start-up of an unknown model."""
-        if self.holds in ("residuals", "changes"):
+        if self.holds == "residuals":
             return None
         return doubt_about_start(self.values, self.n, self.name)
 
@@ -128,6 +130,7 @@ class Sample(PicklesLightly):
             n=self.n[rows],
             labels=labels and tuple(labels[row] for row in rows.tolist()),
             rounding=self.rounding[rows],
+            periods=None if self.periods is None else self.periods[rows],
             present=None if self.present is None else self.present[rows],
             places=None if places is None else places[rows, :width],
         )
@@ -261,6 +264,9 @@ def read_sample(
     times = own.timeline if own else times
     notes = (doubt.sentence,) if doubt else ()
     sample = Sample(rows, n, labels, size * shares, "", present, places, notes, timeline=times)
+    if own and own.periods is not None:
+        sample.periods = np.zeros(n.size, np.int64)
+        sample.periods[n > 0] = own.periods
     for each in (doubt, sample.start_up if inspect and not positive else None):
         if each and each.sure:
             warn(each.sentence)

@@ -20,6 +20,7 @@ from exacttables.analysis.sample.calendar import Calendar, Dates, find_calendar,
 from exacttables.analysis.sample.dates import read_dates
 
 _TIME_NAMES = ("time", "date", "datetime", "timestamp")
+_COUNTER_NAMES = ("year", "t", "period", "step")
 # Labels with these names count time within a date.
 _CLOCK_NAMES = (*_TIME_NAMES, "quarter", "month", "week", "day", "hour", "minute", "second")
 # A level with this many values within each year or day may count time, whatever its name.
@@ -193,6 +194,8 @@ class Alignment(NamedTuple):
 
     places: Ints
     timeline: Timeline
+    periods: Ints | None = None
+    """The season of each series that has a value, or 0, if they differ."""
 
 
 def own_places(
@@ -238,7 +241,7 @@ def own_places(
     seasons = set(periods[lengths >= _FEWEST_DATED].tolist())
     timeline.calendar = None
     timeline.period = (seasons.pop() or None) if len(seasons) == 1 else None
-    return Alignment(places, timeline)
+    return Alignment(places, timeline, periods if len(seasons) > 1 else None)
 
 
 def line_up(times: Timeline, ranks: Ints, codes: Ints, *, keep: bool) -> Alignment:
@@ -272,8 +275,15 @@ def spread(values: Floats, codes: Ints, places: Ints, count: int) -> Floats:
 
 
 def doubt_about_shape(rows: Floats, times: Timeline, series: Timeline) -> Doubt | None:
-    """Return a doubt if many short series, one in each of these rows, seem to be steps of time."""
+    """Return a doubt if one of the series in these rows seems to be time, or all its steps."""
     count, n = rows.shape
+    for row, label in enumerate(() if series.labels is None else series.labels):
+        if names_time(label) and (rows[row] % 1 == 0).all():
+            return Doubt(
+                f"Column {label!r} of x seems to hold times, and was tested as a series. Make it "
+                "the index, and give each series its own column.",
+                sure=False,
+            )
     if n > _FEW_ROWS or count < _WIDER * n or _is_clock(times):
         return None
     if times.dates is not None or times.counts is not None:
@@ -289,6 +299,11 @@ def doubt_about_shape(rows: Floats, times: Timeline, series: Timeline) -> Doubt 
         "axis, as in an array of chains by draws. If so, transpose it, or pass the other axis.",
         sure=False,
     )
+
+
+def names_time(label: Hashable) -> bool:
+    """Return whether a column of whole numbers with this label is likely to hold times."""
+    return isinstance(label, str) and label.lower() in (*_TIME_NAMES, *_COUNTER_NAMES)
 
 
 def _is_dated(axis: Timeline) -> bool:

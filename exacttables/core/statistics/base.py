@@ -113,7 +113,7 @@ class Statistic(ABC):
             n, k = n[beyond], k[beyond]
             raise ValueError(
                 f"the {self.k_name} {self.symbol} must be at most {self.k_limit}, which is "
-                f"{self.greatest_k(n)[0]} for n = {n[0]}; got {k[0]}"
+                f"{self.greatest_k(n)[0]} for n = {n[0]}; got {k[n == n[0]].max()}"
             )
 
     def refusal(self, method: Method) -> str:
