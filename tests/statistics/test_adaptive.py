@@ -48,8 +48,17 @@ def test_the_far_tail_of_one_lag_is_that_of_a_normal_score_in_the_limit():
 
 
 def test_the_limit_law_of_one_lag_has_the_moments_of_a_scaled_chi_square():
-    limit = et.Portmanteau(100, 1, statistic="adaptive", method="asymptotic")
+    limit = et.Portmanteau(10**12, 1, statistic="adaptive")
     assert (limit.mean(), limit.var()) == pytest.approx((0.4, 0.32), abs=0.003)
+
+
+@pytest.mark.parametrize(("n", "m"), [(10, 1), (30, 15), (250, 10), (10**4, 5000), (10**12, 10**9)])
+def test_the_pvalue_falls_from_1_as_the_statistic_grows(n, m):
+    law, x = et.Portmanteau(n, m, statistic="adaptive"), np.geomspace(1e-14, 40, 4000)
+    pvalues = law.lookup(x).pvalue
+    assert pvalues[0] == pytest.approx(1, abs=1e-5)
+    assert (np.diff(pvalues) <= 0).all()
+    assert pvalues[-1] <= 1e-10
 
 
 @pytest.mark.parametrize("data", ["skewed GARCH", "S&P 500 magnitudes", "flash crash", "counts"])

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import savgol_filter
 from scipy.special import log_ndtr, logsumexp
 
 from exacttables._types import Floats, Ints
@@ -24,6 +25,12 @@ from .cells import LOG_TAILS, PopulationCell
 ALL_SCORES = np.r_[SCORES, FAR_SCORES]
 # The populations take over from this tail, at which they are scaled to agree with the replicates.
 _ANCHOR = 1e-3
+# For m = 1, T is 0.4 t^2, whose lower tail is soon lost in single precision. Below this score, the
+# tail is in proportion to the root of T.
+_NEAR_ZERO = -2.0
+# Below a lower tail of 1e-3, few replicates make a curve so rough that it may fall. There it is
+# smoothed by a parabola through so many scores.
+_ROUGH, _SMOOTHED = int(ALL_SCORES.searchsorted(-3.09)), 15
 # A slope is taken across so many scores on each side, which averages out their noise.
 _WINDOW = 6
 # The errors at two m of one n come from the same series, and have about this correlation.
@@ -74,6 +81,9 @@ def join(sample: Sample, parts: Mapping[PopulationCell, Arrays], usual: Floats) 
     far = start < ALL_SCORES
     depths, curves = -log_ndtr(-ALL_SCORES[far]), np.empty((sample.lags.size, ALL_SCORES.size))
     curves[:, ~far] = sample.curves(ALL_SCORES[~far])
+    small = ALL_SCORES[: ALL_SCORES.searchsorted(_NEAR_ZERO) + 1]
+    logs = 2 * log_ndtr(small)
+    curves[0, : small.size] = curves[0, small.size - 1] + logs - logs[-1]
     populations = np.array([arrays["curve"] for arrays in parts.values()]).transpose(1, 0, 2)
     for curve, own, anchor in zip(curves, populations, sample.curves(start)[:, 0], strict=True):
         # A population estimates the tail without bias, and not its log.
@@ -105,7 +115,9 @@ class AdaptiveSurface(NamedTuple):
         """Return its misses in the normal score at some curves, and their standard errors."""
         curves = joined.rows @ self.curve
         own = posterior_error(joined.rows, self.covariance) / _slopes(curves)
-        return (curves - joined.curves) / _slopes(curves), np.hypot(own, joined.standard_error)
+        is_resolved = joined.sample.resolves(ALL_SCORES.clip(max=0))
+        misses = is_resolved * (curves - joined.curves) / _slopes(curves)
+        return misses, np.hypot(own, joined.standard_error)
 
     def errors(self, bands: Ints, samples: Sequence[JoinedCurves]) -> Floats:
         """Return the relative error in each band of n, which is the worst over its n and m."""
@@ -134,11 +146,9 @@ def fit_surface(fitted: Sequence[JoinedCurves]) -> AdaptiveSurface:
 
     rows = np.vstack([each.rows * each.sample.draws**0.5 for each in fitted])
     moments = np.vstack([each.sample.moments * each.sample.draws**0.5 for each in fitted])
-    return AdaptiveSurface(
-        _PRIOR[:, None] * ridge(rows * _PRIOR, moments, 10),
-        np.vecdot(covariance, evidence[:, None]).T,
-        covariance,
-    )
+    curve = np.vecdot(covariance, evidence[:, None]).T
+    curve[:, :_ROUGH] = savgol_filter(curve, _SMOOTHED, 2)[:, :_ROUGH]
+    return AdaptiveSurface(_PRIOR[:, None] * ridge(rows * _PRIOR, moments, 10), curve, covariance)
 
 
 def _rows(n: int, m: Ints) -> Floats:

@@ -60,14 +60,7 @@ class LimitLaw(Law):
         return self.law.raw_moment(member, order)
 
 
-class LimitAtHugeN(LimitLaw):
-    """A finite-sample law at an n so large that it stands for the limit."""
-
-    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
-        return self.law.mean_and_variance(members)
-
-
-class FixedShareLimit(LimitAtHugeN):
+class FixedShareLimit(LimitLaw):
     """The limit, with the range ``ends``, of an ``exact`` law as n and k grow in proportion.
 
     It is that law at a multiple of n and k so large that the difference is rounding.
@@ -84,6 +77,9 @@ class FixedShareLimit(LimitAtHugeN):
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
         return np.full(members.size, self._ends[0]), np.full(members.size, self._ends[1])
+
+    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
+        return self.law.mean_and_variance(members)
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         try:

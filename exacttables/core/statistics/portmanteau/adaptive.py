@@ -20,7 +20,7 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._types import Bools, Floats, Ints, Method
-from exacttables.core.numerics.limit import LimitAtHugeN, LimitLaw
+from exacttables.core.numerics.limit import LimitLaw
 from exacttables.core.statistics.base import Evaluator, LawAt, LimitAt
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.rows import Rows, in_time
@@ -116,7 +116,7 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
     def limit_after_fit(self, n: Ints, m: Ints, model_df: int) -> LimitLaw:
         """Return the law for independent normal t_k, which a fit makes conservative."""
         huge = np.full(m.size, _checks.LARGEST_WHOLE)
-        return LimitAtHugeN("Gaussian limit", self._tabled(huge, m))
+        return LimitLaw("Gaussian limit", self._tabled(huge, m))
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         return {"limit": self.limit_law}
