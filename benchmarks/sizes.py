@@ -51,7 +51,7 @@ def checked(x: Floats, **options: Any) -> pd.DataFrame:
 
 def verdicts(report: et.Report) -> pd.DataFrame:
     """Return some columns of a report's frame, without the cost of the test that did not decide."""
-    names = "pvalue", "rejects", "noise", "usual_pvalue"
+    names = "pvalue", "rejects", "noise", "lags", "usual_pvalue"
     return pd.DataFrame({name: report._check.column(name) for name in names})  # noqa: SLF001
 
 

@@ -28,6 +28,9 @@ _LEAST = {
     "skewed GARCH": (49, 45),
     "S&P 500 magnitudes": (58, 58),
 }
+# The lengths and sizes of the patterns. In the last two, a seasonal peak is only ten small spikes.
+_PLAIN = (120, 8), (120, -8), (120, 20), (240, 4), (240, -4), (1000, 4), (1000, -4), (1000, 20)
+_FAINT = (120, 4), (120, -4)
 _LAGS = np.arange(1, 41)
 # Moving averages, each scaled so that n times the sum of the first ten squares is `_STRENGTH`.
 _STRENGTH, _N = 10, 1000
@@ -54,13 +57,16 @@ def run() -> Iterator[Figure]:
         yield found._replace(name=f"Gaussian, {name}, n = {_N:,}")
 
     for name in patterns.NAMES:
-        lags, powers = [max(10, patterns.PERIODS.get(name, 1))], {}
-        for n, size in (120, 4), (120, -4), (120, 20), (1000, 4), (1000, -4), (1000, 20):
-            x = patterns.draw(name, rng, n, 500, size)
-            pvalues = et.portmanteau_test(x, lags, statistic="adaptive").pvalue
-            powers[f"least at n = {n:,}, size {size}"] = 100 * np.mean(pvalues <= 0.05)
-        weakest = min(powers, key=powers.__getitem__)
-        yield Figure(name.capitalize(), powers[weakest], 95, note=weakest)
+        lags = [max(10, patterns.PERIODS.get(name, 1))]
+        for cases, least in (_PLAIN, 95), (_FAINT, None):
+            powers = {}
+            for n, size in cases:
+                x = patterns.draw(name, rng, n, 500, size)
+                pvalues = et.portmanteau_test(x, lags, statistic="adaptive").pvalue
+                powers[f"least at n = {n:,}, size {size}"] = 100 * np.mean(pvalues <= 0.05)
+            weakest = min(powers, key=powers.__getitem__)
+            title = name.capitalize() + ", short and faint" * (not least)
+            yield Figure(title, powers[weakest], least, note=weakest)
 
 
 def _rivals(x: Floats) -> Floats:

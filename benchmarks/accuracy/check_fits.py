@@ -1,7 +1,8 @@
 """How often `check` rejects a correct model at the 5% level, and a wrong one, in percent.
 
 The note has the rate of the usual chi-square test on the same fits, and the share of them that got
-each null. The standard error of a size is 0.56.
+each null. The standard error of a size is 0.56. The adaptive test has the lags and the null that
+`check` gives it, and 199 replicates.
 """
 
 import warnings
@@ -16,7 +17,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import exacttables as et
 from benchmarks.measuring import Figure
-from benchmarks.sizes import rejections
+from benchmarks.sizes import rejections, verdicts
 from exacttables._types import Floats
 from tests.reference import noises, patterns
 from tests.reference.arma_fits import fit_exactly, simulate
@@ -45,7 +46,15 @@ def _checked(
     series: Floats, fit: Callable[[Floats], object], rng: np.random.Generator
 ) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore"):
-        return pd.concat([et.check(fit(y), rng=rng).to_frame() for y in series])
+        return pd.concat([_row(fit(y), rng) for y in series])
+
+
+def _row(fit: object, rng: np.random.Generator) -> pd.DataFrame:
+    row = verdicts(et.check(fit, rng=rng))
+    adaptive = et.portmanteau_test(
+        fit, row.lags, statistic="adaptive", noise=row.noise[0], replicates=199, rng=rng
+    )
+    return row.assign(adaptive_pvalue=adaptive.pvalue)
 
 
 def _models(rng: np.random.Generator) -> dict[str, tuple[Floats, Callable[[Floats], object]]]:

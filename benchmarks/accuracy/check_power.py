@@ -32,7 +32,9 @@ def run() -> Iterator[Figure]:
     for name, (x, least, most) in {
         "nothing": (noise[1:], None, 6.5),
         "r_1 = -0.08": (noise[1:] - 0.08 * noise[:-1], 85, None),
-        "a spike at the open": (noise[1:] + 6 * (minute == 0), 95, None),
+        "a spike of 10 at the open": (noise[1:] + 10 * (minute == 0), 95, None),
+        # Ten spikes have few patterns of sign, so the noise hides smaller ones from sign flips.
+        "a spike of 6 at the open": (noise[1:] + 6 * (minute == 0), None, None),
         "a slow daily wave": (noise[1:] + 0.2 * np.sin(2 * np.pi * minute / _DAY), 95, None),
     }.items():
         yield rejections(f"Minute bars with {name}", checked(x, period=_DAY), least, most)

@@ -150,10 +150,9 @@ _RULES = (
         lambda f: f.is_skewed & f.has_clustering,
         Caution(
             "the values are strongly skewed, and their variance changes",
-            "A 5% test may then reject up to 8% of the time. Pass {} with the noise "
-            "'heteroskedastic'.",
-            "method",
-            "simulation",
+            "A 5% test may then reject 8 to 12% of the time. Use Ljung-Box, with {}.",
+            "noise",
+            "heteroskedastic",
         ),
     ),
     _Rule(

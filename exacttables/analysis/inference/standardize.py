@@ -46,7 +46,8 @@ def standardize(x: object, *, kind: Kind | None = None, axis: int | str = 0) -> 
     Notes
     -----
     At long horizons, sign flips are off for returns with leverage, as stock indexes have. The
-    variance ratio of the standardised returns keeps its size there.
+    variance ratio of the standardised returns keeps its size there. One burst of a few values is
+    over before the recent volatility shows it, and can double the size in a short series.
 
     Examples
     --------
