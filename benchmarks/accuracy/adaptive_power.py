@@ -47,6 +47,8 @@ def run() -> Iterator[Figure]:
     rng = np.random.default_rng(29)
     for data, targets in _LEAST.items():
         for (n, phi), least in zip(_AUTOREGRESSIONS, targets, strict=True):
+            ours, usual = 100 * np.mean(on_noise(_pvalues, data, rng, n, 2 * _SERIES) <= 0.05, 1)
+            yield Figure(f"Size: {data}, n = {n:,}", ours, note=f"usual Ljung-Box {usual:.1f}")
             limits = _limits(data, rng, n)
             found = _found(data, rng, n, limits, np.ones(1), np.array([1, -phi]))
             yield found._replace(name=f"{data}, AR(1) with {phi}, n = {n:,}", at_least=least)
@@ -58,15 +60,20 @@ def run() -> Iterator[Figure]:
 
     for name in patterns.NAMES:
         lags = [max(10, patterns.PERIODS.get(name, 1))]
-        for cases, least in (_PLAIN, 95), (_FAINT, None):
+        for cases, floor in (_PLAIN, 95), (_FAINT, None):
             powers = {}
             for n, size in cases:
                 x = patterns.draw(name, rng, n, 500, size)
                 pvalues = et.portmanteau_test(x, lags, statistic="adaptive").pvalue
                 powers[f"least at n = {n:,}, size {size}"] = 100 * np.mean(pvalues <= 0.05)
             weakest = min(powers, key=powers.__getitem__)
-            title = name.capitalize() + ", short and faint" * (not least)
-            yield Figure(title, powers[weakest], least, note=weakest)
+            title = name.capitalize() + ", short and faint" * (not floor)
+            yield Figure(title, powers[weakest], floor, note=weakest)
+
+
+def _pvalues(x: Floats) -> Floats:
+    usual = et.portmanteau_test(x, [10], method="asymptotic")
+    return np.vstack([et.portmanteau_test(x, [10], statistic="adaptive").pvalue, usual.pvalue])
 
 
 def _rivals(x: Floats) -> Floats:

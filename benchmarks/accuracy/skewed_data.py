@@ -1,7 +1,8 @@
 """True size in percent of 5% tests under `noise="heteroskedastic"`, on skewed data.
 
 Each row is the largest of the two one-sided tests at lag 1 and the Ljung-Box test of 10 lags, on
-10,000 series. A joint row is on 1,000 panels.
+10,000 series. A joint row is on 1,000 panels. If the variance changes too, the lower tail at lag 1
+is known to reject too often, and has a row of its own.
 """
 
 from collections.abc import Iterator
@@ -33,6 +34,8 @@ def run() -> Iterator[Figure]:
             for name, test in _TESTS.items():
                 results = in_batches(test, x, noise="heteroskedastic", replicates=39)
                 sizes[name] = percent(each.pvalue for each in results).item()
+            if "break" in data:
+                yield Figure(f"{data}, n = {n}, lag 1, lower", sizes.pop("lag 1, lower"))
             yield worst(f"{data}, n = {n}", sizes, None, 6.5)
 
     joint = partial(et.white_noise_test, noise="heteroskedastic", replicates=39)

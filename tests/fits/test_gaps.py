@@ -10,6 +10,7 @@ from statsmodels.tsa.api import SARIMAX, AutoReg
 
 import exacttables as et
 from exacttables.analysis.fits.reading import read_fit
+from exacttables.analysis.fits.refit import mixing_across
 
 MONTHS = pd.date_range("2000", periods=144, freq="MS")
 
@@ -135,3 +136,8 @@ def test_an_autoregression_with_regressors_may_have_a_unit_root():
     same = OLS(y[1:], lagged).fit()
     for test in et.portmanteau_test, et.lm_test:
         assert_allclose(test(fit, [5]).pvalue, test(same, [5]).pvalue, atol=2e-4)
+
+
+def test_a_regression_loses_the_shocks_in_its_gaps():
+    used = np.array([True, False, True, False, False, True, True])
+    assert mixing_across(used).toarray().tolist() == np.eye(7)[used].tolist()

@@ -10,6 +10,7 @@ from statsmodels.tsa.api import ETSModel, ExponentialSmoothing, Holt, SimpleExpS
 
 import exacttables as et
 from exacttables.analysis.fits.reading import read_fit
+from exacttables.analysis.fits.smoothing import Smoothing, smoothing
 from tests.reference.forecasting import smoothed
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -116,3 +117,13 @@ def test_refusals(make, message):
     fit = make()
     with pytest.raises(ValueError, match=message):
         et.check(fit)
+
+
+@pytest.mark.parametrize(("start", "least"), [("known", 3), ("estimated", 4)])
+def test_two_residual_degrees_of_freedom_are_enough(start, least):
+    def fit(n):
+        return smoothing(Y[:n], E[:n], Smoothing(0.3), start=start)
+
+    assert fit(least).residuals.size == least
+    with pytest.raises(ValueError, match="degrees of freedom"):
+        fit(least - 1)

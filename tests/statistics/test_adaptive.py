@@ -39,6 +39,13 @@ def test_the_table_has_its_size_on_gaussian_noise(n, m):
         assert stats.binomtest(np.count_nonzero(pvalues <= level), 30_000, level).pvalue > 1e-3
 
 
+def test_the_stated_errors_are_within_the_contract_at_every_length():
+    n = np.unique(np.geomspace(10, 1e15, 400).astype(np.int64))
+    law = et.Portmanteau(n, np.minimum(n // 2, 10), statistic="adaptive")
+    for tail, most in (0.05, 0.001), (0.01, 0.0004), (2e-10, 2e-10):
+        assert law.lookup(law.isf(tail)).error.max() <= most
+
+
 def test_the_far_tail_of_one_lag_is_that_of_a_normal_score_in_the_limit():
     # With m = 1 every term is t_1, so T is 0.4 t_1^2.
     z = np.array([1, 2, 3, 4.5, 5.5, 6.3])
