@@ -1,6 +1,6 @@
 """Redraws the main comparisons of the source papers, with the public API alone.
 
-``python docs/figures.py [FOLDER]`` writes five PNG files, to docs/images by default. It needs the
+``python docs/figures.py [FOLDER]`` writes six PNG files, to docs/images by default. It needs the
 ``plot`` extra, and arch for its data.
 """
 
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from arch.data import sp500
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -35,9 +36,13 @@ def correlogram() -> Figure:
 
 
 def check() -> Figure:
-    """Draw the report on twenty years of the S&P 500."""
-    prices = sp500.load()["Adj Close"].rename("S&P 500")
-    return et.check(prices, kind="prices", test="adaptive").plot(Figure((7.5, 7.5)))
+    """Draw the default report on twenty years of the S&P 500."""
+    return et.check(_prices(), kind="prices").plot(Figure((7.5, 7.5)))
+
+
+def adaptive() -> Figure:
+    """Draw the report of the adaptive test on the same prices."""
+    return et.check(_prices(), kind="prices", test="adaptive").plot(Figure((7.5, 7.5)))
 
 
 def critical_values() -> Figure:
@@ -108,6 +113,10 @@ def power() -> Figure:
     return figure
 
 
+def _prices() -> pd.Series:
+    return sp500.load()["Adj Close"].rename("S&P 500")
+
+
 def _panels(count: int, title: str) -> tuple[Figure, Sequence[Axes]]:
     figure = Figure((10, 3.4), layout="constrained")
     figure.suptitle(title)
@@ -134,7 +143,7 @@ def main(arguments: Sequence[str] | None = None) -> dict[str, Figure]:
     parser.add_argument("folder", nargs="?", type=Path, default=DOCS / "images")
     folder = parser.parse_args(arguments).folder
     folder.mkdir(parents=True, exist_ok=True)
-    drawings = check, correlogram, critical_values, actual_sizes, power
+    drawings = check, adaptive, correlogram, critical_values, actual_sizes, power
     figures = {draw.__name__.replace("_", "-"): draw() for draw in drawings}
     for name, figure in figures.items():
         figure.savefig(folder / f"{name}.png", dpi=100)

@@ -2,7 +2,7 @@
 
 Each figure is the furthest from 5 of eight: both tails, at k = n/16 and n/4, for n = 250 and 2,000.
 The standard errors are 0.13 and 0.22. A flash crash is over before the recent volatility shows it,
-and is a known weakness.
+and is a known weakness. The last row is its remedy, on 10,000 series.
 """
 
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ import numpy as np
 
 import exacttables as et
 from benchmarks.measuring import Figure
-from benchmarks.sizes import on_noise, worst
+from benchmarks.sizes import in_batches, on_noise, percent, worst
 from exacttables._types import Floats
-from tests.reference.noises import RETURNS_AND_OTHERS
+from tests.reference.noises import RETURNS_AND_OTHERS, draw
 
 _SERIES, _SHARES = {250: 30_000, 2000: 10_000}, (16, 4)
 
@@ -28,6 +28,13 @@ def run() -> Iterator[Figure]:
                 sizes[f"n = {n:,}, k = n/{share}, greater"] = 100 * np.mean(lower >= 0.95)
         is_weak = data == "flash crash"
         yield worst(data, sizes, 3.7, None if is_weak else 6.3)
+
+    z, sizes = et.standardize(draw("flash crash", rng, 250, 10_000)), {}
+    for side in "less", "greater":
+        options = {"kind": "returns", "noise": "heteroskedastic", "replicates": 39}
+        results = in_batches(et.variance_ratio_test, z, horizons=[15], alternative=side, **options)
+        sizes[f"n = 250, k = n/16, {side}"] = percent(each.pvalue for each in results).item()
+    yield worst("flash crash, with noise='heteroskedastic'", sizes, 3.7, 6.3)
 
 
 def _lower(x: Floats) -> Floats:

@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tsa.api import AutoReg
 
 import exacttables as et
 from exacttables.cli.examples import examples
@@ -36,7 +39,7 @@ def test_a_long_result_has_its_middle_left_out_of_the_html():
 
 def test_the_figure_of_prices():
     report = et.check(OIL, kind="prices")
-    axes = {ax.get_title(): ax for ax in report.plot(Figure()).axes}
+    axes = panels(report)
     assert set(axes) == {
         *("Prices", "Log returns", "Autocorrelation", "Partial autocorrelation"),
         *("Ljung-Box test up to each lag", "Variance ratio"),
@@ -48,6 +51,36 @@ def test_the_figure_of_prices():
     lower, upper = report.results["autocorrelation"].critical_values()
     assert (band.min(), band.max()) == pytest.approx((lower.min(), upper.max()), rel=1e-6, abs=0)
     assert band.max() > 1.2 * 1.96 / OIL.size**0.5
+
+
+def panels(report):
+    return {ax.get_title(): ax for ax in report.plot(Figure()).axes}
+
+
+def open_circles(ax):
+    return next(line for line in ax.lines if line.get_markerfacecolor() == "none").get_ydata()
+
+
+@pytest.mark.parametrize("test", ["Ljung-Box", "Adaptive"])
+def test_the_figure_draws_what_other_software_would(test):
+    returns = np.diff(np.log(OIL))[-300:]
+    axes = panels(et.check(returns, test=test.lower(), noise="heteroskedastic"))
+    limits = [line for line in axes["Autocorrelation"].lines if line.get_linestyle() == "--"]
+    assert_allclose(np.abs([line.get_ydata() for line in limits]), 1.959964 / 300**0.5, 1e-6)
+    usual = acorr_ljungbox(returns, 10).lb_pvalue
+    assert_allclose(open_circles(axes[f"{test} test up to each lag"]), usual, 1e-6)
+
+
+def test_the_figure_of_a_fit_has_its_units_its_dates_and_the_usual_test():
+    months = pd.date_range("2001", periods=120, freq="MS")
+    fit = AutoReg(pd.Series(500 * FRAME.iloc[:, 0].to_numpy(), months), 2).fit()
+    axes = panels(et.check(fit, lags=8, noise="heteroskedastic"))
+    times, residuals = axes["Residuals"].lines[0].get_data()
+    assert_allclose(residuals, fit.resid.reindex(months), 1e-6)
+    assert (times == months).all()
+    usual = acorr_ljungbox(fit.resid, 8, model_df=2).lb_pvalue
+    assert_allclose(open_circles(axes["Ljung-Box test up to each lag"]), usual, 1e-6)
+    assert "Ljung-Box test up to each lag" in panels(et.check(fit, lags=2))
 
 
 @pytest.mark.parametrize("x", [FRAME, FRAME.iloc[:, 1], FRAME.iloc[:4, 1]])

@@ -13,6 +13,7 @@ from exacttables._types import Floats
 from exacttables.analysis.report.every_test import Listing
 from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.report.summary import verdict
+from exacttables.analysis.results.findings import Findings
 from exacttables.analysis.results.plotting import (
     AS_TEXT,
     GUIDE,
@@ -93,22 +94,30 @@ def _draw_one(check: Check, figure: Figure) -> None:
 
     entries: dict[str, Any] = {}
     for name in names:
-        found = findings_of(results[name])
-        usual = findings_of(check.usual(name, found.resampler.lags) or results[name])
-        found = found._replace(
-            asymptotic=usual.asymptotic, asymptotic_pvalue=usual.asymptotic_pvalue
-        )
+        found = _beside_usual(check, name, findings_of(results[name]))
         ax = plot(found, axes[name], check.request.level)
         ax.set_title(_TITLES[name], fontsize="medium")
         ax.set_ylabel("p-value" if name == check.request.test else "")
         if legend := ax.get_legend():  # The panels share one.
-            labels = (
-                text.get_text().removeprefix("exact ").removeprefix("simulated ")
-                for text in legend.get_texts()
-            )
+            labels = (_shared_label(text.get_text()) for text in legend.get_texts())
             entries |= dict(zip(labels, legend.legend_handles, strict=True))
             legend.remove()
     figure.legend(entries.values(), entries, ncols=3, **_LEGEND)
+
+
+def _beside_usual(check: Check, name: str, found: Findings) -> Findings:
+    """Return the findings with the limit law and the p-values that other software would give."""
+    lags, pvalues = found.resampler.lags, np.full(found.statistic.shape, np.nan)
+    if not (result := check.usual(name, lags)):
+        return found._replace(asymptotic=found.null)
+    usual = findings_of(result)
+    pvalues[np.isin(lags, usual.resampler.lags)] = usual.asymptotic_pvalue
+    return found._replace(asymptotic=usual.asymptotic, asymptotic_pvalue=pvalues)
+
+
+def _shared_label(label: str) -> str:
+    band = label.removeprefix("exact ").removeprefix("simulated ")
+    return "chi-square Ljung-Box" if label == "chi-square" else band
 
 
 def _series(ax: Axes, dates: Dates | None, values: Floats, noun: str) -> None:

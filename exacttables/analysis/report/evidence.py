@@ -191,7 +191,12 @@ class Check:
         return Batch(Battery(tests, ()), np.arange(1), sample)
 
     def usual(self, name: str, lags: Ints) -> Result | None:
-        """Return one of `results` for one series as other software has it, if it does."""
+        """Return one of `results` for one series as other software has it, if it does.
+
+        In place of the adaptive test it has Ljung-Box, of the series as it was given.
+        """
+        if name == "adaptive":
+            return _usual("ljung-box", self.sample, lags)
         return _usual(name, self.shown, lags)
 
     @cached_property
@@ -326,6 +331,6 @@ def _usual(name: str, sample: Sample, lags: Ints) -> Result | None:
         "partial-autocorrelation": pacf_test,
         "variance-ratio": partial(variance_ratio_test, kind="returns"),
     }
-    if lags.min() > model_df:
-        tests["ljung-box"] = partial(portmanteau_test, model_df=model_df)
-    return tests[name](closed, lags, method="asymptotic") if name in tests else None
+    if name == "ljung-box":  # It lacks the lags that leave no degrees of freedom.
+        tests[name], lags = partial(portmanteau_test, model_df=model_df), lags[lags > model_df]
+    return tests[name](closed, lags, method="asymptotic") if lags.size else None
