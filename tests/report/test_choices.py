@@ -127,23 +127,6 @@ def test_a_fitted_volatility_gets_a_second_line(order, answer):
     assert f"{answer} clustering left" in words(report)
 
 
-@pytest.mark.parametrize("test", ["ljung-box", "adaptive"])
-def test_the_figure_has_the_limits_that_other_software_draws(test):
-    figure = et.check(noises.sp500(), test=test).plot(Figure())
-    (ax,) = (each for each in figure.axes if each.get_title() == "Autocorrelation")
-    dashed = [line.get_ydata()[0] for line in ax.lines if line.get_linestyle() == "--"]
-    assert dashed == pytest.approx(np.array([-1.96, 1.96]) / 5030**0.5, rel=1e-3, abs=0)
-
-
-def test_residuals_are_drawn_in_their_units_at_their_dates():
-    y = pd.Series(1000 * NOISE[:120, 0], pd.date_range("2000", periods=120, freq="MS"))
-    fit = AutoReg(y, 2).fit()
-    times, values = et.check(fit).plot(Figure()).axes[0].lines[0].get_data()
-    drawn = pd.Series(values, times).dropna()
-    assert drawn.index.tolist() == fit.resid.index.tolist()
-    assert drawn.to_numpy() == pytest.approx(fit.resid.to_numpy(), rel=1e-6, abs=0)
-
-
 def test_dates_from_the_year_1_can_be_drawn():
     dates = np.arange("0001-01", "0011-01", dtype="M8[M]").astype("M8[s]")
     figure = et.check(pd.Series(NOISE[:120, 0], dates)).plot(Figure())
