@@ -2,7 +2,7 @@
 
 Each figure is the furthest from 5 of eight: both tails, at k = n/16 and n/4, for n = 250 and 2,000.
 The standard errors are 0.13 and 0.22. A flash crash is over before the recent volatility shows it,
-and is a known weakness. The last row is its remedy, on 10,000 series.
+and is a known weakness. The last rows add sign flips, as a caution may advise, on 10,000 series.
 """
 
 from collections.abc import Iterator
@@ -29,12 +29,16 @@ def run() -> Iterator[Figure]:
         is_weak = data == "flash crash"
         yield worst(data, sizes, 3.7, None if is_weak else 6.3)
 
-    z, sizes = et.standardize(draw("flash crash", rng, 250, 10_000)), {}
-    for side in "less", "greater":
-        options = {"kind": "returns", "noise": "heteroskedastic", "replicates": 39}
-        results = in_batches(et.variance_ratio_test, z, horizons=[15], alternative=side, **options)
-        sizes[f"n = 250, k = n/16, {side}"] = percent(each.pvalue for each in results).item()
-    yield worst("flash crash, with noise='heteroskedastic'", sizes, 3.7, 6.3)
+    options = {"horizons": [15, 62], "kind": "returns", "noise": "heteroskedastic"}
+    for data in "flash crash", "skewed GARCH":
+        z, sizes = et.standardize(draw(data, rng, 250, 10_000)), {}
+        for side in "less", "greater":
+            found = in_batches(
+                et.variance_ratio_test, z, alternative=side, replicates=39, **options
+            )
+            for share, size in zip(_SHARES, percent(each.pvalue for each in found), strict=True):
+                sizes[f"n = 250, k = n/{share}, {side}"] = size
+        yield worst(f"{data}, with sign flips", sizes, 3.7, 6.3)
 
 
 def _lower(x: Floats) -> Floats:

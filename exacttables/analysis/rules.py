@@ -36,7 +36,7 @@ REASONS = (
     Reason("iid", "the values are discrete", lambda f: f.has_few_values, suits_returns=False),
     Reason(
         "heteroskedastic",
-        "the values are skewed, heavy-tailed or sparse",
+        "the values are too far from Gaussian for the tables",
         lambda f: f.is_unlike_gaussian | f.is_discrete,
     ),
     Reason("gaussian", "nothing in the data speaks against it", lambda f: f.distinct > 0),
@@ -160,8 +160,8 @@ _RULES = (
         lambda f: f.has_leverage | f.is_skewed,
         Caution(
             "the returns are skewed, or their signs foretell their volatility (leverage)",
-            "At long horizons, a one-sided 5% test may then have a size from 2 to 9%. Use {}, with "
-            "the default noise.",
+            "At long horizons, a one-sided 5% test may then have a size from 2 to 9%, unless you "
+            "first use {}.",
             "standardize",
         ),
     ),

@@ -151,3 +151,12 @@ def test_a_fixed_effects_fit_is_sent_to_it(phi):
     with pytest.raises(TypeError, match=r"pass fit.resids.unstack\(0\)"):
         et.pooled_test(fit)
     assert (et.pooled_test(fit.resids.unstack(0)).pvalue[0] < 0.05) == bool(phi)
+
+
+def test_a_long_frame_is_refused_with_a_call_that_works():
+    wide = pd.DataFrame(np.random.RandomState(0).randn(6, 60)).add_prefix("firm ")
+    long = wide.melt(var_name="id", ignore_index=False).reset_index(names="time")
+    with pytest.raises(TypeError, match=r"x.pivot\(index=time, columns=id, values=value\)"):
+        et.pooled_test(long)
+    found = et.pooled_test(long.pivot(index="time", columns="id", values="value"))
+    assert found.statistic == pytest.approx(et.pooled_test(wide).statistic, rel=1e-6, abs=0)

@@ -213,6 +213,17 @@ def test_chains_by_draws_get_a_caution():
     assert read_sample(pd.DataFrame(chains, STARTS[:4])).notes == ()
 
 
+@pytest.mark.parametrize("spelled", [int, str])
+def test_firms_by_years_get_a_caution(spelled):
+    years = list(map(spelled, range(2019, 2024)))
+    frame = pd.DataFrame(np.random.RandomState(0).randn(200, 5), columns=years)
+    assert "other axis" in et.pooled_test(frame).cautions[0]
+    assert et.pooled_test(frame, axis=1).cautions == ()
+    # Japanese stocks have such codes, and each year of a table may be a series of its months.
+    assert read_sample(frame.set_axis([1925, 1928, 1963, 2002, 2003], axis=1)).notes == ()
+    assert read_sample(frame[:12].rename_axis("month")).notes == ()
+
+
 @pytest.mark.parametrize("form", ["%F", "%Y-%m", "%m/%d/%Y", "%d.%m.%Y", "%b %Y", "%YM%m"])
 def test_a_column_of_text_may_hold_the_dates(form):
     frame = pd.DataFrame({"when": STARTS.strftime(form), "y": X})[::-1]

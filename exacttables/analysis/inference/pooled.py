@@ -38,6 +38,10 @@ _SETTLED, _MOST_ROUNDS = 0.1, 20
 _WEIGHT_POWER = 1.5
 # A scale counts as at least this share of the median one.
 _LEAST_SCALE = 1e-3
+_LONG_FRAME = (
+    "Each series needs a column. For a long frame, pass x.pivot(index=time, columns=id, "
+    "values=value)"
+)
 LESS_TIME_MEANS = ", less the time means"
 
 
@@ -102,7 +106,10 @@ def pooled_test(
             "x must be series, and not a fit. For a panel of linearmodels, pass "
             "fit.resids.unstack(0)"
         )
-    sample = read_sample(x, axis=axis, nan_policy="keep")
+    try:
+        sample = read_sample(x, axis=axis, nan_policy="keep")
+    except TypeError as error:
+        raise TypeError(f"{error}. {_LONG_FRAME}") from None
     spread = np.where(sample.observed, sample.values / 2 - sample.values[:, :1] / 2, 0)
     usable = (sample.n >= _LEAST_N) & (np.ptp(spread, axis=1) > sample.rounding / 2)
     if (count := int(usable.sum())) < 2:

@@ -84,7 +84,7 @@ def _draw_one(check: Check, figure: Figure) -> None:
         series = {str(data.kind).replace("-", " "): (dates, data.given.by_time()[0]), **series}
     if check.is_adaptive:  # It takes the place of any prices.
         standardized = dates, check.shown.by_time()[0]
-        series = {data.noun: series[data.noun], "over their recent volatility": standardized}
+        series = {data.noun: series[data.noun], "divided by recent volatility": standardized}
     other = "ljung-box" if check.is_adaptive else "adaptive"
     names = [name for name in _TITLES if name in results and name != other]
     rows = [row for row in ([*series], names[:2], names[2:]) if row]

@@ -26,7 +26,7 @@ _SOURCES = {
     "live": "is from the exact distribution",
     "asymptotic": "is from the limit law under that noise, which is as good at this length",
 }
-_DESCRIPTIVE = "Only the first row below decides. The others are picked to show the most extreme."
+_DESCRIPTIVE = "Only the first row below decides"
 _SHOWN_LAGS, _SHOWN_SERIES = 3, 20
 _TITLES = {"ljung-box": "Ljung-Box", "adaptive": "adaptive", "autocorrelation": "autocorrelation"}
 # Why the two tests can disagree, by whether it is the adaptive one that rejects. P-values within a
@@ -83,7 +83,10 @@ def verdict(check: Check) -> list[str]:
         rejects = clustering.pvalue[0] <= level
         sentences += [_answer("volatility clustering left", rejects, level, *_shown(clustering))]
     if check.is_adaptive:
-        return [*sentences, f"The strongest evidence is for {_finding(check)}."]
+        lead = (
+            "The strongest evidence is for" if table["rejects"][0] else "The strongest hint is of"
+        )
+        return [*sentences, f"{lead} {_finding(check)}."]
     r, largest = table["autocorrelation"][0], "largest " * (check.screening.choices[0].lags > 1)
     lag = table["strongest_lag"][0]
     return [*sentences, f"The {largest}autocorrelation is {_sign(r)}: {r:.3f} at lag {lag:,}."]
@@ -170,14 +173,18 @@ def _assumed_of_one(check: Check, as_flags: bool) -> list[str]:
     source = _SOURCES.get(method, f"is from {choice.replicates:,} {noise.drawn_by}{allowing}")
     if check.is_adaptive and method == "table":
         source = f"is from a table. {PIVOTAL}"
-    return [
+    sentences = [
         _tested(check),
         f"Null: {_null(check, choice.noise)}.",
         f"The p-value {source}.",
         *_usual_verdict(table["usual_pvalue"][0], table["rejects"][0], level),
         _second(check, as_flags),
-        *[_DESCRIPTIVE] * (choice.lags > 1 or bool(check.data.kind) or check.is_adaptive),
     ]
+    if check.is_adaptive:
+        sentences.append(f"{_DESCRIPTIVE}, and its usual p-value is that of Ljung-Box.")
+    elif choice.lags > 1 or check.data.kind:
+        sentences.append(f"{_DESCRIPTIVE}. The others are lag 1, any season, and the most extreme.")
+    return sentences
 
 
 def _usual_verdict(usual: float, rejects: bool, level: float) -> list[str]:
@@ -194,7 +201,7 @@ def _outcome(rejects: bool) -> str:
 
 def _assumed_of_many(check: Check, as_flags: bool) -> list[str]:
     noises = Counter(choice.noise for choice in check.screening.choices)
-    nulls = [f"Null for {count:,}: {_null(check, noise)}." for noise, count in noises.most_common()]
+    nulls = [f"Null for {k:,} series: {_null(check, noise)}." for noise, k in noises.most_common()]
     is_tabled = check.is_adaptive and (check.table["method"] == "table").any()
     return [_tested(check), *nulls, *[f"{PIVOTAL}."] * bool(is_tabled), _second(check, as_flags)]
 
@@ -238,9 +245,9 @@ def _tested(check: Check) -> str:
     )
     how = "by the autocorrelation at lag 1" if lags == "1" else f"by Ljung-Box up to lag {lags}"
     if check.is_adaptive:
-        how = f"over their recent volatility, by the adaptive test up to lag {lags}"
+        how = f"divided by their recent volatility, by the adaptive test up to lag {lags}"
     if 1 < check.period <= last.max():
-        how += f", which takes in the season of {check.period:,}"
+        how += f", which covers the season of {check.period:,}"
     if (first := check.screening.choices[int(last.argmax())].first_lags) < last.max():
         how += (
             f". The first {first} lags and the season's own lag are also tested by "

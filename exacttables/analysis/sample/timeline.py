@@ -7,6 +7,7 @@ index of an array, and an error for a long frame or a file.
 """
 
 import datetime
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
@@ -284,21 +285,33 @@ def doubt_about_shape(rows: Floats, times: Timeline, series: Timeline) -> Doubt 
                 "the index, and give each series its own column.",
                 sure=False,
             )
-    if n > _FEW_ROWS or count < _WIDER * n or _is_clock(times):
+    is_timed = _is_clock(times) or times.dates is not None or times.counts is not None
+    if is_timed or not (_are_years(series.labels) or _are_draws(rows, series.name)):
         return None
-    if times.dates is not None or times.counts is not None:
-        return None
-    if series.name != "draw":
-        with np.errstate(all="ignore"):
-            across = rows - rows.mean(axis=0)
-            correlation = np.vdot(across[1:], across[:-1]) / np.vdot(across, across)
-        if not correlation * count**0.5 > _ALIKE:
-            return None
     return Doubt(
-        f"x was tested as {count:,} series of {n} values, but time seems to run along its other "
-        "axis, as in an array of chains by draws. If so, transpose it, or pass the other axis.",
+        f"x was tested as {count:,} series of {n:,} values, but time seems to run along its other "
+        "axis, as in firms by years or chains by draws. If so, transpose it, or pass the other "
+        "axis.",
         sure=False,
     )
+
+
+def _are_years(labels: Any) -> bool:
+    """Return whether there are several labels, and they are consecutive years."""
+    if labels is None or len(labels) < 2 or not re.fullmatch(r"(19|20)\d\d", str(labels[0])):
+        return False
+    return all(str(label) == str(int(labels[0]) + i) for i, label in enumerate(labels))
+
+
+def _are_draws(rows: Floats, name: Hashable) -> bool:
+    """Return whether many short series are the draws of a few chains: by name, or by likeness."""
+    count, n = rows.shape
+    if n > _FEW_ROWS or count < _WIDER * n:
+        return False
+    with np.errstate(all="ignore"):
+        across = rows - rows.mean(axis=0)
+        correlation = np.vdot(across[1:], across[:-1]) / np.vdot(across, across)
+    return name == "draw" or bool(correlation * count**0.5 > _ALIKE)
 
 
 def names_time(label: Hashable) -> bool:
