@@ -6,7 +6,8 @@ is from 100 fits to 500 returns, or for clustering to 2,000.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ def run() -> Iterator[Figure]:
         series = garch(_shocks(rng, dist, _FITS, 300), leverage, 0.3 * lags)
         fits = _fits(series, mean="AR" if lags else "Constant", lags=lags, **model)
         yield rejections(name, _checked(fits, rng), 3, 7.5)
+        if lags:
+            yield Figure(f"Lag 1 alone: {name}", _size(et.acf_test, fits, [1], rng), 3, 7.5)
         yield Figure(f"Clustering: {name}", _clustering(fits, rng), 1, 7.5)
         fits = _fits(garch(_shocks(rng, dist, _WRONG_FITS, 500), leverage, 0.3), **model)
         title = f"Power: {name.rpartition(',')[0]}, with an AR(1) of 0.3 left out"
@@ -59,8 +62,11 @@ def _checked(fits: list[object], rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _clustering(fits: list[object], rng: np.random.Generator) -> float:
-    results = (
-        et.portmanteau_test(fit, [10], statistic="mcleod-li", noise="iid", replicates=99, rng=rng)
-        for fit in fits
-    )
+    return _size(partial(et.portmanteau_test, statistic="mcleod-li"), fits, [10], rng)
+
+
+def _size(
+    test: Callable[..., et.Result], fits: list[object], lags: list[int], rng: np.random.Generator
+) -> float:
+    results = (test(fit, lags, noise="iid", replicates=199, rng=rng) for fit in fits)
     return float(100 * np.mean([result.pvalue <= 0.05 for result in results]))

@@ -14,7 +14,7 @@ import exacttables as et
 from benchmarks.measuring import Figure
 from benchmarks.sizes import percent
 from exacttables._types import Floats
-from exacttables.analysis.fits.design import doubt_about_adjustment, regressed
+from exacttables.analysis.fits.design import doubt_about_adjustment, regressed, shared_design
 from exacttables.analysis.sample.sample import read_sample
 from tests.reference import noises
 from tests.reference.arma_fits import simulate
@@ -38,7 +38,8 @@ def run() -> Iterator[Figure]:
             ("GARCH", "heteroskedastic", noises.draw("GARCH", rng, n, _SERIES), (4, 6)),
             ("power at AR(1) of 0.7", "gaussian", simulate(rng, _SERIES, n, [0.7]).T, (90, None)),
         ):
-            samples = [regressed(read_sample(own), design) for own in np.hsplit(x, _BATCHES)]
+            fit = shared_design(read_sample(x), design)
+            samples = [regressed(read_sample(own), fit) for own in np.hsplit(x, _BATCHES)]
             found = percent(
                 et.portmanteau_test(
                     each, [lags], noise=noise, method="simulation", replicates=_REPLICATES, rng=rng

@@ -81,9 +81,9 @@ RETURNS = Caution(
     "returns",
 )
 OUTLIERS = Caution(
-    "a few values carry most of the variance, which can hide a correlation in the rest",
-    "Look at the largest. If they are errors, set them to NaN. Otherwise test the ranks too, by "
-    "the portmanteau test with {}.",
+    "a few values carry most of the variance, which can hide a correlation",
+    "Look at the largest. If they are errors, set them to NaN. If they recur, test their lag with "
+    "the 'iid' noise. Otherwise test the ranks too, by the portmanteau test with {}.",
     "statistic",
     "dufour-roy-rank",
 )
@@ -141,7 +141,7 @@ _RULES = (
         lambda f: f.has_spikes,
         Caution(
             "a few spikes carry most of the variance",
-            "The table may then give too small a p-value. Pass {}.",
+            "The table's p-value may then be far off. Pass {}.",
             *_IID,
         ),
     ),

@@ -85,7 +85,7 @@ def read_data(
     # This imports pandas, which the commands that read no file do without.
     from exacttables.analysis.files.series import Selection, read_series, source_name
     from exacttables.analysis.inference.lags import choose_lags
-    from exacttables.analysis.report.battery import failures, prepare, skip
+    from exacttables.analysis.report.battery import advising_on_short, failures, pool, prepare, skip
     from exacttables.analysis.sample.sample import read_sample
 
     kind = options.kind
@@ -126,10 +126,12 @@ def read_data(
         return data
 
     every = np.arange(frame.shape[1])
-    kept, skipped = (
-        (every, []) if jointly else skip(frame.columns.tolist(), failures(testable, every))
-    )
-    return Reading(testable(kept), heading, notes + skipped)
+    kept, skipped = every, list[str]()
+    if not jointly:
+        with advising_on_short(sample):
+            kept, skipped = skip(frame.columns.tolist(), failures(testable, every))
+    data = testable(kept)._replace(pool=pool(sample, kind, difference=options.difference))
+    return Reading(data, heading, notes + skipped)
 
 
 def _complete_rows(frame: "pd.DataFrame", timeline: Timeline, notes: list[str]) -> "pd.DataFrame":

@@ -8,7 +8,7 @@ from statsmodels.api import OLS
 from statsmodels.tsa.api import STL, seasonal_decompose
 
 import exacttables as et
-from exacttables.analysis.fits.design import doubt_about_adjustment, regressed
+from exacttables.analysis.fits.design import doubt_about_adjustment, regressed, shared_design
 from exacttables.analysis.sample.sample import read_sample
 
 MONTHS = np.eye(12)[np.arange(60) % 12]
@@ -18,7 +18,8 @@ ANOMALIES = X - np.tile(X.reshape(5, 12, 3).mean(axis=0), (5, 1))
 
 
 def residuals(x, exog=MONTHS):
-    return regressed(read_sample(x, nan_policy="keep"), exog)
+    sample = read_sample(x, nan_policy="keep")
+    return regressed(sample, shared_design(sample, exog))
 
 
 def doubt(x, period=12):

@@ -99,7 +99,7 @@ def _frame_as_text(
     if frame.columns.nlevels > 1:
         frame.columns = pd.Index([" ".join(map(str, parts)).strip() for parts in frame.columns])
     has_labels = not isinstance(frame.index, pd.RangeIndex) or frame.index.name is not None
-    return frame.to_csv(sep="\t", na_rep="NA", index=has_labels, lineterminator="\n").encode()
+    return frame.to_csv(sep="\t", na_rep="<NA>", index=has_labels, lineterminator="\n").encode()
 
 
 def _read_parquet(file: io.BytesIO) -> pd.DataFrame:

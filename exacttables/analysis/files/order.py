@@ -81,9 +81,10 @@ def time_order(
     for key in keys:
         if key.unread[rows].any():
             row = rows[key.unread[rows].argmax()]
-            # A row labelled by a word is a total or the like, and its number is no observation.
-            is_word = key.cells[row] and "0" not in shape_of(key.cells[row])
-            remedy = "remove the row" if is_word else f"pass {_AS_THEY_STAND}"
+            # A row labelled by a word, or an end row with no label, holds totals or codes.
+            is_outer = lines[row] in (lines[rows].min(), lines[rows].max())
+            is_other = "0" not in shape_of(key.cells[row]) and (key.cells[row] or is_outer)
+            remedy = "remove the row" if is_other else f"pass {_AS_THEY_STAND}"
             raise ValueError(
                 f"line {lines[row]}: {quote(key.cells[row])} in column {quote(key.name)} is not a "
                 f"date like the others; correct it, or {remedy}"

@@ -23,7 +23,8 @@ from exacttables.analysis.files.roles import COUNTER
 from exacttables.analysis.files.table import TextColumns, read_table
 from exacttables.analysis.files.time_names import times_across
 from exacttables.analysis.files.times import place_rows
-from exacttables.analysis.sample.timeline import Timeline, spread
+from exacttables.analysis.sample.alignment import spread
+from exacttables.analysis.sample.timeline import Timeline
 
 
 class Selection(NamedTuple):

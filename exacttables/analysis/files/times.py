@@ -7,6 +7,7 @@ from exacttables._types import Floats, Ints
 from exacttables.analysis.files.order import TimeColumn
 from exacttables.analysis.files.roles import COUNTER
 from exacttables.analysis.files.time_names import DATE, YEAR, counts_time, time_unit
+from exacttables.analysis.sample.alignment import Alignment, line_up, own_places
 from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.dates import (
     SERIAL_RANGES,
@@ -14,7 +15,7 @@ from exacttables.analysis.sample.dates import (
     dates_from_fields,
     dates_from_numbers,
 )
-from exacttables.analysis.sample.timeline import Alignment, Timeline, likeliest, line_up, own_places
+from exacttables.analysis.sample.timeline import Timeline, likeliest
 
 _SECOND, _DAY = 10**6, 86_400 * 10**6
 _CLOCK = {time_unit("hour"): 3600, time_unit("minute"): 60, time_unit("second"): 1}

@@ -3,6 +3,10 @@
 Given its volatility, the mean is a regression in which each row is weighted by the inverse of that
 volatility. Its weighted residuals are the standardised ones. Estimating the volatility does not
 change the limit law of their autocorrelations, and is not simulated.
+
+Maximum likelihood is not that regression, and does not pin the first autocorrelations as it does.
+In the limit the two estimates differ by a term that is independent of the regression's residuals,
+so each replicate keeps the difference that was observed.
 """
 
 from dataclasses import replace
@@ -29,4 +33,5 @@ def read_arch(fit: Any) -> Fitted | None:
     require_scatter(np.asarray(fit.resid)[used], endog[used])
     exog = np.where(used[:, None], model.regressors, np.nan)
     fitted = regression(endog, exog, np.asarray(fit.params)[: exog.shape[1]], 1 / volatility)
-    return replace(fitted, models_volatility=True)
+    refit = fitted.refit.short_of(fitted.residuals[used])
+    return replace(fitted, refit=refit, models_volatility=True)

@@ -22,8 +22,8 @@ from exacttables.core.statistics.rows import centered
 _FEWEST_DEGREES = 2
 # Seasonal means were removed if noise would have them so close in any series this seldom.
 _CHANCE = 1e-4
-# The seasons that are looked at if the dates imply none.
-_USUAL_PERIODS = 4, 7, 12
+# The seasons that are looked at if the dates imply none. Twelve equal means make four equal ones.
+_USUAL_PERIODS = 12, 7, 4
 
 
 class SharedDesign(Fit):
@@ -31,6 +31,8 @@ class SharedDesign(Fit):
 
     Attributes
     ----------
+    basis : ndarray
+        Orthonormal columns that span the design.
     parameters : int
         The rank of the design, with its constant.
     """
@@ -38,18 +40,18 @@ class SharedDesign(Fit):
     methods: tuple[Method, ...] = "simulation", "asymptotic"
 
     def __init__(self, basis: Floats) -> None:
-        self._basis, self.parameters = basis, basis.shape[1]
+        self.basis, self.parameters = basis, basis.shape[1]
 
     def groups(self, sizes: Ints, places: Ints | None) -> list[Group]:
-        absorb, times = partial(without, basis=self._basis), None if places is None else places[0]
-        return [Group(len(self._basis), slice(None), Treatment(absorb, times))]
+        absorb, times = partial(without, basis=self.basis), None if places is None else places[0]
+        return [Group(len(self.basis), slice(None), Treatment(absorb, times))]
 
     def cautions(self, statistic: Statistic, n: Ints, lags: Ints) -> list[str]:
         return [f"this law does not allow for the regression on exog. {SIMULATE}"]
 
 
-def regressed(sample: Sample, exog: ArrayLike) -> Sample:
-    """Return the residuals of each series on a constant and ``exog``, with a row for each time.
+def shared_design(sample: Sample, exog: ArrayLike) -> SharedDesign:
+    """Return the regression of every series on a constant and ``exog``, with a row for each time.
 
     Raises
     ------
@@ -74,14 +76,19 @@ def regressed(sample: Sample, exog: ArrayLike) -> Sample:
             f"the test needs at least {_FEWEST_DEGREES} residual degrees of freedom, and exog with "
             f"a constant has rank {basis.shape[1]:,} for {len(basis):,} rows"
         )
+    return SharedDesign(basis)
+
+
+def regressed(sample: Sample, design: SharedDesign) -> Sample:
+    """Return the residuals of each series, or raise if nothing is left of one."""
     sample.deviations()  # This refuses a constant series.
-    residuals = without(centered(sample.values), basis)
+    residuals = without(centered(sample.values), design.basis)
     if (explained := np.ptp(residuals, axis=1) <= _rounding(sample)).any():
         raise ValueError(
             f"exog is a perfect fit to {sample.name(int(explained.argmax()))}: its residuals are "
             "only rounding error, so there is nothing to test"
         )
-    return replace(sample, values=residuals, holds="residuals", fit=SharedDesign(basis))
+    return replace(sample, values=residuals, holds="residuals", fit=design)
 
 
 def read_regressors(exog: ArrayLike, used: Bools, name: str) -> Floats:

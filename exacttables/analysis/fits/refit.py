@@ -7,7 +7,7 @@ regression or an autoregression, that step is the whole least-squares fit.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -119,6 +119,9 @@ class Refit:
     design: Floats
     """How the residuals move with each regressor, with a row for each residual."""
     slopes: Slopes
+    shortfall: Floats | float = 0.0
+    """How far least squares would move each coefficient from its estimate, if another estimator
+    gave it. Every replicate falls short by as much."""
 
     @cached_property
     def basis(self) -> Floats:
@@ -135,6 +138,11 @@ class Refit:
             )
         return in_blocks(self._step, noise, self.slopes.count)
 
+    def short_of(self, residuals: Floats) -> "Refit":
+        """Return the refit with the `shortfall` of the estimate that left these residuals."""
+        slopes = without(self.slopes(residuals[None])[0], self.basis)
+        return replace(self, shortfall=np.linalg.lstsq(slopes.T, residuals)[0])
+
     @cached_property
     def _explodes(self) -> bool:
         radius = min(MOST_GROWTH ** (-1 / len(self.design)), ON_CIRCLE)
@@ -148,7 +156,7 @@ class Refit:
         score = slopes @ left[..., None]
         if self.slopes.bias.any():
             score -= np.outer(np.mean(left**2, axis=1), self.slopes.bias)[..., None]
-        step = np.linalg.solve(gram, score)
+        step = np.linalg.solve(gram, score) - np.reshape(self.shortfall, (-1, 1))
         residuals: Floats = left - (step.mT @ slopes)[:, 0]
         return residuals
 

@@ -128,6 +128,8 @@ class ModelFit(CountedFit):
         return statistic.robust_limit(n, lags, variances)
 
     def cautions(self, statistic: Statistic, n: Ints, lags: Ints) -> list[str]:
+        if self.model.models_volatility and lags.min() <= self.model.orders[0]:
+            return [f"up to the order of the autoregression, a limit law is far off. {SIMULATE}"]
         if not isinstance(statistic, PortmanteauStatistic):
             means = n * self._of_one_lag(statistic, n.item(0), lags, robust=False)[1]
             return too_little_left(n, lags, means) + too_many_parameters(self.model)

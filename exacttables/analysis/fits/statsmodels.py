@@ -72,7 +72,11 @@ def is_statsmodels_var(fit: object) -> bool:
 
 def read_statsmodels_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, Var]:
     """Return the residuals of a fitted VAR with any labels, and the model."""
-    _dropped(fit.model, "omit" if nan_policy == "omit" else "raise")
+    if nan_policy != "omit" and _dropped(fit.model, "keep"):
+        raise ValueError(
+            "the VAR closed up a gap in its series before it was fitted. Fill the gap and fit "
+            "again, or accept that with nan_policy='omit'"
+        )
     residuals, regressors = fit.resid, np.asarray(fit.endog_lagged, dtype=float)
     require_scatter(np.asarray(residuals), np.asarray(fit.endog))
     # The lags come after the deterministic terms and exog.

@@ -35,8 +35,8 @@ def standardize(x: object, *, kind: Kind | None = None, axis: int | str = 0) -> 
     Returns
     -------
     ndarray, or the type of a pandas or xarray input
-        With the shape and the labels of the series, or for prices of their returns, which have no
-        first row. A missing value stays missing.
+        With the shape and the labels of the series, or for prices of their returns, which lack the
+        oldest row. A missing value stays missing.
 
     See Also
     --------
@@ -64,7 +64,10 @@ def standardize(x: object, *, kind: Kind | None = None, axis: int | str = 0) -> 
     given = read_sample(x, axis=axis, nan_policy="keep", positive=positive)
     rows, time = standardized_sample(to_test(given, kind)).by_time(), unpack(x, axis).time_axis
     kept = slice(int(kind in PRICES), None)
-    values = rows[0, kept] if given.labels is None else np.moveaxis(rows[:, kept], 1, time)
+    rows = rows[:, kept]
+    if kind in PRICES and given.timeline.is_reversed:  # Each change ran from newer to older.
+        kept, rows = slice(-1), -rows
+    values = rows[0] if given.labels is None else np.moveaxis(rows, 1, time)
     labelled: Any = x
     place = (slice(None),) * time + (kept,)
     if _conversion.library(x) == "xarray":

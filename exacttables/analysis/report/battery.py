@@ -4,8 +4,10 @@ Each of the two says which `Battery` a series gets. Series that get the same one
 one call of each test serves them all.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -40,6 +42,8 @@ class Data(NamedTuple):
     kind: Kind | None
     noun: str
     """What the tested values are, in the plural."""
+    pool: Callable[[], Sample] | None = None
+    """Gives the series for a pooled test, with those that are too short to be tested alone."""
 
     @property
     def doubts(self) -> list[Caution]:
@@ -63,6 +67,29 @@ def prepare(
     if difference:
         given, noun = _changes(given), "differences"
     return Data(given, to_test(given, kind), names, kind, noun)
+
+
+def pool(given: Sample, kind: Kind | None, *, difference: bool = False) -> Callable[[], Sample]:
+    """Return `Data.pool` for all the series that were given."""
+    return partial(_pooled_series, given, kind == "prices", difference or kind in PRICES)
+
+
+def _pooled_series(given: Sample, logs: bool, changes: bool) -> Sample:
+    return differences(given.take(np.flatnonzero(given.n > 1)), logs=logs) if changes else given
+
+
+@contextmanager
+def advising_on_short(given: Sample) -> Iterator[None]:
+    """Add advice to a refusal of many series that are all too short."""
+    try:
+        yield
+    except ValueError as error:
+        if given.n.size == 1 or "is too short" not in str(error):
+            raise
+        raise ValueError(
+            f"{error}. If time runs the other way, pass the other axis (--rows in a command). In "
+            "Python, pooled_test takes short series together, from 3 values, with a column for each"
+        ) from None
 
 
 def _changes(levels: Sample) -> Sample:

@@ -26,7 +26,7 @@ from exacttables.analysis.results.plotting import (
 from exacttables.analysis.results.result import findings_of
 from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.kinds import PRICES
-from exacttables.analysis.sample.pairs import correlation_sizes
+from exacttables.analysis.sample.pairs import correlation_sizes, share_of_pairs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -95,8 +95,10 @@ def _draw_one(check: Check, figure: Figure) -> None:
     entries: dict[str, Any] = {}
     for name in names:
         found = _beside_usual(check, name, findings_of(results[name]))
-        ax = plot(found, axes[name], check.request.level)
-        ax.set_title(_TITLES[name], fontsize="medium")
+        kept = share_of_pairs(check.shown, found.resampler.lags) if name == "autocorrelation" else 1
+        ax = plot(found, axes[name], check.request.level, 1 / kept)
+        is_shrunk = name == "partial-autocorrelation" and check.shown.places is not None
+        ax.set_title(_TITLES[name] + ", shrunk by gaps" * is_shrunk, fontsize="medium")
         ax.set_ylabel("p-value" if name == check.request.test else "")
         if legend := ax.get_legend():  # The panels share one.
             labels = (_shared_label(text.get_text()) for text in legend.get_texts())

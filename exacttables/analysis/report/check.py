@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 from typing import TYPE_CHECKING, get_args
 
 from numpy.typing import ArrayLike
@@ -11,11 +12,17 @@ from exacttables import _checks
 from exacttables._document import as_html, as_text
 from exacttables._progress import stage
 from exacttables._types import Ints, NanPolicy, ScalarOrArray
-from exacttables.analysis.fits.design import regressed
+from exacttables.analysis.fits.design import SharedDesign, regressed, shared_design
 from exacttables.analysis.fits.reading import is_fit, is_var, read_fit
 from exacttables.analysis.fits.residuals import residuals_of
 from exacttables.analysis.report import charts, summary
-from exacttables.analysis.report.battery import Data, prepare, testable_part
+from exacttables.analysis.report.battery import (
+    Data,
+    advising_on_short,
+    pool,
+    prepare,
+    testable_part,
+)
 from exacttables.analysis.report.choices import Deciders, lags_to_test, read_request
 from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.results.plotting import require_matplotlib
@@ -29,9 +36,6 @@ from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-# The one length that the pooled test takes, and no test of a single series.
-_ONLY_POOLED = 3
 
 
 class Report:
@@ -219,11 +223,6 @@ def check(
         x, timeline = widen(x, value, time, by, keep=nan_policy == "keep")
     positive = POSITIVE if kind == "prices" else None
     sample = read_sample(x, axis=axis, nan_policy=nan_policy, positive=positive, timeline=timeline)
-    if sample.n.size > 1 and sample.n.max() == _ONLY_POOLED:
-        raise ValueError(
-            f"no series has more than {_ONLY_POOLED} values, which is too short to test by itself. "
-            "Test them together with pooled_test, which takes a column for each series"
-        )
     names = sample.labels or [getattr(x, "name", None)]
 
     def testable(rows: Ints) -> Data:
@@ -231,11 +230,15 @@ def check(
         lags_to_test(data.tested, request)
         return data
 
-    with stage():
+    def less_design(design: SharedDesign, rows: Ints) -> Data:
+        residuals = regressed((data := testable(rows)).tested, design)
+        return data._replace(given=residuals, tested=residuals, noun="residuals")
+
+    with stage(), advising_on_short(sample):
         data, failed = testable_part(testable, len(names))
         if exog is not None:
-            if axis in (0, "index"):
-                exog = in_order_of_time(exog, given, time, sample.timeline.labels)
-            residuals = regressed(data.tested, exog)
-            data = data._replace(given=residuals, tested=residuals, noun="residuals")
-        return Report(Check(data, request, sample, failed))
+            rows = given if axis in (0, "index") else None
+            exog = in_order_of_time(exog, rows, time, sample.timeline.labels)
+            design = shared_design(data.tested, exog)
+            data, failed = testable_part(partial(less_design, design), len(names))
+        return Report(Check(data._replace(pool=pool(sample, kind)), request, sample, failed))

@@ -62,6 +62,8 @@ class Listing(NamedTuple):
     cautions: list[str]
     notes: Sequence[str]
     joint_lags: int | None = None
+    asides: Sequence[str] = ()
+    """Cautions that leave the conclusion alone."""
 
 
 class Listings(NamedTuple):
@@ -84,7 +86,7 @@ def list_columns(data: Data, flags: Flags) -> Listings:
         own = data.take(members)
         batch = Batch(battery, members, own.tested)
         found = {name: batch[name] for name in battery.tests}
-        cautions = data_cautions(own, found.values(), as_flags=True) if is_few else []
+        cautions, asides = _cautions(own, found, battery) if is_few else ([], [])
         for name, result in found.items():
             cautions += (
                 f"in the {name} test, {each}" for each in findings_of(result).cautions.on_law
@@ -92,7 +94,9 @@ def list_columns(data: Data, flags: Flags) -> Listings:
         for i, series in enumerate(members.tolist()):
             tests = {name: _of_one(findings_of(result), i) for name, result in found.items()}
             about = str(data.names[series]), _subject(own, i)
-            listings[series] = Listing(*about, tests, battery.deciding[0], cautions, battery.notes)
+            listings[series] = Listing(
+                *about, tests, battery.deciding[0], cautions, battery.notes, asides=asides
+            )
         results.update(found)
 
     # Series of one length would get the same lags alone, so they may be tested together.
@@ -127,13 +131,15 @@ def list_jointly(data: Data, flags: Flags) -> Listings:
 
 def _battery(flags: Flags, kind: Kind | None, n: int, has_gaps: bool) -> Battery:
     noise, name, notes = flags.noise or "gaussian", flags.statistic or "ljung-box", []
-    # An exact law is not simulated, so --method simulation may go to the portmanteau test alone.
+    statistic = find(PortmanteauStatistic, name)
+    # An exact law is not simulated, and only a pivotal statistic has a table for other noise. So
+    # the method may go to the portmanteau test alone.
     is_spared = noise == "gaussian" and not has_gaps and flags.method == "simulation"
+    is_spared |= noise != "gaussian" and statistic.is_pivotal and flags.method == "table"
     method: Method = "auto" if is_spared else flags.method
     exact: dict[str, Any] = {"alternative": flags.alternative, "noise": noise, "method": method}
     tests: dict[str, Any] = {"autocorrelation": partial(acf_test, lags=flags.lags, **exact)}
 
-    statistic = find(PortmanteauStatistic, name)
     if n < statistic.least_n:
         notes += [
             f"Left out the {statistic.title} test, which needs at least {statistic.least_n} values."
@@ -146,7 +152,7 @@ def _battery(flags: Flags, kind: Kind | None, n: int, has_gaps: bool) -> Battery
         if flags.method == "live":
             notes += [f"--method live does not apply to the {statistic.title} test."]
         elif is_spared:
-            notes += [f"--method simulation applies to the {statistic.title} test alone."]
+            notes += [f"--method {method} applies to the {statistic.title} test alone."]
 
     if kind:
         ratio = partial(variance_ratio_test, horizons=flags.horizons, kind="returns")
@@ -174,6 +180,18 @@ def _battery(flags: Flags, kind: Kind | None, n: int, has_gaps: bool) -> Battery
         # A portmanteau statistic has no sign, so it cannot answer a one-sided question.
         deciding = Deciding("autocorrelation")
     return Battery(tests, [deciding], notes)
+
+
+def _cautions(
+    data: Data, found: dict[str, Result], battery: Battery
+) -> tuple[list[str], list[str]]:
+    """Return the cautions on the conclusion, and the rest. A pivotal test is spared most."""
+    every = data_cautions(data, found.values(), as_flags=True)
+    deciding = found[battery.deciding[0].name]
+    if not findings_of(deciding).resampler.statistic.is_pivotal:
+        return every, []
+    own = data_cautions(data, [deciding], as_flags=True)
+    return own, [f"outside the {deciding.name} test, {each}" for each in every if each not in own]
 
 
 def _subject(data: Data, i: int) -> str:

@@ -209,12 +209,17 @@ class Check:
         return portmanteau_test(self.sample, [choice.lags], statistic="mcleod-li", **options)
 
     @cached_property
+    def pool(self) -> Sample:
+        """The series of the pooled test, with any that are too short to be tested alone."""
+        return self.data.pool() if self.data.pool else self.sample
+
+    @cached_property
     def pooled(self) -> Result | str:
         """The pooled test of many series at lag 1, or why there is none."""
         if not self.sample.fit.is_mean_only:
             return "it does not allow for exog"
         try:
-            return pooled_test(self.sample)
+            return pooled_test(self.pool)
         except ValueError as error:
             return str(error)
 

@@ -47,7 +47,7 @@ def text(listing: Listing, level: float) -> Iterator[str]:
             f"'disagree' marks a row where only one of the two p-values rejects at "
             f"{percent(level)}. The first allows for the sample size."
         )
-    yield from (f"Caution: {caution}" for caution in listing.cautions)
+    yield from (f"Caution: {caution}" for caution in (*listing.asides, *listing.cautions))
     yield f"Conclusion: {conclusion(listing, level)}"
 
 
@@ -55,7 +55,7 @@ def messages(listing: Listing, level: float) -> Iterator[tuple[str, str]]:
     """Yield the kind and the text of everything in the report that the records leave out."""
     about = "" if listing.column is None else f"column {quote(listing.column)}: "
     yield from (("note", about + note) for note in listing.notes)
-    yield from (("caution", about + caution) for caution in listing.cautions)
+    yield from (("caution", about + caution) for caution in (*listing.asides, *listing.cautions))
     yield "conclusion", about + conclusion(listing, level)
 
 

@@ -73,7 +73,7 @@ def verdict(check: Check) -> list[str]:
             f"chance gives about {count * level:,.1f}.",
             _joint(check),
         ]
-        if _decisive_pooled(check) and np.median(table["n"]) < _SHORT:
+        if _decisive_pooled(check) and np.median(check.pool.n) < _SHORT:
             return [_pooled(check), "The series are too short to judge one by one.", *each]
         return [*each, _pooled(check)]
     where = "" if check.sample.fit.is_mean_only else " left in the residuals"
@@ -119,10 +119,10 @@ def cautions(check: Check | VarCheck, *, as_flags: bool) -> Iterator[str]:
         )
     if adjusted := doubt_about_adjustment(sample, check.period):
         yield adjusted
-    if not check.is_adaptive:  # That clips them.
-        outliers = naming(OUTLIERS, sample.shows(lambda f: f.has_outliers), sample)
-        yield from (each.sentence(as_flag=as_flags) for each in outliers)
     columns = screening.columns
+    # The adaptive test clips outliers, and so often sees past them.
+    hidden = sample.shows(lambda f: f.has_outliers) & ~(check.is_adaptive & columns["rejects"])
+    yield from (each.sentence(as_flag=as_flags) for each in naming(OUTLIERS, hidden, sample))
     is_close = np.abs(columns["pvalue"][0] - check.request.level) < columns["error"][0]
     if not check.is_many and columns["method"][0] == "simulation" and is_close:
         yield "the p-value is within its simulation error of the level, so the verdict is marginal."

@@ -41,8 +41,11 @@ def require_matplotlib() -> None:
         ) from error
 
 
-def plot(result: Findings, ax: Axes | None, level: float) -> Axes:
-    """Draw a result on the axes, or on a new pyplot figure, and return the axes."""
+def plot(result: Findings, ax: Axes | None, level: float, scale: Floats | float = 1.0) -> Axes:
+    """Draw a result on the axes, or on a new pyplot figure, and return the axes.
+
+    ``scale`` multiplies a correlogram and its band, by lag and series.
+    """
     require_matplotlib()
     from matplotlib.axes import Axes
 
@@ -65,7 +68,7 @@ def plot(result: Findings, ax: Axes | None, level: float) -> Axes:
     if result.lags is None:
         drawing.statistics_by_series()
     elif result.description.alternative is None:
-        drawing.statistics_by_lag()
+        drawing.statistics_by_lag(scale)
     else:  # A statistic with no sign grows with the number of lags, so only its p-value compares.
         drawing.pvalues_by_lag()
     drawing.finish()
@@ -102,9 +105,9 @@ class _Drawing:
         self.is_asymptotic = bool((methods == "asymptotic").all())
         self.is_simulated = bool((methods == "simulation").any())
 
-    def statistics_by_lag(self) -> None:
+    def statistics_by_lag(self, scale: Floats | float) -> None:
         """Draw a correlogram, or a profile by horizon."""
-        ax, values = self.ax, self._grid(self.result.statistic)
+        ax, values = self.ax, self._grid(scale * self.result.statistic)
         centre = float(np.ravel(self.result.asymptotic.mean())[0])
         ax.axhline(centre, color=GUIDE, linewidth=0.8)
         for i in range(self.count):
@@ -118,7 +121,9 @@ class _Drawing:
         # The band runs a little past the ends, so that even one lag has some width.
         margin = 0.5 if self.lags.size == 1 or not self.is_profile else 0
         x = np.r_[self.lags[0] - margin, self.lags, self.lags[-1] + margin]
-        limits = np.pad(self._limits(), ((0, 0), (1, 1), (0, 0)), mode="edge")
+        limits = self._limits()
+        limits[:2] *= self._grid(scale)
+        limits = np.pad(limits, ((0, 0), (1, 1), (0, 0)), mode="edge")
         self._fit(values, limits, centre)
         if (limits == limits[..., :1]).all():
             self._band(x, limits[..., 0])

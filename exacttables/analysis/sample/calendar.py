@@ -31,6 +31,10 @@ _NAMES = {
 
 # If fewer steps than this are of one period, the dates are those of events.
 _LEAST_SINGLE_STEPS = 1 / 3
+# Numbers that were named as times are given more credit.
+_LEAST_SINGLE_COUNTS = 1 / 10
+SHOWS_CLOSURES = 60
+"""So many rows, picked at random, miss a day of the week under once in 1,000 times."""
 # This share of dates keep to their day of the week or month, or their tick. Holidays move the rest.
 _PUNCTUAL = 0.8
 # A day of the week is closed if it has less than this share of the rows of the busiest.
@@ -66,6 +70,11 @@ class Calendar:
         """The number of periods between the first row and the last that have no row."""
         return int(self.positions.max()) + 1 - self.positions.size
 
+    @property
+    def skips_nights(self) -> bool:
+        """Whether it counts a step of a whole day as one of an hour or the like."""
+        return self.has_closures and not self.frequency.endswith(_TRADING)
+
     def has_step_of(self, other: "Calendar") -> bool:
         """Return whether two calendars differ at most in their closures."""
         return self.frequency.removesuffix(_TRADING) == other.frequency.removesuffix(_TRADING)
@@ -92,7 +101,7 @@ def find_calendar(dates: Dates) -> Calendar | None:
         calendar = Calendar(frequency, period, positions, has_closures)
         if not calendar.absent:
             return calendar
-        if _is_regular(steps) and (best is None or calendar.absent < best.absent):
+        if is_regular(steps) and (best is None or calendar.absent < best.absent):
             best = calendar
     return best
 
@@ -106,14 +115,23 @@ def find_steps(numbers: Floats) -> Calendar | None:
     lengths = np.diff(numbers)
     if not (lengths.size and np.isfinite(lengths).all() and (least := lengths.min()) > 0):
         return None
+    # 2001.4 has the fields of 20014.
+    scale = 10 ** np.ceil(-np.log10(least) - _ROUNDED / 10).clip(0)
+    digits = (numbers * scale).round(6)
     for base, most in _LAST_FIELDS.items():
-        if 1 <= least <= most / 2 and (numbers % base <= most).all() and np.ptp(numbers // base):
+        if least * scale <= most / 2 and (digits % base <= most).all() and np.ptp(digits // base):
             return None
     step = lengths[lengths < 1.5 * least].mean()
     steps = (lengths / step).round()
-    if not _is_regular(steps) or np.abs(lengths / step - steps).max() > _ROUNDED:
+    if (
+        np.mean(steps == 1) < _LEAST_SINGLE_COUNTS
+        or np.abs(lengths / step - steps).max() > _ROUNDED
+    ):
         return None
-    return Calendar(f"in steps of {step:.6g}", None, np.r_[0, steps.cumsum()].astype(np.int64))
+    positions = np.r_[0, steps.cumsum()].astype(np.int64)
+    if positions.size >= SHOWS_CLOSURES and np.unique(positions % 7).size in (5, 6):
+        return find_calendar(positions.astype("M8[D]"))  # They count days, and skip weekends.
+    return Calendar(f"in steps of {step:.6g}", None, positions)
 
 
 # The frequency, the period, the periods from each row to the next, and whether there are closures.
@@ -219,8 +237,9 @@ def _closures(times: Ints, steps: Ints, tick: int) -> Bools:
     return closed & (lengths <= 14 * _DAY)
 
 
-def _is_regular(steps: Ints | Floats) -> bool:
-    return bool(np.mean(steps == 1) >= _LEAST_SINGLE_STEPS)
+def is_regular(steps: Ints) -> bool:
+    """Return whether enough steps are of one period for the rest to be gaps."""
+    return bool(steps.size and np.mean(steps == 1) >= _LEAST_SINGLE_STEPS)
 
 
 def _lower_third(values: Ints) -> int:

@@ -21,6 +21,8 @@ _ISO_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d([T ]\d\d:.*)?)?")
 _OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?(Z|[+-][\d:]+)$")
 # The milliseconds in a unit of each of `SERIAL_RANGES`, and the count at which 1970 begins.
 _SERIALS = ((86_400_000, 25_569), (1000, 0), (1, 0))
+# Two decimals of a year are within this share of a month.
+_ROUNDED_MONTH = 0.06
 _HALF_DAY = np.timedelta64(12, "h")
 _SHORTEST_MONTH = np.timedelta64(28, "D")
 
@@ -79,17 +81,31 @@ def dates_from_numbers(numbers: Floats, *, serial_days: bool) -> Dates | None:
     low, high = numbers.min(), numbers.max()
     if YEARS[0] <= low and high <= YEARS[1] + 1:
         year, share = np.divmod(numbers, 1)
-        month = (100 * share).round(6)
-        if not np.isin(month, range(1, 13)).all():
-            month = 1 + np.floor(12 * share + 0.06)  # 1.08 is February, rounded down.
-        return dates_from_fields(year, month, 1)
+        if np.isin(month := (100 * share).round(6), range(1, 13)).all():
+            return dates_from_fields(year, month, 1)
+        month, within = np.divmod(12 * share + _ROUNDED_MONTH, 1)  # 1.08 is February.
+        is_monthly = np.ptp(within) <= 3 * _ROUNDED_MONTH
+        return dates_from_fields(year, 1 + month, 1) if is_monthly else None
+    if (dates := _from_packed(numbers)) is not None:
+        return dates
     for (least, most), (length, epoch) in zip(SERIAL_RANGES, _SERIALS, strict=True):
         if least <= low and high <= most and (serial_days or not epoch):
             return ((numbers - epoch) * length).round().astype("M8[ms]").astype("M8[us]")
-    months, day = np.divmod(numbers, 100) if high > 100 * YEARS[1] else (numbers, np.ones(1))
-    year, month = np.divmod(months, 100)
-    is_packed = YEARS[0] <= year.min() and year.max() <= YEARS[1] and day.max() <= 31
-    return dates_from_fields(year, month, day) if is_packed else None
+    return None
+
+
+def _from_packed(numbers: Floats) -> Dates | None:
+    """Return the dates of yyyymm, and of that with a day, an hour, a minute and a second."""
+    digits = len(f"{numbers.max():.0f}")
+    if digits not in range(6, 15, 2):
+        return None
+    full = numbers * 10.0 ** (14 - digits) + 10**6 * (digits == 6)
+    year, (month, day, *clock) = full // 10**10, (full // 100**i % 100 for i in range(4, -1, -1))
+    in_range = YEARS[0] <= year.min() and year.max() <= YEARS[1] and day.max() <= 31
+    if not in_range or (numbers % 1).any() or (np.max(clock, axis=1) > (24, 59, 59)).any():
+        return None
+    dates = dates_from_fields(year, month, day)
+    return None if dates is None else dates + np.dot([3600, 60, 1], clock).astype("m8[s]")
 
 
 def dates_from_fields(year: Floats, month: Floats | int, day: Floats | int) -> Dates | None:

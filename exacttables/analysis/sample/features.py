@@ -44,8 +44,8 @@ _SUSPECT_SHAPE = 7
 _LEAST_PAIRS = 10
 # Spikes put 99% of the squares on one side of the centre. Lognormal noise puts about 97% there.
 _ONE_WAY = 0.99
-# Outliers are at most one value in 40, and at most 5.
-_ROWS_PER_OUTLIER, _MOST_OUTLIERS = 40, 5
+# Fair coins give 5 values one sign once in 16 times, so sign flips find no pattern in so few.
+_MOST_OUTLIERS = 5
 
 # Squares are capped at 4 times their mean, so that one outlier neither hides clustering nor passes
 # for it. Their variance ratio is taken at horizon 2, and at 20, a month of trading days.
@@ -156,8 +156,7 @@ class Features:
     @property
     def has_outliers(self) -> Bools:
         """Whether a few values of a continuous series carry most of its variance."""
-        most = min(max(self._n // _ROWS_PER_OUTLIER, 1), _MOST_OUTLIERS)
-        are_few = self._half_of_variance <= most
+        are_few = self._half_of_variance <= _MOST_OUTLIERS
         return np.asarray(are_few & self.has_heavy_tails & ~self.has_few_values)
 
     @property

@@ -10,18 +10,12 @@ import pandas as pd
 
 from exacttables import _conversion
 from exacttables._text import listing
+from exacttables.analysis.sample.alignment import line_up, spread
 from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.date_text import UNREAD, has_year, match_date, read_instants
 from exacttables.analysis.sample.dates import dates_from_numbers, read_dates
 from exacttables.analysis.sample.shapes import TEXT, shape_of
-from exacttables.analysis.sample.timeline import (
-    Timeline,
-    find_disorder,
-    likeliest,
-    line_up,
-    names_time,
-    spread,
-)
+from exacttables.analysis.sample.timeline import Timeline, find_disorder, likeliest, names_time
 
 
 def widen(
@@ -115,7 +109,15 @@ def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = 
             return None
         if not pd.MultiIndex.from_arrays(columns).is_unique:
             return None
+        if not (names_time(dated[0].name) or _is_in_order(*columns)):  # Dates of birth, perhaps
+            return None
     return dated[0].name
+
+
+def _is_in_order(times: pd.Index[Any], *groups: pd.Series[Any]) -> bool:
+    ranks = pd.Series(times.factorize(sort=True)[0])
+    steps = (ranks.groupby([*groups], observed=True) if groups else ranks).diff().dropna()
+    return not find_disorder(steps.to_numpy())
 
 
 def _counts(column: pd.Series[Any], is_stacked: bool) -> bool:

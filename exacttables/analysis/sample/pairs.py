@@ -32,12 +32,14 @@ def correlation_sizes(sample: Sample, lags: Ints) -> tuple[Floats, Floats]:
     no gaps would give, and is NaN if there is no pair.
     """
     r = Rows(spread_out(sample, sample.deviations())).autocorrelations(lags)
-    if sample.places is None:
-        return r, r
-    span, pairs = sample.places.max(axis=1) + 1, count_pairs(sample, lags)
-    kept = (
-        np.where(pairs > 0, pairs, np.nan)
-        / sample.n
-        / np.maximum(1 - lags[:, None] / span, EPSILON)
-    )
+    kept = share_of_pairs(sample, lags)
     return np.clip(r / kept, -1, 1), np.nan_to_num(r / np.sqrt(kept))
+
+
+def share_of_pairs(sample: Sample, lags: Ints) -> Floats | float:
+    """Return the factor by which gaps shrink r_k, by lag and series, or NaN if there is no pair."""
+    if sample.places is None:
+        return 1.0
+    span, pairs = sample.places.max(axis=1) + 1, count_pairs(sample, lags)
+    without_gaps = sample.n * np.maximum(1 - lags[:, None] / span, EPSILON)
+    return np.asarray(np.where(pairs > 0, pairs, np.nan) / without_gaps)

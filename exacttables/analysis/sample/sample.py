@@ -16,16 +16,11 @@ from exacttables._caching import PicklesLightly
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables._warnings import warn
 from exacttables.analysis.fit import MEAN, Fit
+from exacttables.analysis.sample.alignment import Alignment, own_places
 from exacttables.analysis.sample.containers import unpack
 from exacttables.analysis.sample.features import Features
 from exacttables.analysis.sample.start_up import doubt_about_start
-from exacttables.analysis.sample.timeline import (
-    Alignment,
-    Doubt,
-    Timeline,
-    doubt_about_shape,
-    own_places,
-)
+from exacttables.analysis.sample.timeline import Doubt, Timeline, doubt_about_shape
 
 # A series whose range is this share of its size is constant but for rounding. Differences of a
 # straight line scatter by hundreds of units in the last place, so a few would not be enough.

@@ -1,9 +1,8 @@
 """The one place where time is judged: its order, its repeats, its calendar and its gaps.
 
 Arrays, frames and files all come here. `Timeline` holds the times of rows that the series share.
-`line_up` makes one from the rows of a long table, and `own_places` finds the series that keep to a
-calendar of their own. `find_disorder` finds the first row out of step, which is a caution for the
-index of an array, and an error for a long frame or a file.
+`find_disorder` finds the first row out of step, which is a caution for the index of an array, and
+an error for a long frame or a file.
 """
 
 import datetime
@@ -17,11 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._types import Floats, Ints, NanPolicy
-from exacttables.analysis.sample.calendar import Calendar, Dates, find_calendar, find_steps
+from exacttables.analysis.sample.calendar import (
+    Calendar,
+    Dates,
+    find_calendar,
+    find_steps,
+)
 from exacttables.analysis.sample.dates import read_dates
 
 _TIME_NAMES = ("time", "date", "datetime", "timestamp")
-_COUNTER_NAMES = ("year", "t", "period", "step")
+_COUNTER_NAMES = ("year", "quarter", "month", "week", "day", "t", "period", "step")
 # Labels with these names count time within a date.
 _CLOCK_NAMES = (*_TIME_NAMES, "quarter", "month", "week", "day", "hour", "minute", "second")
 # A level with this many values within each year or day may count time, whatever its name.
@@ -31,19 +35,9 @@ _PARTS_OF_YEAR, _PARTS_OF_DAY = (4, 12), (24, 48, 96)
 _SLIGHT = 0.01
 # Closures that were not recognised could account for this share of absent rows.
 _POSSIBLY_CLOSED = 0.2
-# A series keeps to the calendar of all the rows if this share of its steps on it are of one.
-_KEEPS_IN_STEP = 0.8
-# Fewer values than this fall on some calendar by chance.
-_FEWEST_DATED = 4
-# Series that have this many values for each distinct time, on average, were observed together.
-_TOGETHER = 1.5
-# Series are not lined up if that takes over 20 cells for each value, and over 1e7 in all.
-_MOST_CELLS_A_ROW, _SMALL_FRAME = 20, 10**7
-# So many times by series take 2 GB.
-MOST_CELLS = 250_000_000
 # A table may be transposed if it has at most this many rows, and that many times as many series.
-_FEW_ROWS, _WIDER = 20, 5
-# Neighbouring series are alike if their correlation is this many standard errors above 0.
+_FEW_ROWS, _WIDER = 32, 5
+# Neighbouring series are alike if their correlation is this many standard errors from 0.
 _ALIKE = 3.5
 
 
@@ -190,96 +184,11 @@ def likeliest(readings: list[Timeline]) -> Timeline:
     return min(readings, key=unlikeliness)
 
 
-class Alignment(NamedTuple):
-    """Where values go in time."""
-
-    places: Ints
-    timeline: Timeline
-    periods: Ints | None = None
-    """The season of each series that has a value, or 0, if they differ."""
-
-
-def own_places(
-    times: Timeline, rows: Ints, codes: Ints, *, apart: bool = False
-) -> Alignment | None:
-    """Return the place of each value, and the season, if some series has a calendar of its own.
-
-    The values run series by series. ``rows`` has the row of each among the ``times``, and ``codes``
-    its series. A time that one series lacks is a gap in it. But a quarterly series among monthly
-    ones is no monthly series with gaps, and month ends are no gaps in a series of month starts.
-
-    If the series stand ``apart``, one with no calendar is closed up, and there is always a result.
-    """
-    common, positions = times.calendar, times.positions
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    lengths = np.diff(starts, append=codes.size)
-    places = rows.copy() if positions is None else positions[rows]
-    judged = lengths >= _FEWEST_DATED
-    if apart:
-        places = np.arange(codes.size) - starts.repeat(lengths)
-    elif positions is not None:
-        singles = np.r_[(np.abs(np.diff(places)) == 1) & (np.diff(codes) == 0), False]
-        judged &= np.add.reduceat(singles, starts, dtype=int) < _KEEPS_IN_STEP * (lengths - 1)
-
-    periods = np.full(starts.size, 0 if apart else times.period or 0)
-    calendars: dict[bytes, Calendar | None] = {}
-    differs = apart
-    for series in np.flatnonzero(judged).tolist():
-        span = slice(starts[series], starts[series] + lengths[series])
-        if (pattern := rows[span].tobytes()) not in calendars:
-            calendars[pattern] = times.calendar_of(rows[span])
-        if not (own := calendars[pattern]) or find_disorder(np.diff(own.positions)):
-            continue
-        if not apart and common and own.has_step_of(common):
-            # Alone, a series would take a few missing days for holidays.
-            steps = np.abs(np.diff(places[span])) - np.abs(np.diff(own.positions))
-            if own.has_closures or not (steps > 0).any():
-                continue
-        places[span], periods[series], differs = own.positions, own.period or 0, True
-    if not differs:
-        return None
-    timeline = Timeline(is_shared=False) if apart else Timeline(times.labels, times.name)
-    seasons = set(periods[lengths >= _FEWEST_DATED].tolist())
-    timeline.calendar = None
-    timeline.period = (seasons.pop() or None) if len(seasons) == 1 else None
-    return Alignment(places, timeline, periods if len(seasons) > 1 else None)
-
-
-def line_up(times: Timeline, ranks: Ints, codes: Ints, *, keep: bool) -> Alignment:
-    """Return the row of each value of a long table, in a frame with a column for each series.
-
-    The values run series by series, oldest first. ``times`` holds the distinct times in order,
-    ``ranks`` the place of each value among them, and ``codes`` its series. The frame has a row for
-    each time, as a wide table would, unless the series hardly share their times.
-    """
-    count, length = np.count_nonzero(np.diff(codes)) + 1, ranks.max() + 1
-    is_sparse = count * length > max(_MOST_CELLS_A_ROW * codes.size, _SMALL_FRAME)
-    # The trades of one stock are no gaps among those of another.
-    are_events = count > 1 and codes.size < _TOGETHER * length and not times.calendar
-    if not (is_sparse or (keep and are_events)):
-        return Alignment(ranks, times)
-    own = own_places(times, ranks, codes, apart=True)
-    assert own
-    return own if keep else own._replace(places=np.arange(codes.size) - codes.searchsorted(codes))
-
-
-def spread(values: Floats, codes: Ints, places: Ints, count: int) -> Floats:
-    """Return a column for each of ``count`` series, with each value at its place, or else NaN."""
-    if (length := int(places.max()) + 1) * count > max(MOST_CELLS, values.size):
-        raise ValueError(
-            f"would need {length:,} rows for each of {count:,} series, which is beyond the limit "
-            f"of {8 * MOST_CELLS / 1e9:g} GB; test a part of it"
-        )
-    cells = np.full((count, length), np.nan, values.dtype)
-    cells[codes, places] = values
-    return cells.T
-
-
 def doubt_about_shape(rows: Floats, times: Timeline, series: Timeline) -> Doubt | None:
     """Return a doubt if one of the series in these rows seems to be time, or all its steps."""
     count, n = rows.shape
     for row, label in enumerate(() if series.labels is None else series.labels):
-        if names_time(label) and (rows[row] % 1 == 0).all():
+        if (names_time(label) or str(label) == "Unnamed: 0") and (rows[row] % 1 == 0).all():
             return Doubt(
                 f"Column {label!r} of x seems to hold times, and was tested as a series. Make it "
                 "the index, and give each series its own column.",
@@ -311,7 +220,7 @@ def _are_draws(rows: Floats, name: Hashable) -> bool:
     with np.errstate(all="ignore"):
         across = rows - rows.mean(axis=0)
         correlation = np.vdot(across[1:], across[:-1]) / np.vdot(across, across)
-    return name == "draw" or bool(correlation * count**0.5 > _ALIKE)
+    return name == "draw" or bool(abs(correlation) * count**0.5 > _ALIKE)
 
 
 def names_time(label: Hashable) -> bool:
@@ -379,18 +288,20 @@ def _doubt_about_order(dates: Dates, labels: Any) -> Doubt | None:
 
 def _doubt_about_gaps(times: Timeline, policy: NanPolicy) -> Doubt | None:
     dates, calendar, labels = times.dates, times.calendar, times.labels
+    noun = "times" if dates is None else "dates"
     if calendar is None:
-        if dates is None or dates.size < 2:
+        moments = times.counts if dates is None else dates.view(np.int64)
+        if moments is None or moments.size < 2:
             return None
-        short, long = np.percentile(np.abs(np.diff(dates.view(np.int64))), [25, 75])
-        uneven = "The dates of x are unevenly spaced, so a lag counts rows and not time."
+        short, long = np.percentile(np.abs(np.diff(moments)), [25, 75])
+        uneven = f"The {noun} of x are unevenly spaced, so a lag counts rows and not time."
         return Doubt(uneven, sure=False) if long >= 2 * short else None
     if not (absent := calendar.absent) or policy == "keep":
         return None
     first = (np.abs(np.diff(calendar.positions)) > 1).argmax()
     omit = policy == "omit"
     allowed = _POSSIBLY_CLOSED if calendar.has_closures else _SLIGHT
-    noun, span = "times" if dates is None else "dates", calendar.positions.size + absent
+    span = calendar.positions.size + absent
     return Doubt(
         f"The {noun} of x are {calendar.frequency}, but {absent:,} of {span:,} "
         f"{'is' if absent == 1 else 'are'} absent, first between {labels[first]} and "
