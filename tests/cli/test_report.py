@@ -315,3 +315,10 @@ def test_a_joint_test_of_rare_events_is_told_to_simulate(cli, file):
     output = cli("test", file(x * 1, "ab"), "--all-columns", "--joint")[1]
     alone = cli("test", file(x[:, 0] * 1), "--noise", "iid", "--method", "asymptotic")[1]
     assert all("--method simulation" in " ".join(each.split()) for each in (output, alone))
+
+
+def test_the_adaptive_table_may_be_named_for_heteroskedastic_noise(cli, file):
+    flags = "--statistic", "adaptive", "--noise", "heteroskedastic", "--method", "table"
+    status, output, _ = cli("test", file(), *flags, "--format", "json")
+    deciding = next(each for each in json.loads(output) if each["decides"])
+    assert (status, deciding["test"], deciding["method"]) == (0, "adaptive", "table")

@@ -52,3 +52,13 @@ def test_check_finds_the_lag_that_the_mean_lacks():
     wrong, right = (arch_model(Y, mean="AR", lags=lags).fit(disp="off") for lags in (0, 1))
     assert (et.check(wrong).rejects, et.check(right).rejects) == (True, False)
     assert_array_equal(read_fit(right).residuals_in_time()[0], DAYS)
+
+
+def test_lag_1_keeps_its_size_after_an_autoregressive_mean():
+    # Replicates that are fitted by least squares alone reject about 16 of these 40.
+    shocks = np.random.RandomState(3).standard_t(5, size=(40, 300)) * 0.6**0.5
+    models = (arch_model(garch(each, 0.1, 0.3), mean="AR", lags=1, dist="t") for each in shocks)
+    fits = [model.fit(disp="off") for model in models]
+    pvalues = [et.acf_test(fit, [1], noise="iid", replicates=199).pvalue[0] for fit in fits]
+    assert np.count_nonzero(np.less_equal(pvalues, 0.05)) <= 6
+    assert "far off" in et.acf_test(fits[0], [1], method="asymptotic").cautions[0]

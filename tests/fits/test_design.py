@@ -91,3 +91,9 @@ def test_other_series_draw_none():
     for x in X, noise, noise + np.arange(60)[:, None], rng.integers(2, size=(60, 500)), X[:5]:
         assert [doubt(x, period) for period in (1, 2, 12)] == [None] * 3
     assert doubt_about_adjustment(residuals(X), 12) is None
+
+
+def test_a_series_that_the_design_explains_does_not_stop_the_rest():
+    report = et.check(np.c_[X, MONTHS @ np.arange(12.0)], exog=MONTHS, noise="gaussian")
+    assert np.isnan(report.pvalue).tolist() == [False, False, False, True]
+    assert any("perfect fit" in each for each in report.cautions)

@@ -93,3 +93,13 @@ def test_refusals():
         et.white_noise_test(VAR(Y[:17]).fit(4))
     with pytest.raises(ValueError, match="explosive"):
         simulated(VAR(lfilter([1], [1, -1.15], Y, axis=0)).fit(1))
+
+
+def test_a_gap_that_the_fit_closed_is_refused_with_advice_that_works():
+    gappy = Y.copy()
+    gappy[40, 0] = np.nan
+    fit = VAR(gappy, missing="drop").fit(2)
+    with pytest.raises(ValueError, match="nan_policy='omit'"):
+        et.check(fit)
+    closed = VAR(np.delete(Y, 40, axis=0)).fit(2)
+    assert et.check(fit, nan_policy="omit").pvalue == pytest.approx(et.check(closed).pvalue)

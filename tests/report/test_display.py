@@ -6,6 +6,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.api import AutoReg
 
@@ -113,3 +114,12 @@ def test_the_joint_plot_shows_the_series_and_the_lag_that_drive_it(shape):
     scores = ax.images[0].get_array()
     row, column = np.unravel_index(scores.argmax(), scores.shape)
     assert (ax.get_yticklabels()[row].get_text(), column + 1) == ("7", 2)
+
+
+def test_the_correlogram_allows_for_missing_pairs():
+    draws = np.random.default_rng(0)
+    x = lfilter([1], [1, -0.6], draws.normal(size=3000))
+    x[draws.random(3000) < 0.6] = np.nan
+    (ax,) = (ax for ax in et.check(x).plot().axes if ax.get_title() == "Autocorrelation")
+    heights = [line.get_ydata()[0] for line in ax.lines if line.get_marker() == "o"]
+    assert heights[0] == pytest.approx(0.6, abs=0.1)

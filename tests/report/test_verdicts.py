@@ -115,3 +115,20 @@ def test_an_outlier_that_hides_a_correlation_is_named():
     assert "a few values carry most of the variance" in caution
     assert "statistic='dufour-roy-rank'" in caution
     assert et.portmanteau_test(x, [10], statistic="dufour-roy-rank").pvalue < 1e-6
+
+
+def test_the_pooled_line_has_the_series_that_are_too_short_to_test_alone():
+    x = lfilter([1], [1, -0.5], rng().normal(size=(12, 200)), axis=0)
+    x[6:, 5:] = np.nan
+    pooled = et.check(x, test="adaptive").results["pooled"]
+    assert pooled.statistic == pytest.approx(et.pooled_test(x).statistic)
+    with pytest.raises(ValueError, match="pooled_test"):
+        et.check(x[:6], test="adaptive")
+
+
+def test_a_spike_in_each_of_five_years_is_found_or_draws_a_caution():
+    x = rng().normal(size=60) + 12 * (np.arange(60) % 12 == 11)
+    for test in "ljung-box", "adaptive":
+        report = et.check(x, period=12, test=test)
+        assert report.rejects or "If they recur" in " ".join(report.cautions)
+    assert et.acf_test(x, [12], noise="iid").pvalue <= 0.001

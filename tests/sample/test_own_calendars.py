@@ -60,6 +60,8 @@ PAIRS = {
     "loggers that overlap in part": (HOURS, HOURS + pd.Timedelta(hours=70, seconds=5), 24),
     "loggers that jitter": (HOURS + JITTER[:N], HOURS + JITTER[N:], 24),
     "months and days": (STARTS, dates("D"), None),
+    "hours and days": (HOURS, dates("D", "2020-01-01"), None),
+    "trading days and all days": (dates("B"), dates("D"), None),
     "months and quarters": (STARTS, dates("QS"), None),
     "Mondays and Fridays": (dates("W-MON"), dates("W-FRI"), 52),
     "odd and even numbers": (range(0, 2 * N, 2), range(1, 2 * N, 2), None),
@@ -276,3 +278,26 @@ def test_python_and_a_file_give_the_same_records(cli, tmp_path, steps, lost, sha
     pd.testing.assert_frame_equal(
         records.reset_index(drop=True), expected.reset_index(drop=True), check_dtype=False
     )
+
+
+WHOLE = np.flatnonzero(np.random.RandomState(4).rand(4 * N) < 0.25)
+CLOCKS = {
+    "year.quarter": ([1990 + i // 4 + (i % 4 + 1) / 10 for i in range(N)], range(N)),
+    "yyyymmddhh": (HOURS.strftime("%Y%m%d%H").astype(int)[KEPT], KEPT),
+    "yyyymmddhhmm": (HOURS.strftime("%Y%m%d%H%M").astype(int)[KEPT], KEPT),
+    "tenths that look like years": (1600 + KEPT / 10, KEPT),
+    "a quarter of the whole numbers": (WHOLE[:N], WHOLE[:N] - WHOLE[0]),
+    "day numbers without weekends": ([i // 5 * 7 + i % 5 for i in range(N)], range(N)),
+}
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_numbers_that_tell_the_time_have_its_gaps_and_no_others(clock):
+    times, places = CLOCKS[clock]
+    sample = from_frame(pd.DataFrame({"t": times, "y": X[: len(times)]}))
+    assert_array_equal(range(N) if sample.places is None else sample.places[0], places)
+
+
+def test_a_null_label_in_parquet_is_not_namibia(from_file):
+    frame = long(STARTS, STARTS).assign(id=["NA"] * N + [None] * N)
+    assert_allclose(np.sort(from_file(frame.to_parquet(), ["id"]).values, 0), np.sort([X, Y], 0))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import xarray as xr
 from scipy.signal import lfilter
 
 import exacttables as et
@@ -29,6 +30,7 @@ def residual_statistic(*args, **options):
         (SHUFFLED, {"value": "y"}, DATED.x[::-1]),
         (SHUFFLED.assign(d=SHUFFLED.index), {"value": "y", "time": "d", "period": 12}, SHUFFLED.x),
         (DATED.y, {}, DATED.x[::-1]),
+        (xr.DataArray([DATED.y], {"d": MONTHS}, ("id", "d")), {"axis": "d"}, DATED.x[::-1]),
         (SHUFFLED.assign(firm="a"), {"value": "y", "by": "firm"}, DATED.x[::-1]),
         (pa.table(SHUFFLED[["d", "y"]].reset_index(drop=True)), {}, SHUFFLED.x.to_numpy()),
     ],
@@ -51,6 +53,7 @@ AT_LAG_4 = lfilter([1], [1, 0, 0, 0, -0.7], NOISE[0])[YEARS - 1700]
         ("when", (YEARS - 1700).astype(str), {"time": "when"}),
         ("year", YEARS, {}),
         ("t", YEARS - 1700, {}),
+        ("week", YEARS - 1700, {}),
         ("t", YEARS - 1700, {"value": "v"}),
     ],
 )
@@ -86,3 +89,16 @@ def test_a_lag_with_no_pairs_says_so():
     result = et.acf_test(np.where(np.arange(300) % 2, np.nan, NOISE[0]), 2, nan_policy="keep")
     assert np.isnan(result.pvalue).tolist() == [True, False]
     assert "no two values that far apart" in " ".join(result.cautions)
+
+
+def test_text_dates_out_of_order_do_not_sort_the_rows_unasked():
+    born = SHUFFLED.d.dt.strftime("%d %b %Y").to_numpy()
+    frame = pd.DataFrame({"born": born, "y": TREND})
+    assert residual_statistic(frame, value="y") == pytest.approx(residual_statistic(TREND))
+
+
+def test_the_changes_of_prices_are_the_same_newest_first():
+    prices = np.exp(DATED.x / 50)
+    forward, backward = (et.standardize(p, kind="prices") for p in (prices, prices[::-1]))
+    assert backward.index[::-1].equals(forward.index)
+    assert np.corrcoef(backward[::-1], forward)[0, 1] > 0.9
