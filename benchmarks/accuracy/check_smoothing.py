@@ -39,6 +39,8 @@ def run() -> Iterator[Figure]:
             yield from size_and_power(
                 f"{name}, {kind}", fit, rng, 60, alpha=0.4, relative=error == "mul", **parameters
             )
+    # Half of these fits stop at alpha = 1.
+    yield from size_and_power("Simple, of a random walk", ets, rng, 60, alpha=1, relative=False)
 
 
 def ets(series: Floats, **options: object) -> object:

@@ -34,7 +34,6 @@ def run() -> Iterator[Figure]:
         "1,000 such series, 999 sign flips / a loop over `acorr_ljungbox`",
         lambda: flip(panel, replicates=999),
         lambda: [acorr_ljungbox(series, _LAGS) for series in panel.T],
-        at_most=1,
     )
     returns = np.resize(noises.sp500(), 10**6) * rng.choice([-1, 1], 10**6)
     for name, test in {

@@ -127,3 +127,11 @@ def test_two_residual_degrees_of_freedom_are_enough(start, least):
     assert fit(least).residuals.size == least
     with pytest.raises(ValueError, match="degrees of freedom"):
         fit(least - 1)
+
+
+def test_lag_1_keeps_its_size_when_alpha_stops_at_1():
+    # Replicates that estimate alpha again reject about 18 of these 60 random walks.
+    walks = np.random.RandomState(1).normal(size=(60, 60)).cumsum(axis=1)
+    fits = (ETSModel(y).fit(disp=0) for y in walks)
+    pvalues = [et.acf_test(fit, [1], replicates=199).pvalue[0] for fit in fits]
+    assert np.count_nonzero(np.less_equal(pvalues, 0.05)) <= 7

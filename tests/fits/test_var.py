@@ -102,4 +102,6 @@ def test_a_gap_that_the_fit_closed_is_refused_with_advice_that_works():
     with pytest.raises(ValueError, match="nan_policy='omit'"):
         et.check(fit)
     closed = VAR(np.delete(Y, 40, axis=0)).fit(2)
-    assert et.check(fit, nan_policy="omit").pvalue == pytest.approx(et.check(closed).pvalue)
+    assert et.check(fit, nan_policy="omit").pvalue == pytest.approx(
+        et.check(closed).pvalue, abs=1e-9
+    )

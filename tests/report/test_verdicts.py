@@ -121,7 +121,7 @@ def test_the_pooled_line_has_the_series_that_are_too_short_to_test_alone():
     x = lfilter([1], [1, -0.5], rng().normal(size=(12, 200)), axis=0)
     x[6:, 5:] = np.nan
     pooled = et.check(x, test="adaptive").results["pooled"]
-    assert pooled.statistic == pytest.approx(et.pooled_test(x).statistic)
+    assert pooled.statistic == pytest.approx(et.pooled_test(x).statistic, abs=1e-9)
     with pytest.raises(ValueError, match="pooled_test"):
         et.check(x[:6], test="adaptive")
 

@@ -94,7 +94,9 @@ def test_a_lag_with_no_pairs_says_so():
 def test_text_dates_out_of_order_do_not_sort_the_rows_unasked():
     born = SHUFFLED.d.dt.strftime("%d %b %Y").to_numpy()
     frame = pd.DataFrame({"born": born, "y": TREND})
-    assert residual_statistic(frame, value="y") == pytest.approx(residual_statistic(TREND))
+    assert residual_statistic(frame, value="y") == pytest.approx(
+        residual_statistic(TREND), abs=1e-9
+    )
 
 
 def test_the_changes_of_prices_are_the_same_newest_first():

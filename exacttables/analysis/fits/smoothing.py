@@ -10,7 +10,9 @@ common denominator psi is theta(B) / delta(B), which is an ARIMA model, and the 
 as fixed regressors: the first impulses, filtered by 1 / theta(B). To first order, the relative
 errors of a multiplicative model are the errors of the additive one for the logarithm of the series.
 
-A parameter that stopped at an end of its range counts as estimated, like any other.
+An alpha that stopped at 1 has not pulled the first autocorrelation to 0, so the replicates hold it
+fixed. A parameter that stopped at 0 puts a root of theta on the unit circle, where estimates pile
+up even with no bound, and is estimated again like any other.
 """
 
 from collections.abc import Collection
@@ -25,6 +27,8 @@ from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged
 
 PARAMETERS = "alpha", "beta", "gamma", "phi"
 Start: TypeAlias = Literal["estimated", "known", "heuristic"]
+# The libraries stop alpha at 0.9999 or at 1.
+_FULL_ALPHA = 0.999
 # With monthly data, statsmodels' two heuristics gave a 5% test sizes of 0.5% and of 100%.
 _HEURISTIC_SEASONS = (
     "the initial seasons were set by a heuristic, which the tests cannot allow for, so the p-value "
@@ -121,7 +125,8 @@ def smoothing(
             "ones"
         )
     design = lagged(filtered(impulse, np.ones(1), theta), np.arange(states))
-    refit = Refit(design, SmoothingSlopes(model, estimated))
+    stopped = {"alpha"} if _FULL_ALPHA < model.alpha <= 1 else set()
+    refit = Refit(design, SmoothingSlopes(model, {*estimated} - stopped))
     # Each parameter counts as a coefficient of the moving average, and gamma as a seasonal one.
     lags = np.array([model.period if name == "gamma" else 1 for name in estimated], dtype=int)
     ar, ma = Factor(np.ones(1), lags[:0]), Factor(theta, lags)
