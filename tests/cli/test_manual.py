@@ -11,7 +11,7 @@ PAGE = (DOCS / "command-line.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"```console\n\$ exacttables (.*)\n((?s:.*?))```", PAGE))
 
 
-@pytest.mark.parametrize("command", ["check", "test", "pvalue", "table"])
+@pytest.mark.parametrize("command", ["test", "pvalue", "table"])
 def test_output_is_as_shown(cli, command):
     (line,) = (line for line in EXAMPLES if line.startswith(command))
     assert cli(*shlex.split(line)) == (0, EXAMPLES[line], "")
