@@ -11,6 +11,8 @@ from exacttables._types import Floats, Ints, Points, ScalarOrArray
 
 # numpy sorts 16-bit keys by radix, which is several times quicker from about this many.
 _MANY_KEYS = 1000
+# So many values, with a few arrays made from them, stay in the processor's cache.
+_BLOCK_VALUES = 1 << 16
 
 
 def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
@@ -21,6 +23,13 @@ def group_by(keys: Ints) -> Iterator[tuple[int, Ints]]:
     breaks = (ordered[1:] != ordered[:-1]).nonzero()[0] + 1
     for start, end in pairwise([0, *breaks.tolist(), keys.size] if keys.size else []):
         yield int(ordered[start]), order[start:end]
+
+
+def blocks_by_length(lengths: Ints) -> Iterator[tuple[int, Ints]]:
+    """Yield each length with the positions of the series that have it, a few at a time."""
+    for n, members in group_by(lengths):
+        step = _BLOCK_VALUES // max(n, 1) + 1
+        yield from ((n, members[i : i + step]) for i in range(0, members.size, step))
 
 
 def distinct_pairs(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:

@@ -1,6 +1,8 @@
 """The adaptive test on GARCH returns, with 10 lags. A ratio is our time over statsmodels'."""
 
 import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
@@ -18,6 +20,13 @@ from exacttables.cli.main import main
 from tests.reference import noises
 
 _TEST = partial(et.portmanteau_test, lags=10, statistic="adaptive")
+_FLAGS = "--all-columns", "--test", "adaptive", "--format", "csv"
+_PEER = """
+import sys, pandas
+from statsmodels.stats.diagnostic import acorr_ljungbox
+for _, series in pandas.read_csv(sys.argv[1], index_col=0).items():
+    acorr_ljungbox(series, 10)
+"""
 
 
 def run() -> Iterator[Figure]:
@@ -44,6 +53,9 @@ def run() -> Iterator[Figure]:
         whole, part = partial(_command, wide), partial(_command, narrow)
         name = "`exacttables check --test adaptive`, that panel as CSV / `read_csv` and a loop"
         yield time_ratio(name, whole, lambda: _loop(_read(wide)), at_most=1)
+        ours = partial(_python, "-m", "exacttables", "check", wide, *_FLAGS)
+        name = "The same, each in a new process"
+        yield time_ratio(name, ours, partial(_python, "-c", _PEER, wide), at_most=1)
         yield Figure("Its time / that of a tenth", seconds(whole) / seconds(part), at_most=12)
         yield Figure("Its memory / that of a tenth", megabytes(whole) / megabytes(part), at_most=12)
 
@@ -59,5 +71,9 @@ def _read(path: Path) -> Floats:
 
 def _command(path: Path) -> None:
     with Path(os.devnull).open("w") as sink, redirect_stdout(sink), redirect_stderr(sink):
-        if main(["check", str(path), "--all-columns", "--test", "adaptive", "--format", "csv"]):
+        if main(["check", str(path), *_FLAGS]):
             raise AssertionError("the file was not checked")
+
+
+def _python(*arguments: str | Path) -> None:
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)

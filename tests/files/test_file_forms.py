@@ -403,3 +403,14 @@ def test_more_columns_than_a_spreadsheet_holds(read):
 @pytest.mark.parametrize("last", ["7", "7*"])
 def test_a_point_may_end_a_number(read, last):
     assert read(f"v\n5.\n-2.\n1.e2\n{last}\n").frame["v"].tolist() == [5, -2, 100, 7]
+
+
+def test_a_wide_table_is_judged_from_a_sample_and_then_held_to_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(table, "_SAMPLE_CELLS", 1)
+    frame = pd.DataFrame(np.random.default_rng(2).normal(size=(200, 3)), columns=[*"abc"])
+    frame.loc[:190, "b"] = np.nan
+    frame.to_csv(path := tmp_path / "wide.csv", index=False)
+    np.testing.assert_array_equal(read_series(path, Selection(every=True))[0], frame)
+    frame.astype(object).replace(frame.c[101], "oops").to_csv(path, index=False)
+    with pytest.raises(ValueError, match="line 103: 'oops'"):
+        read_series(path, Selection(every=True))

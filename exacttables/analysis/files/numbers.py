@@ -136,7 +136,7 @@ def _read_plain(cells: Texts, decimal: Decimal) -> Floats | None:
         if "".join(block).encode().translate(None, _PLAIN[decimal]):
             return None
         try:
-            values[start : start + BLOCK_ROWS] = [float(cell or "nan") for cell in block]
+            values[start : start + BLOCK_ROWS] = [cell or "nan" for cell in block]
         except ValueError:
             return None
     return None if np.isinf(values).any() else values

@@ -21,6 +21,8 @@ from exacttables.analysis.sample.shapes import TEXT, Texts, shapes_of
 
 # So many cells at a time exist as Python strings.
 _BLOCK_CELLS = 2**15
+# A very wide table is judged from about so many cells, and about 20 of each column at least.
+_SAMPLE_CELLS, _LEAST_SAMPLE = 200_000, 20
 # No text has this, so as a last row it shows whether a quoted cell ran on to the end.
 _END = "\0"
 
@@ -39,11 +41,9 @@ class TextColumns:
 
     def sample(self, i: int) -> list[str]:
         """Return cells that are not missing, from all along a column."""
-        cells = self.columns[i]
-        if len(cells) >= SAMPLE_ROWS:
-            present = np.flatnonzero(cells != "")
-            cells = cells[present[:: len(present) // SAMPLE_ROWS + 1]]
-        return list(filter(None, cells.tolist()))
+        present = self.columns[i].nonzero()[0]
+        most = min(max(_SAMPLE_CELLS // len(self.columns), _LEAST_SAMPLE), SAMPLE_ROWS)
+        return list(self.columns[i][present[:: len(present) // most + 1]].tolist())
 
     @cached_property
     def shapes(self) -> list[Counter[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables import _checks, _conversion
-from exacttables._arrays import group_by
+from exacttables._arrays import blocks_by_length
 from exacttables.analysis.sample.containers import unpack
 from exacttables.analysis.sample.kinds import POSITIVE, PRICES, Kind, to_test
 from exacttables.analysis.sample.sample import Sample, read_sample
@@ -86,7 +86,7 @@ def standardized_sample(sample: Sample) -> Sample:
     sample.require_length(Adaptive.least_n)
     forward = oldest_first(sample)
     deviations, values = forward.deviations(), np.zeros(sample.values.shape)
-    for n, members in group_by(sample.n):
+    for n, members in blocks_by_length(sample.n):
         given, rows = forward.values[members, :n], deviations[members, :n]
         units = (given.max(axis=1) / 2 - given.min(axis=1) / 2) / (np.ptp(rows, axis=1) / 2)
         values[members, :n] = standardized(rows) * units[:, None]

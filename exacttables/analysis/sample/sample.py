@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables import _checks
-from exacttables._arrays import group_by
+from exacttables._arrays import blocks_by_length
 from exacttables._caching import PicklesLightly
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables._warnings import warn
@@ -162,7 +162,7 @@ class Sample(PicklesLightly):
 
     @cached_property
     def _features(self) -> list[tuple[Ints, Features]]:
-        return [(own, Features(self._centered[own, :n])) for n, own in group_by(self.n)]
+        return [(own, Features(self._centered[own, :n])) for n, own in blocks_by_length(self.n)]
 
     def _scaled(self, *, centered: bool) -> Floats:
         observed = self.observed
