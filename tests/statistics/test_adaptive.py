@@ -6,6 +6,7 @@ from scipy import signal, stats
 from statsmodels.tsa.ar_model import AutoReg
 
 import exacttables as et
+from exacttables.core.statistics.volatility import _recursion
 from tests.reference import adaptive, noises, patterns
 
 RETURNS = noises.draw("GARCH", np.random.default_rng(0), 300, 3)
@@ -15,7 +16,7 @@ def adaptive_test(x, lags=(10,), **options):
     return et.portmanteau_test(x, lags, statistic="adaptive", **options)
 
 
-@pytest.mark.parametrize("n", [10, 51, 300])
+@pytest.mark.parametrize("n", [10, 32, 33, 51, 300, 1025])
 @pytest.mark.parametrize("data", ["Gaussian", "skewed GARCH", "counts", "thin returns", "Cauchy"])
 def test_the_statistic_is_as_defined(data, n):
     x, lags = noises.draw(data, np.random.default_rng(n), n, 3), [1, 2, 5, n // 2]
@@ -205,3 +206,13 @@ class TestStandardize:
     def test_bad_input_names_its_cause(self, x, message):
         with pytest.raises(ValueError, match=message):
             et.standardize(list(x))
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-12), (np.float32, 1e-5)])
+@pytest.mark.parametrize("memory", [0.6, 0.98])
+def test_the_smoothing_of_a_long_series_is_scipys(memory, dtype, tolerance):
+    x = np.random.default_rng(0).exponential(size=(2, 40_000)).astype(dtype)
+    expected = signal.lfilter([0, 0.3], [1, -memory], x, zi=np.full((2, 1), 5.0))[0]
+    found = _recursion(x, memory, 0.3, 5.0)
+    assert found.dtype == dtype
+    np.testing.assert_allclose(found, expected, rtol=tolerance)

@@ -28,6 +28,10 @@ _LONGEST_START = 2000
 # One logarithm serves the product of so many values of s, each from 0.05 to n. That is 3 times
 # quicker.
 _FACTORS = 8
+# The values that one matrix product smooths.
+_RUN = 32
+# Smaller weights are dropped, since they would only make subnormal numbers, which are slow.
+_NEGLIGIBLE = EPSILON / 1000
 
 
 def medians(rows: Floats) -> Floats:
@@ -67,18 +71,43 @@ def standardized(rows: Floats, distances: Floats | None = None) -> Floats:
 
 def _smoothed(rows: Floats, memory: float, factor: float) -> Floats:
     """Return ``factor`` times the exponentially weighted mean of the values before each."""
-    from scipy.signal import lfilter
-
     if not memory:
         return factor * np.concatenate([rows[:, :1], rows[:, :-1]], axis=1)
     weights = _start_weights(memory, min(rows.shape[1], _LONGEST_START)).astype(rows.dtype)
-    start = factor * (rows[:, : weights.size] @ weights)
-    numerator, denominator = np.array([[0, factor * (1 - memory)], [1, -memory]], rows.dtype)
-    return np.asarray(lfilter(numerator, denominator, rows, zi=start[:, None])[0])
+    return _recursion(
+        rows, memory, factor * (1 - memory), factor * (rows[:, : weights.size] @ weights)
+    )
+
+
+def _recursion(x: Floats, memory: float, gain: float, start: Floats | float) -> Floats:
+    """Return y_t = memory y_(t-1) + gain x_(t-1) for each row, from y_1 = start.
+
+    Within a run of values, y is one product with a triangular matrix of powers of ``memory``. What
+    each run carries into the next obeys the same recursion, on a shorter series. This is about
+    twice as quick as scipy's lfilter, whose import takes longer than most tests do.
+    """
+    (count, n), powers = x.shape, _powers(memory).astype(x.dtype)
+    news = np.zeros((count, -(-n // _RUN) * _RUN), x.dtype)
+    news[:, 0] = start
+    np.multiply(x[:, :-1], gain, out=news[:, 1:n])
+    runs = news.reshape(-1, _RUN)
+    if n > _RUN:
+        ends = (runs @ powers[:, -1]).reshape(count, -1)
+        news[:, ::_RUN] += _recursion(ends, memory**_RUN, memory, 0)
+    return np.asarray(runs @ powers).reshape(count, -1)[:, :n]
+
+
+@lru_cache(maxsize=32)
+def _powers(memory: float) -> Floats:
+    """Return memory^(j - i) in row i and column j, or 0 if j < i or that is negligible."""
+    steps = np.arange(_RUN)
+    with np.errstate(under="ignore"):
+        powers = np.triu(memory ** np.abs(steps - steps[:, None]))
+    return np.where(powers > _NEGLIGIBLE, powers, 0)
 
 
 @lru_cache(maxsize=32)
 def _start_weights(memory: float, n: int) -> Floats:
     weights = memory ** np.arange(n)
-    weights = weights[weights > EPSILON / 1000]
+    weights = weights[weights > _NEGLIGIBLE]
     return np.asarray(weights / weights.sum())
