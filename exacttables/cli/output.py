@@ -17,16 +17,16 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_records(records: Sequence[Record], form: str) -> None:
     """Write records with the same keys to standard output. NaN becomes null, or an empty cell."""
-    clean = [{name: _finite(value) for name, value in record.items()} for record in records]
     if form == "json":
         # As indent=2 would write flat records, but by the fast encoder, which that turns off.
         encode = json.JSONEncoder(allow_nan=False, separators=(",\n    ", ": ")).encode
+        clean = ({name: _finite(value) for name, value in record.items()} for record in records)
         objects = ",\n".join(f"  {{\n    {encode(record)[1:-1]}\n  }}" for record in clean)
         print(f"[\n{objects}\n]")
         return
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(clean[0])
-    writer.writerows(map(_as_text, record.values()) for record in clean)
+    writer.writerow(records[0])
+    writer.writerows(map(_as_text, record.values()) for record in records)
 
 
 def write_messages(messages: Iterable[tuple[str, object]]) -> None:
@@ -42,6 +42,6 @@ def _finite(value: object) -> object:
 
 def _as_text(value: object) -> object:
     if not isinstance(value, str):
-        return value
+        return _finite(value)
     text = f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
     return text if text.isprintable() or not sys.stdout.isatty() else printable(text)

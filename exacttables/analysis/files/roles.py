@@ -38,9 +38,9 @@ def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> R
             unit = _evident_unit(names[i], column, leads=i == first and (i < last or not others))
         if (
             unit is None
-            and (not names[i] or hints_at_time(names[i]))
-            and i < last
             and i - 1 in times
+            and i < last
+            and (not names[i] or hints_at_time(names[i]))
         ):
             unit = _subdivision(numbers, times, i)
         if unit is not None:

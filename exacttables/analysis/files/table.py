@@ -19,8 +19,9 @@ from exacttables.analysis.files.layout import Layout
 from exacttables.analysis.files.names import counted
 from exacttables.analysis.sample.shapes import TEXT, Texts, shapes_of
 
-# So many cells at a time exist as Python strings.
-_BLOCK_CELLS = 2**15
+# So many cells at a time exist as Python strings. Each row is a list, and with many more than
+# 600 of them alive, the garbage collector would take half of the time.
+_BLOCK_CELLS, _MOST_BLOCK_ROWS = 2**15, 600
 # A very wide table is judged from about so many cells, and about 20 of each column at least.
 _SAMPLE_CELLS, _LEAST_SAMPLE = 200_000, 20
 # No text has this, so as a last row it shows whether a quoted cell ran on to the end.
@@ -119,7 +120,7 @@ def _blocks(body: bytes, layout: Layout) -> Iterator[tuple[Texts, Ints, Ints]]:
     reader = csv.reader(file, delimiter=layout.delimiter, skipinitialspace=True)
     least, done, is_last = len(layout.names) + layout.date_cells - 1, 0, False
     while not is_last:
-        rows = list(islice(reader, _BLOCK_CELLS // least + 1))
+        rows = list(islice(reader, min(_BLOCK_CELLS // least + 1, _MOST_BLOCK_ROWS)))
         spans = np.ones(len(rows), np.int64)
         if reader.line_num - done > len(rows):
             spans += ["".join(row).count("\n") for row in rows]
