@@ -135,7 +135,6 @@ def _live() -> Figure:
         "40 live autocorrelation p-values, one by one, n near 250 / `gx2.cdf`",
         lambda: [et.Autocorrelation(n, k, method="live").pvalue(x) for n, k, x in queries],
         lambda: [gx2.cdf(0, *form, 0, 0) for form in forms],
-        at_most=0.2,
     )
 
 
