@@ -4,7 +4,7 @@ The design is that of `check_smoothing`, with alpha = 0.3, beta = 0.05 and gamma
 series have 96 values, and quarterly ones 60. Most fits have a parameter at an end of its range.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -25,7 +25,10 @@ def run() -> Iterator[Figure]:
 def both_models(kind: str, *frequencies: str) -> Iterator[Figure]:
     """Yield them for `ETSModel` at one frequency, and for Holt-Winters at another."""
     rng, model = np.random.default_rng(31), {"alpha": 0.3, "beta": 0.05, "gamma": 0.2}
-    fits = {"ETSModel": partial(ets, error=kind), "Holt-Winters": _holt_winters}
+    fits: dict[str, Callable[..., object]] = {
+        "ETSModel": partial(ets, error=kind),
+        "Holt-Winters": _holt_winters,
+    }
     for (name, fit), frequency in zip(fits.items(), frequencies, strict=True):
         period, n = _SEASONS[frequency]
         own = partial(fit, trend="add", seasonal=kind, seasonal_periods=period)
