@@ -1,4 +1,4 @@
-"""True size in percent of one-sided 5% tests, when the noise is not Gaussian.
+"""True size in percent of one-sided 5% tests, by sign flips, on independent values.
 
 Each row is the worst of every test below, on series with a nonzero mean: 30,000 of them up to
 n = 250, and then 10,000. The standard error of one size is 0.13, and then 0.22. The note ends with
@@ -20,27 +20,21 @@ _SERIES = {50: 30_000, 250: 30_000, 1000: 10_000, 5000: 10_000}
 # With one less than a multiple of 20 replicates, a valid test has a size of exactly 5%.
 _REPLICATES = {50: 199, 250: 99, 1000: 39, 5000: 19}
 _EXACT, _AT_MOST, _NONE = (4.2, 5.8), (None, 5.8), (None, None)
-_CASES: dict[str, dict[str, tuple[float | None, float | None]]] = {
-    "heteroskedastic": {
-        "Gaussian": _EXACT,
-        "t(3)": _EXACT,
-        "GARCH": _EXACT,
-        "variance break": _EXACT,
-        "S&P 500 magnitudes": _EXACT,
-        "skewed GARCH": _NONE,
-    },
-    "iid": {"Cauchy": _EXACT, "exponential": _EXACT, "counts": _AT_MOST, "rare events": _AT_MOST},
-}
+_LIMITS = {"skewed GARCH": _NONE, "counts": _AT_MOST, "rare events": _AT_MOST}
 
 
 def run() -> Iterator[Figure]:
-    """Yield the worst size for each noise, kind of data and length."""
-    for noise, cases in _CASES.items():
-        yield from (_cell(noise, data, n) for data in cases for n in _REPLICATES)
+    """Yield the worst size for each kind of data and length."""
+    return worst_sizes("heteroskedastic", "Gaussian", "t(3)", "variance break")
+
+
+def worst_sizes(noise: str, *kinds: str) -> Iterator[Figure]:
+    """Yield them under one noise, for these kinds of data."""
+    return (_cell(noise, data, n) for data in kinds for n in _REPLICATES)
 
 
 def _cell(noise: str, data: str, n: int) -> Figure:
-    limits = _CASES[noise][data]
+    limits = _LIMITS.get(data, _EXACT)
     x = noises.draw(data, np.random.default_rng([n, *data.encode()]), n, _SERIES[n])
     sizes = dict(_sizes(x, noise, has_ties=limits is _AT_MOST))
     return worst(f"{noise}: {data}, n = {n:,}", sizes, *limits, note=_gaussian(x))

@@ -1,0 +1,11 @@
+"""The same as `other_noise`, by permutations, on discrete values."""
+
+from collections.abc import Iterator
+
+from benchmarks.accuracy.other_noise import worst_sizes
+from benchmarks.measuring import Figure
+
+
+def run() -> Iterator[Figure]:
+    """Yield the worst size for each kind of data and length."""
+    return worst_sizes("iid", "counts", "rare events")
