@@ -1,4 +1,4 @@
-"""The same as `other_noise`, by permutations, on continuous values."""
+"""The same as `other_noise`, by permutations, on heavy tails and on counts."""
 
 from collections.abc import Iterator
 
@@ -8,4 +8,4 @@ from benchmarks.measuring import Figure
 
 def run() -> Iterator[Figure]:
     """Yield the worst size for each kind of data and length."""
-    return worst_sizes("iid", "Cauchy", "exponential")
+    return worst_sizes("iid", "Cauchy", "counts")

@@ -1,4 +1,4 @@
-"""The same as `other_noise`, by permutations, on discrete values."""
+"""The same as `other_noise`, by permutations, on skewed values."""
 
 from collections.abc import Iterator
 
@@ -8,4 +8,4 @@ from benchmarks.measuring import Figure
 
 def run() -> Iterator[Figure]:
     """Yield the worst size for each kind of data and length."""
-    return worst_sizes("iid", "counts", "rare events")
+    return worst_sizes("iid", "exponential", "rare events")
