@@ -20,7 +20,11 @@ _SERIES = {50: 30_000, 250: 30_000, 1000: 10_000, 5000: 10_000}
 # With one less than a multiple of 20 replicates, a valid test has a size of exactly 5%.
 _REPLICATES = {50: 199, 250: 99, 1000: 39, 5000: 19}
 _EXACT, _AT_MOST, _NONE = (4.2, 5.8), (None, 5.8), (None, None)
-_LIMITS = {"skewed GARCH": _NONE, "counts": _AT_MOST, "rare events": _AT_MOST}
+_LIMITS: dict[str, tuple[float | None, float | None]] = {
+    "skewed GARCH": _NONE,
+    "counts": _AT_MOST,
+    "rare events": _AT_MOST,
+}
 
 
 def run() -> Iterator[Figure]:
