@@ -1,7 +1,6 @@
-"""The command on standard input and workbooks, and on files that it must not guess at."""
+"""The command reads text as the user means it, or refuses in one line that names the cause."""
 
 import io
-import json
 import lzma
 import re
 import shlex
@@ -10,14 +9,12 @@ import sys
 import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 from exacttables.analysis.files import series as reader
 from exacttables.analysis.files import source
-
-X = [1.25, -0.5, 3.0, 2.125, -4.75, 0.25, 6.5, -1.0]
+from tests.cli.outcomes import X, assert_refused, assert_tested
 
 
 def dated(cells, dates=None, delimiter=","):
@@ -28,34 +25,6 @@ def dated(cells, dates=None, delimiter=","):
 
 def on_days(*days):
     return dated(X, [f"2020-01-{day:02}" for day in days])
-
-
-def assert_tested(outcome, *series):
-    """Check n and the first autocorrelation of each series against the definition."""
-    status, output, _ = outcome
-    assert status == 0
-    records = [record for record in json.loads(output) if record["test"] == "autocorrelation"]
-    for record, values in zip(records, series, strict=True):
-        x = np.array(values) - np.mean(values)
-        assert record["n"] == len(values)
-        assert record["statistic"] == pytest.approx(x[1:] @ x[:-1] / (x @ x), rel=1e-12, abs=0)
-
-
-def assert_refused(outcome, *phrases):
-    status, output, message = outcome
-    assert (status, output, message.count("\n")) == (1, "", 1)
-    for phrase in phrases:
-        assert phrase in message
-
-
-@pytest.fixture
-def run(cli, tmp_path):
-    def run(content, *flags):
-        path = tmp_path / "series"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return cli("test", path, "--lags", 1, "--format", "json", *flags)
-
-    return run
 
 
 # A file, what its message must say, the flags that settle it, and the series that they give.
@@ -358,48 +327,3 @@ def test_limits(run, cli, monkeypatch, limit, value):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(stream))
     assert_refused(cli("test", "-"), "beyond the limit")
     assert stream.tell() < 100
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
-
-
-def sheet(cells):
-    dates = pd.date_range("2020-01-01", periods=len(cells))[::-1]
-    rows = [[None, date, cell] for date, cell in zip(dates, cells[::-1], strict=True)]
-    return [[], ['The "best" series'], [], [None, "Date", "Log\nreturn"], *rows]
-
-
-def test_workbook(run):
-    content = workbook(Notes=[["From a survey"]], Data=sheet([*X, "#N/A"]))
-    assert_tested(run(content), X)
-    assert_tested(run(content, "--column", "log return"), X)
-    assert "Reversed" in run(content)[2]
-    assert_refused(run(workbook(Data=sheet([*X, "oops", 1]))), "line 6", "'oops'")
-
-
-def test_numbers_in_a_workbook_are_never_ambiguous(run):
-    values = [1.234, 987, 2.125, 12]
-    content = workbook(Data=[[value] for value in values])
-    assert_tested(run(content), values)
-    assert_tested(run(content, "--decimal", "comma"), values)
-
-
-def test_workbook_with_several_tables(run):
-    content = workbook(A=sheet(X), B=sheet(X[:5]))
-    assert_refused(run(content), "'A', 'B'", "--sheet")
-    assert_refused(run(content, "--sheet", "C"), "no sheet 'C'")
-    assert_tested(run(content, "--sheet", "b"), X[:5])
-
-
-def test_workbook_without_the_extra(run, monkeypatch):
-    content = workbook(Data=sheet(X))
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    assert_refused(run(content), "exacttables[excel]")
