@@ -1,9 +1,12 @@
 """Clocks, a memory gauge, and the form in which a measurement is reported."""
 
 import statistics
+import subprocess
+import sys
 import timeit
 import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 # Each timing is the best of this many runs, since noise only ever adds time.
@@ -64,6 +67,11 @@ def megabytes(call: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def run_python(*arguments: str | Path) -> None:
+    """Run a new Python process, and drop its output."""
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
 
 def _brief(duration: float) -> str:

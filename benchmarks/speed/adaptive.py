@@ -1,8 +1,6 @@
 """The adaptive test on GARCH returns, with 10 lags. A ratio is our time over statsmodels'."""
 
 import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
@@ -14,7 +12,7 @@ import pandas as pd
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import exacttables as et
-from benchmarks.measuring import Figure, megabytes, seconds, time_ratio
+from benchmarks.measuring import Figure, megabytes, run_python, seconds, time_ratio
 from exacttables._types import Floats
 from exacttables.cli.main import main
 from tests.reference import noises
@@ -53,9 +51,9 @@ def run() -> Iterator[Figure]:
         whole, part = partial(_command, wide), partial(_command, narrow)
         name = "`exacttables check --test adaptive`, that panel as CSV / `read_csv` and a loop"
         yield time_ratio(name, whole, lambda: _loop(_read(wide)), at_most=1)
-        ours = partial(_python, "-m", "exacttables", "check", wide, *_FLAGS)
+        ours = partial(run_python, "-m", "exacttables", "check", wide, *_FLAGS)
         name = "The same, each in a new process"
-        yield time_ratio(name, ours, partial(_python, "-c", _PEER, wide), at_most=1)
+        yield time_ratio(name, ours, partial(run_python, "-c", _PEER, wide), at_most=1)
         yield Figure("Its time / that of a tenth", seconds(whole) / seconds(part), at_most=12)
         yield Figure("Its memory / that of a tenth", megabytes(whole) / megabytes(part), at_most=12)
 
@@ -73,7 +71,3 @@ def _command(path: Path) -> None:
     with Path(os.devnull).open("w") as sink, redirect_stdout(sink), redirect_stderr(sink):
         if main(["check", str(path), *_FLAGS]):
             raise AssertionError("the file was not checked")
-
-
-def _python(*arguments: str | Path) -> None:
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)

@@ -4,8 +4,6 @@ Each ratio comes from one run. Statistics are drawn from the null distribution, 
 Gaussian noise on each call.
 """
 
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import cycle
@@ -18,7 +16,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf
 
 import exacttables as et
-from benchmarks.measuring import Figure, time_ratio
+from benchmarks.measuring import Figure, run_python, time_ratio
 from exacttables._types import Floats
 from exacttables.core.live import lag_matrix
 from tests.families import TABLED, Family
@@ -39,8 +37,10 @@ def run() -> Iterator[Figure]:
     yield _live()
     yield time_ratio(
         "A new process: import and first p-value / `import statsmodels.stats.diagnostic`",
-        partial(_python, "import exacttables as et; et.Autocorrelation(18, 1).pvalue(0.4)"),
-        partial(_python, "import statsmodels.stats.diagnostic"),
+        partial(
+            run_python, "-c", "import exacttables as et; et.Autocorrelation(18, 1).pvalue(0.4)"
+        ),
+        partial(run_python, "-c", "import statsmodels.stats.diagnostic"),
         at_most=0.25,
     )
 
@@ -136,7 +136,3 @@ def _live() -> Figure:
         lambda: [et.Autocorrelation(n, k, method="live").pvalue(x) for n, k, x in queries],
         lambda: [gx2.cdf(0, *form, 0, 0) for form in forms],
     )
-
-
-def _python(code: str) -> None:
-    subprocess.run([sys.executable, "-c", code], check=True)
