@@ -55,7 +55,7 @@ def test_check_finds_the_lag_that_the_mean_lacks():
 
 
 def test_lag_1_keeps_its_size_after_an_autoregressive_mean():
-    # Replicates that are fitted by least squares alone reject about 16 of these 40.
+    # Replicates that are fitted by least squares alone reject 8 of these 40.
     shocks = np.random.RandomState(3).standard_t(5, size=(40, 300)) * 0.6**0.5
     models = (arch_model(garch(each, 0.1, 0.3), mean="AR", lags=1, dist="t") for each in shocks)
     fits = [model.fit(disp="off") for model in models]

@@ -130,7 +130,7 @@ def test_two_residual_degrees_of_freedom_are_enough(start, least):
 
 
 def test_lag_1_keeps_its_size_when_alpha_stops_at_1():
-    # Replicates that estimate alpha again reject about 18 of these 60 random walks.
+    # Replicates that estimate alpha again reject 21 of these 60 random walks.
     walks = np.random.RandomState(1).normal(size=(60, 60)).cumsum(axis=1)
     fits = (ETSModel(y).fit(disp=0) for y in walks)
     pvalues = [et.acf_test(fit, [1], replicates=199).pvalue[0] for fit in fits]

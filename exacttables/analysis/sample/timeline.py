@@ -16,12 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exacttables._types import Floats, Ints, NanPolicy
-from exacttables.analysis.sample.calendar import (
-    Calendar,
-    Dates,
-    find_calendar,
-    find_steps,
-)
+from exacttables.analysis.sample.calendar import Calendar, Dates, find_calendar, find_steps
 from exacttables.analysis.sample.dates import read_dates
 
 _TIME_NAMES = ("time", "date", "datetime", "timestamp")

@@ -83,7 +83,7 @@ def _recursion(x: Floats, memory: float, gain: float, start: Floats | float) -> 
     """Return y_t = memory y_(t-1) + gain x_(t-1) for each row, from y_1 = start.
 
     Within a run of values, y is one product with a triangular matrix of powers of ``memory``. What
-    each run carries into the next obeys the same recursion, on a shorter series. This is about
+    each run carries into the next obeys the same recursion, on a shorter series. This is up to
     twice as quick as scipy's lfilter, whose import takes longer than most tests do.
     """
     (count, n), powers = x.shape, _powers(memory).astype(x.dtype)
