@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.measuring import Figure
+from build_tables.exact.regions import contains
 from exacttables._types import Ints
 from exacttables.core.statistics.base import ExactStatistic
 from exacttables.core.statistics.registry import registered
@@ -56,7 +57,7 @@ def _in_regions(family: Family, rng: np.random.Generator) -> tuple[Ints, Ints, s
         free = ~np.isin(n + 1j * k, whole["n"][:][rows] + 1j * whole["k"][:][columns])
     chosen, values = [], quantities(n, k)
     for region, _ in regions:
-        inside = free & region.contains(values)
+        inside = free & contains(region, values)
         free &= ~inside
         chosen.append(np.flatnonzero(inside)[:_POINTS_IN_A_REGION])
     points = np.concatenate(chosen)

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
+from build_tables.exact.regions import describe, up_to
 from exacttables._types import Floats, Ints
 from exacttables.core.distributions.tabulation import LEVELS
 from exacttables.core.statistics.base import ExactStatistic
@@ -84,7 +85,7 @@ class RegionCell:
     """Further normal scores at which panels end, so that a poor stretch spoils less of a curve."""
 
     def __str__(self) -> str:
-        return f"{self.statistic.table}/{self.statistic.group} {self.region}"
+        return f"{self.statistic.table}/{self.statistic.group} {describe(self.region)}"
 
     @property
     def cost(self) -> float:
@@ -92,7 +93,7 @@ class RegionCell:
 
     def compute(self) -> Arrays:
         first, second = self.region.axes
-        computed = self.region.up_to(second.quantity, self.reach)
+        computed = up_to(self.region, second.quantity, self.reach)
         extended = computed != self.region
         nodes = sampling.nodes(self.statistic, computed, rays=extended)
         live = LiveCurves(self.statistic, nodes)

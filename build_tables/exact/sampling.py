@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from build_tables.exact.regions import contains, describe, up_to
 from exacttables._types import Floats, Ints
 from exacttables.core.statistics.base import ExactStatistic
 from exacttables.core.tables.regions import Region, quantities
@@ -32,7 +33,7 @@ def nodes(statistic: ExactStatistic, region: Region, *, rays: bool = False) -> I
     if rays:
         quantity = region.axes[1].quantity
         least, greatest = region.minimum[quantity], region.maximum[quantity]
-        points = _nearest_whole(statistic, region.up_to(quantity, least), positions)
+        points = _nearest_whole(statistic, up_to(region, quantity, least), positions)
         points = (points[:, :, None] * np.arange(1, int(greatest // least) + 1)).reshape(2, -1)
     else:
         points = _nearest_whole(statistic, region, positions)
@@ -43,7 +44,7 @@ def nodes(statistic: ExactStatistic, region: Region, *, rays: bool = False) -> I
 
 def check_points(statistic: ExactStatistic, region: Region, fitted: Ints) -> Ints:
     """Return random points that are not among ``fitted``, denser at the edges as the error is."""
-    rng = np.random.default_rng(zlib.crc32(str(region).encode()))
+    rng = np.random.default_rng(zlib.crc32(describe(region).encode()))
     positions = np.cos(rng.uniform(0, np.pi, (2, int(_CHECKS_PER_NODE * fitted.shape[1]))))
     points = _nearest_whole(statistic, region, positions)
     return points[:, ~(points[:, :, None] == fitted[:, None, :]).all(axis=0).any(axis=1)]
@@ -58,8 +59,8 @@ def _nearest_whole(statistic: ExactStatistic, region: Region, positions: Floats)
         valid = (n >= statistic.least_n) & (k >= statistic.least_k) & (k <= statistic.greatest_k(n))
         n, k = n[valid], k[valid]
         values = quantities(n, k)
-        distance = np.hypot(*(region.position(values) - position[:, None]))
-        distance[~region.contains(values)] = np.inf
+        distance = np.hypot(*(np.clip(region.coordinates(values), -1, 1) - position[:, None]))
+        distance[~contains(region, values)] = np.inf
         if np.isfinite(distance).any():
             chosen.add((n[distance.argmin()], k[distance.argmin()]))
     return np.array(sorted(chosen), dtype=np.int64).reshape(-1, 2).T

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import exacttables as et
-from exacttables.core.distributions.verification import compare_with_simulation
+from exacttables.core.distributions.verification import comparisons
 from exacttables.core.tables.files import SHIPPED
 from tests.reference import far_tails, imhof_sf, lag_eigenvalues, portmanteau_sizes
 
@@ -33,9 +33,8 @@ def test_true_size_in_a_fresh_simulation(n, lags, replicates):
 
 
 def test_the_table_agrees_with_live_simulation():
-    comparisons = list(compare_with_simulation("portmanteau"))
-    assert len(comparisons) == 30
-    assert all(comparison.agrees for comparison in comparisons)
+    found = [each for each in comparisons("portmanteau", SHIPPED) if "simulation" in each.source]
+    assert np.concatenate([each.agrees for each in found]).tolist() == [True] * 30
 
 
 @both

@@ -185,3 +185,13 @@ def test_power_tends_to_the_normal_value():
 def test_what_is_out_of_reach_is_refused_at_once(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("n", [10**13, 10**14, 2**53])
+@pytest.mark.parametrize("sums", [4000, 300_000])
+def test_a_horizon_next_to_a_huge_n_keeps_its_digits(n, sums):
+    """With few sums the law has a limit in n, which 1e12 has reached to 2e-5."""
+    x = [0.01, 0.005, 0.001]
+    found, limit = (et.VarianceRatio(size, size - sums).lookup(x, "less") for size in (n, 10**12))
+    assert not found.is_bound.any()
+    assert np.log(found.pvalue) == pytest.approx(np.log(limit.pvalue), rel=1e-5, abs=0)

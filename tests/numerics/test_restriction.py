@@ -40,5 +40,5 @@ def test_both_forms_give_one_law(case):
     x, members = np.repeat([0.6, 1.4, 2.7], 2), np.tile([0, 1], 3)
     for found in (both.tails(x, members).log_probability, both.log_density(x, members)):
         assert_allclose(found[::2], found[1::2], atol=1e-9)
-    assert_allclose(both.moments(1), sphere_moments(dense), rtol=1e-8)
-    assert both.raw_moment(1, 6) == pytest.approx(both.raw_moment(0, 6), rel=1e-6, abs=0)
+    ratio = RestrictedRatio(restriction)
+    assert_allclose([*ratio.location, *ratio.scale**2], sphere_moments(dense)[:2], rtol=1e-8)

@@ -42,14 +42,3 @@ def test_distinct_weights_in_pairs_have_a_closed_form(weights):
     assert_allclose(law.logsf(x[:8]), upper[:8], rtol=0, atol=1e-9)
     assert_allclose(law.logsf(x[8:]), upper[8:], rtol=1e-12)
     assert law.sf([0, np.inf]).tolist() == [1, 0]
-
-
-def test_moments():
-    law, peer = weighted([0.5], [7]), stats.chi2(7, scale=0.5)
-    assert_allclose([law.mean(), law.var(), law.skewness(), law.kurtosis()], peer.stats("mvsk"))
-    assert law.moment(4) == pytest.approx(peer.moment(4), rel=1e-6, abs=0)
-
-
-def test_the_matched_law_has_the_same_mean_and_variance():
-    matched = WeightedChiSquares(np.array([[1, 0.25]]), np.array([[3.0, 1]])).matched()
-    assert_allclose(matched.moments(0)[:2], [3.25, 2 * (3 + 0.25**2)])

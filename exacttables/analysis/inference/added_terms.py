@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from exacttables._types import Floats, Ints, Method
+from exacttables._types import Floats, Ints
 from exacttables.analysis.fits.arma import Fitted
 from exacttables.analysis.fits.refit import Slopes, in_blocks, without
 from exacttables.analysis.fits.residuals import SIMULATE, too_many_parameters
 from exacttables.analysis.noise.independent import Gaussian
-from exacttables.analysis.plan import refusal_after_fit
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged, product
 from exacttables.core.numerics.limit import LimitLaw, chi_square
 from exacttables.core.numerics.projection import (
@@ -112,9 +111,6 @@ class AddedTerms(Statistic):
             f"the chi-square law rejects too seldom with {self.df:,} lags for {n.item(0):,} "
             f"residuals. {SIMULATE}"
         ]
-
-    def refusal(self, method: Method) -> str:
-        return refusal_after_fit(method, self.methods)
 
     def _share(self, noise: Floats) -> Floats:
         """Return R^2 for each row."""

@@ -23,7 +23,7 @@ from exacttables.analysis.inference.standardize import oldest_first
 from exacttables.analysis.plan import Description, Options, Procedure, grid, read_options
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.sample.sample import Sample, read_sample
-from exacttables.core.numerics.limit import LimitLaw
+from exacttables.core.numerics.limit import LimitLaw, scaled_chi_square
 from exacttables.core.numerics.special import EPSILON
 from exacttables.core.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
@@ -224,7 +224,9 @@ def _test_fit(
             chosen,
             _describe(chosen, f" of a fitted model ({kind} chi-square law)", null, " is left"),
             m,
-            law=LimitLaw(f"{kind} chi-square", law.matched() if is_modified else law),
+            law=scaled_chi_square(law.location, law.scale**2)
+            if is_modified
+            else LimitLaw("weighted chi-square", law),
             cautions=too_little_left(sample.n, m, law.location),
         )
         options = options._replace(method="auto" if method == "asymptotic" else method)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from exacttables._types import Floats, Ints, Method
+from exacttables._types import Floats, Ints
 from exacttables.analysis.joint.gram import inner
 from exacttables.analysis.joint.sample import JointSample
 from exacttables.analysis.noise.base import Noise
@@ -73,12 +73,6 @@ class JointStatistic(Statistic):
 
     def limit_law(self, n: Ints, k: Ints) -> LimitLaw:
         return self.limit
-
-    def refusal(self, method: Method) -> str:
-        return (
-            f"method={method!r} cannot serve the joint test, which has no exact distribution; use "
-            "'auto', 'asymptotic' or 'simulation'"
-        )
 
 
 def require_rows(name: str, n: int, lags: Ints, least: int) -> None:

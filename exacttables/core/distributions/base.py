@@ -326,11 +326,11 @@ def _warn_of_bounds(is_bound: Bools) -> None:
 
 
 class UnderProcess(Distribution):
-    """The distribution of a statistic under a process."""
+    """The distribution of a statistic under a process. It has the range of the ``null`` one."""
 
-    def __init__(self, law: Law, shape: tuple[int, ...], process: "Process", null: str) -> None:
-        super().__init__(law, shape)
-        self._process, self._null = process, null
+    def __init__(self, law: Law, null: Distribution, process: "Process") -> None:
+        super().__init__(law, null._shape)  # noqa: SLF001
+        self._null, self._process = null, process
 
     @property
     def process(self) -> "Process":
@@ -338,4 +338,8 @@ class UnderProcess(Distribution):
         return self._process
 
     def __repr__(self) -> str:
-        return f"{self._null}.under({self._process!r})"
+        return f"{self._null!r}.under({self._process!r})"
+
+    @cached_property
+    def _support(self) -> tuple[Floats, Floats]:
+        return self._null._support  # noqa: SLF001

@@ -83,7 +83,7 @@ class ExactDistribution(NullDistribution):
 
         checked = read_process(process, self._n, math.inf)
         law = RatiosUnderProcess(self._statistic, self._n, self._k, checked)
-        return UnderProcess(law, self._shape, law.process, repr(self))
+        return UnderProcess(law, self, checked)
 
     def power(
         self,

@@ -31,20 +31,21 @@ class Live(PicklesLightly, Law):
     def tails(self, x: Floats, members: Ints) -> Tails:
         law, which = self.own(members)
         tails = law.tails(x, which)
-        self.refuse_loose(tails, x, members)
+        loose = (tails.log_probability > _LOOSEST_BOUND) | (not self._may_bound)
+        self._refuse(np.isinf(tails.error) & loose, "x =", x, members)
         return tails
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
         law, which = self.own(members)
         log_density = law.log_density(x, which)
         if not self._may_bound:
-            self.refuse(np.isnan(log_density), "the density at", x, members)
+            self._refuse(np.isnan(log_density), "the density at", x, members)
         return log_density
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         law, which = self.own(members)
         x = law.quantile(p, upper, which)
-        self.refuse(np.isnan(x), "a tail of", p, members)
+        self._refuse(np.isnan(x), "a tail of", p, members)
         return x
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
@@ -66,12 +67,7 @@ class Live(PicklesLightly, Law):
         n, k, which = distinct_pairs(self._n[members], self._k[members])
         return self._law(n, k), which
 
-    def refuse_loose(self, tails: Tails, x: Floats, members: Ints) -> None:
-        """Raise if a tail is only a bound, unless bounds are allowed and it settles any test."""
-        loose = (tails.log_probability > _LOOSEST_BOUND) | (not self._may_bound)
-        self.refuse(np.isinf(tails.error) & loose, "x =", x, members)
-
-    def refuse(self, refused: Bools, query: str, values: Floats, members: Ints) -> None:
+    def _refuse(self, refused: Bools, query: str, values: Floats, members: Ints) -> None:
         """Raise for the first query that is out of reach, if there is one."""
         if np.count_nonzero(refused):
             advice = "lookup with method='auto' gives a p-value to fewer digits, or else a bound"
@@ -127,34 +123,20 @@ class TableThenLive(ExactTableLaw):
         return self._live.raw_moment(member, order)
 
     def _beyond(self, x: Floats, members: Ints) -> Tails:
-        return self._live_or_bound(x, members)[0]
+        if not self._table_only:
+            return self._live.tails(x, members)
+        # Outside the range, a tail is 0 by any method. The outer limits are the cheaper test.
+        law, which = self._live.own(members)
+        rows = np.flatnonzero((law.lower[which] < x) & (x < law.upper[which]))
+        lower, upper = law.support(which[rows])
+        rows = rows[(lower < x[rows]) & (x[rows] < upper)]
+        self._insist_on_table("x =", x[rows], members[rows])
+        return Tails(x > self.location[members], np.full(x.size, -np.inf), np.zeros(x.size))
 
     def _lookup_beyond(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
-        tails, from_table, least = self._live_or_bound(x, members)
-        return tails.lookup(alternative, np.where(from_table, self.method, Live.method), least)
-
-    def _live_or_bound(self, x: Floats, members: Ints) -> tuple[Tails, Bools, Floats]:
-        """Return the tails, which of them the table gave, and the least that a bound may be."""
-        law, which = self._live.own(members)
-        from_table, least = np.full(x.size, self._table_only), np.zeros(x.size)
-        if self._table_only:  # Outside the range, a tail is 0 by any method.
-            rows = np.flatnonzero((law.lower[which] < x) & (x < law.upper[which]))
-            lower, upper = law.support(which[rows])
-            rows = rows[(lower < x[rows]) & (x[rows] < upper)]
-            self._insist_on_table("x =", x[rows], members[rows])
-            nothing = Tails(x > self.location[members], np.full(x.size, -np.inf), least)
-            return nothing, from_table, least
-        tails = law.tails(x, which)
-        if (rows := np.flatnonzero(np.isinf(tails.error))).size:
-            low, high = self.bracket(x[rows], tails.upper[rows], members[rows])
-            tighter = np.log(high) < tails.log_probability[rows]
-            rows = rows[tighter]
-            from_table[rows], least[rows] = True, low[tighter]
-            tails.log_probability[rows] = np.log(high[tighter])
-            self._live.refuse_loose(
-                tails._replace(error=np.where(from_table, 0, tails.error)), x, members
-            )
-        return tails, from_table, least
+        if self._table_only:
+            return super()._lookup_beyond(x, members, alternative)
+        return self._live.lookup(x, members, alternative)
 
     def _insist_on_table(self, query: str, values: Floats, members: Ints) -> None:
         if self._table_only and values.size:

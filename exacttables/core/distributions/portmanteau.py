@@ -24,7 +24,6 @@ from exacttables.core.statistics.registry import find
 
 if TYPE_CHECKING:
     from exacttables.core.processes.arrays import ProcessLike
-    from exacttables.core.processes.parametric import Process
 
 # A moment for one lag is n^order times one of r_1, and beyond this the two leave floating point.
 _MAX_ORDER = 16
@@ -62,22 +61,7 @@ class _UpperTailed(Distribution):
 
 
 class _UnderProcess(_UpperTailed, UnderProcess):
-    """A portmanteau statistic under a process, within the range that it has under the null."""
-
-    def __init__(
-        self,
-        law: Law,
-        shape: tuple[int, ...],
-        process: "Process",
-        null: str,
-        ends: tuple[Floats, Floats],
-    ) -> None:
-        super().__init__(law, shape, process, null)
-        self._ends = ends
-
-    @cached_property
-    def _support(self) -> tuple[Floats, Floats]:
-        return self._ends
+    """A portmanteau statistic under a process."""
 
 
 class Portmanteau(_UpperTailed, NullDistribution):
@@ -199,7 +183,7 @@ class Portmanteau(_UpperTailed, NullDistribution):
         # A simulated critical value and the power at it then err independently.
         sampling = self._sampling._replace(seed=self._sampling.seed + 1)
         law = simulated_law(self._statistic, self._n, self._k, sampling, root)
-        return _UnderProcess(law, self._shape, checked, repr(self), self._support)
+        return _UnderProcess(law, self, checked)
 
     def power(
         self, process: "ProcessLike", level: ArrayLike = 0.05, alternative: Alternative = "greater"
@@ -236,13 +220,7 @@ class Portmanteau(_UpperTailed, NullDistribution):
             return self.mean() ** order + (self.var() if order == 2 else 0)
         if (self._k > 1).any() or self._statistic.is_pivotal:
             raise ValueError(f"beyond one lag, moments are exact up to order 2 only; got {order}")
-        return self._tabled.moment(order)
-
-    def skewness(self) -> ScalarOrArray:
-        return self._tabled.skewness()
-
-    def kurtosis(self) -> ScalarOrArray:
-        return self._tabled.kurtosis()
+        return super().moment(order)
 
     @cached_property
     def _support(self) -> tuple[Floats, Floats]:
@@ -263,10 +241,10 @@ class Portmanteau(_UpperTailed, NullDistribution):
         return Distribution(self._by(method, self._n, self._k), self._shape)
 
     @cached_property
-    def _tabled(self) -> Distribution:
+    def _law_of_moments(self) -> Law:
         if not self._statistic.table:
             raise ValueError(f"the higher moments of {self.statistic!r} are not known")
-        return Distribution(self._by("auto", self._n, self._k), self._shape)
+        return self._by("auto", self._n, self._k)
 
 
 def _upper(alternative: Alternative) -> Alternative:

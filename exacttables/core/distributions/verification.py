@@ -1,13 +1,15 @@
 """Compares a sample of each table with fresh values: live, simulated, or from a limit law."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, starmap
 from pathlib import Path
 from typing import NamedTuple
 
 import h5py
 import numpy as np
 
-from exacttables._types import Floats
+from exacttables._types import Bools, Floats
 from exacttables.core.distributions.by_name import distribution_of
 from exacttables.core.distributions.exact import ExactDistribution
 from exacttables.core.distributions.null import NullDistribution
@@ -15,18 +17,17 @@ from exacttables.core.distributions.tabulation import PLAIN, SUMMARIES, tabulate
 from exacttables.core.sampling import read_sampling
 from exacttables.core.statistics.base import ExactStatistic
 from exacttables.core.statistics.portmanteau.classical import WeightedSquares
-from exacttables.core.statistics.registry import registered
 from exacttables.core.statistics.tabled import TabledBySimulation
 from exacttables.core.tables.files import TableError, open_table_file, table_folder
 
 # Stored curves and the surface, at few lags and at many. A lag is cut to the greatest there is.
 _N, _K = np.array([[12, 3], [12, 11], [60, 5], [60, 40], [200, 20]]).T
-_LEVELS = np.array([[0.5], [0.05], [0.01]])
+_LEVELS = np.array([0.5, 0.05, 0.01])
 _REPLICATES = 20_000
 # A simulation states three standard errors. Among so many comparisons, allow five.
 _WIDENING = 5 / 3
 # Far tails, and an n at which the chi-square limit holds even there.
-_FAR_TAILS, _LIMIT_N = np.array([[1e-6], [1e-8], [2e-10]]), 10**12
+_FAR_TAILS, _LIMIT_N = np.array([1e-6, 1e-8, 2e-10]), 10**12
 # Plain cells recomputed in each group, and how closely they repeat, in standard deviations.
 _PLAIN_SAMPLE, _PLAIN_TOLERANCE = 6, 1e-6
 # Stored cells recomputed from each part of each group.
@@ -37,59 +38,43 @@ _QUICK = 1500
 _QUANTILE_TOLERANCE = 1e-8
 
 
-class Agreement(NamedTuple):
-    """A p-value from the table and from another source, and how far apart they may be."""
+class Comparison(NamedTuple):
+    """P-values from a table and from another source, at one n and k."""
 
-    statistic: str
-    symbol: str
+    source: str
     n: int
     k: int
-    table: float
-    other: float
-    allowed: float
-
-    @property
-    def agrees(self) -> bool:
-        """Whether they are within that."""
-        return abs(self.table - self.other) <= self.allowed
+    agrees: Bools
+    """Whether each pair is as close as their errors allow."""
 
 
 def verify(name: str, path: Path) -> str:
     """Return what was checked of a table file, or raise TableError."""
-    with open_table_file(path.parent, name) as file:
+    found = list(comparisons(name, path.parent))
+    faults = [f"{source} at n = {n}, k = {k}" for source, n, k, ok in found if not ok.all()]
+    for fault in chain(faults, (f"its own plain group at {at}" for at in plain_differences(name))):
+        raise TableError(
+            f"{path} disagrees with {fault}. Reinstall exacttables, or rebuild the table."
+        )
+    counts = Counter(each.source for each in found for _ in each.agrees)
+    agreed = (f"{count:,} p-values agree with {source}" for source, count in counts.items())
+    return ", and ".join(agreed) or "it serves none of the points that are sampled"
+
+
+def comparisons(table: str, folder: Path) -> Iterator[Comparison]:
+    """Yield comparisons at a few points that a table serves, for each statistic that it holds."""
+    stored = []
+    with open_table_file(folder, table) as file:
         file.visititems(_read)
-        samples = [
-            (statistic, *sample)
-            for statistic in registered(ExactStatistic).values()
-            if statistic.table == name and statistic.group in file
-            for sample in _samples(file[statistic.group])
-        ]
-    for statistic, n, k, p, quantiles in samples:
-        if not _agrees(statistic, n, k, p, quantiles):
-            raise _disagreement(path, f"live computation at n = {n}, k = {k}")
-    is_simulated = any(isinstance(each, TabledBySimulation) for each in tabulated(name).values())
-    checked = (
-        _verify_simulated(name, path)
-        if is_simulated
-        else f"{len(samples)} cells agree with live computation"
-    )
-    for cell in plain_differences(name):
-        raise _disagreement(path, f"its own plain group at {cell}")
-    return checked
-
-
-def _verify_simulated(name: str, path: Path) -> str:
-    fresh, far = list(compare_with_simulation(name)), list(compare_with_limit(name))
-    for source, comparisons in (("a simulation", fresh), ("the chi-square limit", far)):
-        for found in comparisons:
-            if not found.agrees:
-                raise _disagreement(path, f"{source} at n = {found.n}, {found.symbol} = {found.k}")
-    limit = f", and {len(far)} far tails with their limit" if far else ""
-    return f"{len(fresh)} p-values agree with a fresh simulation{limit}"
-
-
-def _disagreement(path: Path, what: str) -> TableError:
-    return TableError(f"{path} disagrees with {what}. Reinstall exacttables, or rebuild the table.")
+        for group, statistic in tabulated(table).items():
+            if isinstance(statistic, ExactStatistic) and group in file:
+                stored += [(statistic, *sample) for sample in _samples(file[group])]
+    yield from starmap(_with_live, stored)
+    for statistic in tabulated(table).values():
+        if isinstance(statistic, TabledBySimulation):
+            yield from _with_simulation(statistic)
+        if isinstance(statistic, WeightedSquares):
+            yield from _with_limit(statistic)
 
 
 def _read(name: str, item: h5py.Group | h5py.Dataset) -> None:
@@ -113,48 +98,36 @@ def _samples(group: h5py.Group) -> Iterator[tuple[int, int, Floats, Floats]]:
             yield int(n[i]), int(k[i]), p, quantiles[i]
 
 
-def _agrees(statistic: ExactStatistic, n: int, k: int, p: Floats, quantiles: Floats) -> bool:
-    """Return whether the stored quantiles, and the p-values served at them, are right."""
+def _with_live(statistic: ExactStatistic, n: int, k: int, p: Floats, x: Floats) -> Comparison:
+    """Compare the stored quantiles ``x``, and the p-values that are served at them."""
     live, served = (
-        ExactDistribution(statistic, n, k, method).lookup(quantiles, "less")
-        for method in ("live", "auto")
+        ExactDistribution(statistic, n, k, method).lookup(x, "less") for method in ("live", "auto")
     )
-    stored_right = np.abs(live.pvalue - p) <= _QUANTILE_TOLERANCE + live.error
-    return bool(
-        (stored_right & (np.abs(served.pvalue - live.pvalue) <= served.error + live.error)).all()
-    )
+    agrees = np.abs(live.pvalue - p) <= _QUANTILE_TOLERANCE + live.error
+    agrees &= np.abs(served.pvalue - live.pvalue) <= served.error + live.error
+    return Comparison("live computation", n, k, agrees)
 
 
-def compare_with_simulation(table: str) -> Iterator[Agreement]:
-    """Yield comparisons at those of a few points that a table serves, in under a second."""
+def _with_simulation(statistic: TabledBySimulation) -> Iterator[Comparison]:
+    """Compare the body of each curve with a simulation, in under a second."""
     sampling = read_sampling(_REPLICATES, None)
-    for name, statistic in tabulated(table).items():
-        if not isinstance(statistic, TabledBySimulation):
-            continue
-        k = np.minimum(_K, statistic.greatest_k(_N))
-        simulated = NullDistribution(statistic, _N, k, "simulation", sampling)
-        x = simulated.isf(_LEVELS)
-        live = simulated.lookup(x, "greater")
-        read = distribution_of(statistic, _N, k).lookup(x, "greater")
-        allowed = read.error + _WIDENING * live.error
-        for at in zip(*np.nonzero(read.method == "table"), strict=True):
-            figures = (float(column[at]) for column in (read.pvalue, live.pvalue, allowed))
-            yield Agreement(name, statistic.symbol, int(_N[at[1]]), int(k[at[1]]), *figures)
+    for n, k in zip(_N, np.minimum(_K, statistic.greatest_k(_N)), strict=True):
+        simulated = NullDistribution(statistic, n, k, "simulation", sampling)
+        fresh = simulated.lookup(x := simulated.isf(_LEVELS), "greater")
+        read = distribution_of(statistic, n, k).lookup(x, "greater")
+        agrees = np.abs(read.pvalue - fresh.pvalue) <= read.error + _WIDENING * fresh.error
+        yield Comparison("a fresh simulation", n, k, agrees[read.method == "table"])
 
 
-def compare_with_limit(table: str) -> Iterator[Agreement]:
-    """Yield comparisons of any far tails with chi-square. No quick simulation reaches them."""
-    for name, statistic in tabulated(table).items():
-        if not isinstance(statistic, WeightedSquares):
-            continue
-        stored = statistic.load_table()
-        zones = stored.zones(np.array([_LIMIT_N]))
-        if stored.serves(zones)[0] and stored.reaches_far(zones)[0]:
-            law = distribution_of(statistic, _LIMIT_N, _K)
-            read = law.lookup(law.approximation("chi-square").isf(_FAR_TAILS), "greater")
-            for (row, column), pvalue in np.ndenumerate(read.pvalue):
-                figures = float(pvalue), _FAR_TAILS.item(row), float(read.error[row, column])
-                yield Agreement(name, statistic.symbol, _LIMIT_N, int(_K[column]), *figures)
+def _with_limit(statistic: WeightedSquares) -> Iterator[Comparison]:
+    """Compare any far tails with chi-square. No quick simulation reaches them."""
+    stored = statistic.load_table()
+    zones = stored.zones(np.array([_LIMIT_N]))
+    for k in _K if stored.serves(zones)[0] and stored.reaches_far(zones)[0] else ():
+        law = distribution_of(statistic, _LIMIT_N, k)
+        read = law.lookup(law.approximation("chi-square").isf(_FAR_TAILS), "greater")
+        agrees = np.abs(read.pvalue - _FAR_TAILS) <= read.error
+        yield Comparison("the chi-square limit", _LIMIT_N, k, agrees)
 
 
 def plain_differences(table: str) -> Iterator[str]:

@@ -10,6 +10,7 @@ from exacttables._arrays import group_by
 from exacttables._types import Complexes, Floats, Ints
 from exacttables.core.live import lag_matrix
 from exacttables.core.live.inversion.determinant import DeterminantRatio
+from exacttables.core.live.inversion.moments import SphericalRatio
 from exacttables.core.live.inversion.ratio import Ratio
 from exacttables.core.live.inversion.spectrum import Spectrum
 from exacttables.core.numerics.special import log1p
@@ -24,7 +25,7 @@ _NEXT_TO_END = 1e-4
 _LONGEST_CHAIN = 10_000
 
 
-class LagRatio(DeterminantRatio):
+class LagRatio(DeterminantRatio, SphericalRatio):
     """The live distribution, at a cost that does not depend on n."""
 
     def __init__(

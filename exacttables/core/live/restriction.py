@@ -9,7 +9,6 @@ so the determinant that the engine asks for costs O(n p^2), and B is never forme
 """
 
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +81,10 @@ class RestrictedRatio(DeterminantRatio):
 
     def __init__(self, restriction: Restriction) -> None:
         self._restriction = restriction
-        size, first, second = map(float, self.traces(0, 2))
+        # B has the traces of (I - UU') L (I - UU') and its square.
+        (values, basis), inner = restriction, restriction.gram(restriction.values)
+        size, first = float(len(basis) - basis.shape[1]), values.sum() - inner.trace()
+        second = values @ values - 2 * restriction.gram(values**2).trace() + np.vdot(inner, inner)
         self.dimension = np.array([size])
         self.lower = np.array([restriction.eigenvalue(0)[0]])
         self.upper = np.array([restriction.eigenvalue(int(size) - 1)[1]])
@@ -95,15 +97,6 @@ class RestrictedRatio(DeterminantRatio):
 
     def log_determinant(self, s: Complexes, c: Floats, members: Ints) -> Complexes:
         return np.array([self._log_determinant(*row) for row in zip(s, c[:, 0], strict=True)])
-
-    def traces(self, member: int, order: int) -> list[Decimal]:
-        """Return tr B^j: those of L, less the coefficients of v d/dv log det U'(I - vL)^-1 U."""
-        values, basis = self._restriction
-        grams = [self._restriction.gram(values**j) for j in range(order + 1)]
-        shortfalls: list[Floats] = [np.eye(basis.shape[1])]
-        for j in range(1, order + 1):
-            shortfalls.append(j * grams[j] - sum(grams[i] @ shortfalls[j - i] for i in range(1, j)))
-        return [Decimal(np.sum(values**j) - lost.trace()) for j, lost in enumerate(shortfalls)]
 
     def _log_bound(self, c: float) -> float:
         """Return Chernoff's bound on the log of the smaller tail, in O(n log n).

@@ -1,13 +1,10 @@
 """Sums of independent chi-square variables with positive weights."""
 
-import math
-
 import numpy as np
 
 from exacttables._types import Bools, Complexes, Floats, Ints
 from exacttables.core.live.inversion.ratio import Ratio
 from exacttables.core.live.inversion.saddle import Saddle
-from exacttables.core.numerics.law import Moments
 from exacttables.core.numerics.special import EPSILON, log1p
 
 # Beyond this many times the largest weight, floats cannot tell the saddle point from the pole.
@@ -31,29 +28,6 @@ class WeightedChiSquares(Ratio):
 
     def form_at(self, c: Floats, members: Ints) -> "_Excess":
         return _Excess(self.weights[members], self.multiplicities[members], c)
-
-    def matched(self) -> "WeightedChiSquares":
-        """Return the laws a chi2(b) with the same means and variances."""
-        a = self.scale**2 / (2 * self.location)
-        return WeightedChiSquares(a[:, None], (self.location / a)[:, None])
-
-    def moments(self, member: int) -> Moments:
-        mean, variance, third, fourth = (self._cumulant(member, order) for order in range(1, 5))
-        return Moments(mean, variance, third / variance**1.5, fourth / variance**2)
-
-    def raw_moment(self, member: int, order: int) -> float:
-        moments = [1.0]
-        for j in range(order):
-            terms = (
-                math.comb(j, i) * self._cumulant(member, i + 1) * moments[j - i]
-                for i in range(j + 1)
-            )
-            moments.append(sum(terms))
-        return moments[order]
-
-    def _cumulant(self, member: int, order: int) -> float:
-        powers = self.weights[member] ** order @ self.multiplicities[member]
-        return math.ldexp(powers, order - 1) * math.factorial(order - 1)
 
 
 class _Excess:

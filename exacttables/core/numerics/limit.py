@@ -12,14 +12,9 @@ from exacttables.core.numerics.special import (
     normal_log_density,
     normal_ppf,
     normal_pvalue,
-    normal_sf,
 )
 from exacttables.core.numerics.tails import Lookup, Tails
 
-# The tail underflows a little further out. From here the series for Mills' ratio is exact to
-# rounding error with the terms below.
-_FAR = 37.0
-_MILLS_SERIES = (10395, -945, 105, -15, 3, -1, 1)
 # Below this a tail is about to underflow, and its log comes from an expansion instead.
 _FAR_TAIL = 1e-290
 # That is at least 36 standard deviations out, where ten terms of the fraction reach rounding error.
@@ -112,25 +107,17 @@ class Normals(Law):
         self.lower, self.upper = np.full(mean.size, -np.inf), np.full(mean.size, np.inf)
 
     def tails(self, x: Floats, members: Ints) -> Tails:
-        with np.errstate(over="ignore", divide="ignore"):
-            z = (x - self.location[members]) / self.scale[members]
-            size = np.abs(z)
-            log_tail = np.log(normal_sf(size))
-            if (far := size > _FAR).any():
-                size = size[far]
-                mills = np.polyval(_MILLS_SERIES, size**-2) / size
-                log_tail[far] = normal_log_density(size) + np.log(mills)
-        return Tails(z > 0, log_tail, np.zeros(x.size))
+        from scipy.special import log_ndtr
+
+        z = self._score(x, members)
+        return Tails(z > 0, log_ndtr(-np.abs(z)), np.zeros(x.size))
+
+    def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
+        return Lookup(normal_pvalue(self._score(x, members), alternative), self.method, 0.0, False)
 
     @np.errstate(over="ignore")
-    def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
-        z = (x - self.location[members]) / self.scale[members]
-        return Lookup(normal_pvalue(z, alternative), self.method, 0.0, False)
-
     def log_density(self, x: Floats, members: Ints) -> Floats:
-        with np.errstate(over="ignore"):
-            z = (x - self.location[members]) / self.scale[members]
-            return normal_log_density(z) - np.log(self.scale[members])
+        return normal_log_density(self._score(x, members)) - np.log(self.scale[members])
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         z = np.where(upper, -1, 1) * normal_ppf(p)
@@ -145,6 +132,10 @@ class Normals(Law):
         for power in range(order):
             previous, moment = moment, mean * moment + power * variance * previous
         return moment
+
+    @np.errstate(over="ignore")
+    def _score(self, x: Floats, members: Ints) -> Floats:
+        return (x - self.location[members]) / self.scale[members]
 
 
 class ChiSquares(Law):

@@ -78,11 +78,10 @@ class Tails(NamedTuple):
         for column, values in zip(self, found, strict=True):
             column[rows] = values
 
-    def lookup(self, alternative: Alternative, method: object, least: ArrayLike = 0) -> Lookup:
-        """Return the p-values. A tail that is only a bound is at least ``least``."""
+    def lookup(self, alternative: Alternative, method: object) -> Lookup:
+        """Return the p-values. A tail that is only a bound may be as small as 0."""
         tail, is_bound = np.exp(self.log_probability), np.isinf(self.error)
-        least = np.where(is_bound, least, tail)
-        error = np.where(is_bound, tail - least, tail * np.where(is_bound, 0, self.error))
+        least, error = np.where(is_bound, 0, tail), tail * np.where(is_bound, 1, self.error)
         if alternative == "two-sided":
             pvalue, error = np.minimum(2 * np.minimum(tail, 1 - least), 1), 2 * error
         else:

@@ -6,12 +6,12 @@ into two blocks of half the size, and a decomposition takes a quarter of the tim
 Butler 1976; Kan 2011, Appendix B).
 """
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from exacttables._types import Floats
+from exacttables.core.live.toeplitz.eigenvalues import half
 from exacttables.core.numerics.special import EPSILON
 
 # Rounding alone can leave a singular matrix with about this reciprocal condition number, or make
@@ -84,16 +84,7 @@ class DecomposedCovariance:
 
     def _split(self, matrix: Floats) -> list[Floats]:
         """Return the even block and then the odd one, or the whole matrix."""
-        if not self._is_split:
-            return [matrix]
-        pairs, middle = divmod(len(matrix), 2)
-        top = matrix[: pairs + middle]
-        near, far = top[:, : len(top)], top[:, ::-1][:, : len(top)]
-        even = near + far
-        if middle:  # It is its own mirror image.
-            even[-1] /= math.sqrt(2)
-            even[:, -1] /= math.sqrt(2)
-        return [even, (near - far)[:pairs, :pairs]]
+        return [half(matrix, 1), half(matrix, -1)] if self._is_split else [matrix]
 
     def _unit_constant(self, n: int) -> Floats:
         """Return the constant vector of length 1. It lies in the first block."""

@@ -42,7 +42,7 @@ class RatiosUnderProcess(PicklesLightly, Joined):
     def __init__(self, statistic: ExactStatistic, n: Ints, k: Ints, process: Process) -> None:
         negated, self._k, part = distinct_pairs(-n, k)
         super().__init__([], part, np.zeros_like(part))
-        self._statistic, self._n, self.process = statistic, -negated, process
+        self._statistic, self._n, self._process = statistic, -negated, process
         # These check the process. The covariance of each shorter series is a part of the longest.
         pairs = enumerate(zip(self._n.tolist(), self._k.tolist(), strict=True))
         self._short = {
@@ -56,9 +56,6 @@ class RatiosUnderProcess(PicklesLightly, Joined):
             )
         if (direct := n[n <= LARGEST_N]).size:
             self._covariance(int(direct.max()))
-
-    def support(self, members: Ints) -> tuple[Floats, Floats]:
-        return self._null.support(self._part[members])
 
     def _law(self, part: int) -> Law:
         n, k = self._n.item(part), self._k.item(part)
@@ -75,7 +72,7 @@ class RatiosUnderProcess(PicklesLightly, Joined):
         )
         if self._statistic.form_scale(n, k) is None:
             raise ValueError(f"{beyond} a statistic of short lags alone")
-        remembered = memory(self.process, _FORGOTTEN)
+        remembered = memory(self._process, _FORGOTTEN)
         shortest = max(_SHORTEST, 2 * remembered + _SPANS * k)
         if shortest > _MOST_SHORTEST:
             raise ValueError(
@@ -91,7 +88,7 @@ class RatiosUnderProcess(PicklesLightly, Joined):
         statistic = self._statistic
         scale = (statistic.form_scale(n, k) or 1) / (statistic.form_scale(size, k) or 1)
         lower, upper = statistic.law(np.array([size]), np.array([k])).support(np.zeros(1, int))
-        covariance = decompose(self.process, size, centered=statistic.centered)
+        covariance = decompose(self._process, size, centered=statistic.centered)
         return CorrelatedRatio(
             scale * statistic.form(size, k), covariance, (scale * lower, scale * upper)
         )
@@ -100,7 +97,7 @@ class RatiosUnderProcess(PicklesLightly, Joined):
         """Return the decomposition for n. Only the latest is kept, since each may be large."""
         if (covariance := self._latest.get(n)) is None:
             self._latest.clear()
-            covariance = decompose(self.process, n, centered=self._statistic.centered)
+            covariance = decompose(self._process, n, centered=self._statistic.centered)
             self._latest[n] = covariance
         return covariance
 

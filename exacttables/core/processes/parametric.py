@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from exacttables import _checks, _conversion
 from exacttables._arrays import shaped
 from exacttables._types import Floats, Ints, ScalarOrArray
 from exacttables.core.live.inversion.moments import EXTENDED
+from exacttables.core.live.toeplitz.eigenvalues import toeplitz_view
 
 # The recursion for the autocorrelations takes a second or two to get this far.
 _LONGEST_LAG = 10**6
@@ -55,8 +55,7 @@ class Process(ABC):
         return ratios
 
     def _matrix(self, n: int) -> Floats:
-        row = self._autocorrelation(np.arange(n))
-        return sliding_window_view(np.r_[row[:0:-1], row], n)[::-1]
+        return toeplitz_view(self._autocorrelation(np.arange(n)))
 
 
 def memory(process: Process, threshold: float) -> int:

@@ -118,8 +118,12 @@ class Statistic(ABC):
 
     def refusal(self, method: Method) -> str:
         """Return why a method that is not among `methods` cannot serve, and what can."""
+        lacking = {"table": "table", "live": "exact distribution"}.get(method, method)
         others = ", ".join(map(repr, ("auto", *self.methods)))
-        return f"method={method!r} cannot serve {self.name!r}; the method must be one of {others}"
+        return f"method={method!r} cannot serve {self}, which has no {lacking}; use one of {others}"
+
+    def __str__(self) -> str:
+        return repr(self.name)
 
 
 class DistributedStatistic(Statistic):

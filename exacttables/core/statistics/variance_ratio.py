@@ -15,7 +15,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from exacttables._types import Floats, Ints, Method
+from exacttables._types import Floats, Ints
 from exacttables.core.live.toeplitz.banded import Banded
 from exacttables.core.numerics.limit import FixedShareLimit, LimitLaw, normal
 from exacttables.core.statistics.base import Evaluator, LawAt, LimitAt
@@ -161,9 +161,6 @@ class WeightedAutocorrelationStatistic(_VarianceRatio):
 
     def greatest_k(self, n: Ints) -> Ints:
         return n
-
-    def refusal(self, method: Method) -> str:
-        return "this form of the statistic has no table; use method='auto' or 'live'"
 
     def mean_and_variance(self, n: Ints, k: Ints) -> tuple[Floats, Floats]:
         """Kan and Wang's (51) and (52)."""

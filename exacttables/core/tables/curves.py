@@ -177,13 +177,6 @@ class StoredCurves(Curves):
         reached = (lower[panel] <= values) & (values <= upper[last])
         return held[reached], self._rows.take(panel[reached], axis=0)
 
-    def nearest(self, x: Floats, members: Ints) -> Floats:
-        """Return each standardised x, moved to the end of its curve if it lies beyond."""
-        first, last = self._first[members], self._last[members]
-        x, held = x.copy(), first <= last
-        x[held] = x[held].clip(self._rows[first[held], X_LOWER], self._rows[last[held], X_UPPER])
-        return x
-
 
 def _spread(found: CurveValues, reached: Ints, size: int) -> CurveValues:
     value, z_error = np.full((2, size), np.nan)

@@ -109,7 +109,7 @@ class ExactTable:
                 yield points[own], surface.region.basis(values.take(own, axis=1)), surface
 
     def _inside(self, values: Floats) -> Bools:
-        """Return `Region.contains` for all the regions at once, with a row for each."""
+        """Return whether each column of `quantities` lies in each region, with a row for each."""
         within = (self._minimum <= values[:, None]) & (values[:, None] <= self._maximum)
         inside: Bools = np.logical_and.reduce(within)
         return inside
@@ -254,15 +254,6 @@ class ExactTableLaw(TableLaw):
         z = self._score(x, members).value
         slope = self._curves.quantile(z, members, slope=True).value * self.scale[members]
         return normal_log_density(z) - np.log(slope)
-
-    def bracket(self, x: Floats, upper: Bools, members: Ints) -> tuple[Floats, Floats]:
-        """Return limits on a tail from the table and its error, however large. NaN means none."""
-        curves, which = self._table.curves(self._n[members], self._k[members]), np.arange(x.size)
-        standardized = (x - self.location[members]) / self.scale[members]
-        nearest = curves.nearest(standardized, which)
-        z, z_error = curves.score(nearest, which)
-        z = np.where(upper, z, -z)
-        return np.where(nearest == standardized, normal_sf(z + z_error), 0), normal_sf(z - z_error)
 
     def _score(self, x: Floats, members: Ints) -> CurveValues:
         with np.errstate(over="ignore"):

@@ -1,14 +1,14 @@
 """Regions of the (n, k) plane, and the polynomial basis that interpolates across each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from exacttables._arrays import chebyshev_terms, tensor_basis
-from exacttables._types import Bools, Floats, Ints, Points
+from exacttables._types import Floats, Ints, Points
 
 # A region limits each of these. Table files refer to them by position.
 QUANTITIES = ("n", "k", "n-k", "n/k")
@@ -40,46 +40,22 @@ class Region:
         """The number of basis functions."""
         return (self.axes[0].degree + 1) * (self.axes[1].degree + 1)
 
-    def contains(self, values: Floats) -> Bools:
-        """Return whether each column of `quantities` lies in the region."""
-        return np.asarray(((self.minimum <= values.T) & (self.maximum >= values.T)).all(axis=1))
-
-    def up_to(self, quantity: int, limit: float) -> "Region":
-        """Return the part of the region in which a quantity is at most ``limit``."""
-        maximum = list(self.maximum)
-        maximum[quantity] = min(maximum[quantity], limit)
-        return replace(self, maximum=tuple(maximum))
-
     @cached_property
     def spans(self) -> list[tuple[float, float]]:
         """The value of each coordinate at its quantity's minimum and maximum."""
         return [(self.minimum[q] ** power, self.maximum[q] ** power) for q, power, _ in self.axes]
-
-    def position(self, values: Floats) -> Floats:
-        """Return the two coordinates of each column of `quantities`, mapped to [-1, 1]."""
-        return np.array(self._coordinates(values)).clip(-1, 1)
 
     def basis(self, values: Floats | Sequence[float]) -> Floats:
         """Return T_i(u) T_j(v), with a row for each point and j varying fastest along it.
 
         The `quantities` of one point may come as Python floats, which is much quicker.
         """
-        pairs = zip(self._coordinates(values), self.axes, strict=True)
+        pairs = zip(self.coordinates(values), self.axes, strict=True)
         return tensor_basis(*[chebyshev_terms(u, axis.degree + 1, u * 0 + 1) for u, axis in pairs])
 
-    def _coordinates(self, values: Floats | Sequence[float]) -> list[Points]:
+    def coordinates(self, values: Floats | Sequence[float]) -> list[Points]:
+        """Return the two coordinates of each column of `quantities`, mapped to [-1, 1]."""
         return [
             2 * (values[q] ** power - start) / (end - start) - 1 if start != end else 0 * values[q]
             for (q, power, _), (start, end) in zip(self.axes, self.spans, strict=True)
         ]
-
-    def __str__(self) -> str:
-        limits = []
-        for name, low, high in zip(QUANTITIES, self.minimum, self.maximum, strict=True):
-            if low == high:
-                limits.append(f"{name} = {low:g}")
-            elif high < np.inf:
-                limits.append(f"{low:g} <= {name} <= {high:g}")
-            elif low > 1:
-                limits.append(f"{name} >= {low:g}")
-        return ", ".join(limits)

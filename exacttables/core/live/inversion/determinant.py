@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from exacttables._types import Bools, Complexes, Floats, Ints
-from exacttables.core.live.inversion.moments import SphericalRatio
+from exacttables.core.live.inversion.ratio import Ratio
 from exacttables.core.live.inversion.saddle import Saddle
 from exacttables.core.numerics.special import EPSILON
 
@@ -13,7 +13,7 @@ from exacttables.core.numerics.special import EPSILON
 _BACKWARD_ERROR = 8 * EPSILON
 
 
-class DeterminantRatio(SphericalRatio):
+class DeterminantRatio(Ratio):
     """A batch of ratios in more than two dimensions, with exact ``location`` and ``scale``."""
 
     dimension: Floats

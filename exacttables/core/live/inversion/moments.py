@@ -10,14 +10,13 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from decimal import Decimal
 
-from exacttables.core.live.inversion.ratio import Ratio
-from exacttables.core.numerics.law import Moments
+from exacttables.core.numerics.law import Law, Moments
 
 # The worst cancellation, in the kurtosis of a ratio near 1 at n = 2^53, takes 48 digits.
 EXTENDED = decimal.Context(prec=100)
 
 
-class SphericalRatio(Ratio):
+class SphericalRatio(Law):
     """A batch of ratios z'Bz / z'z, whose moments follow from traces."""
 
     @abstractmethod

@@ -6,6 +6,7 @@ import numpy as np
 
 from exacttables._types import Complexes, Floats, Ints
 from exacttables.core.live.inversion.moments import SphericalRatio
+from exacttables.core.live.inversion.ratio import Ratio
 from exacttables.core.live.inversion.saddle import Saddle
 from exacttables.core.numerics.special import EPSILON, log1p_parts
 
@@ -85,7 +86,7 @@ class ChiSquareSums:
         return [slice(start, start + count) for start in range(0, len(t), count)]
 
 
-class Spectrum(SphericalRatio):
+class Spectrum(Ratio, SphericalRatio):
     """One ratio z'Bz / z'z. A probability costs O(number of distinct eigenvalues).
 
     Parameters

@@ -27,8 +27,8 @@ def spectrum(matrix: Toeplitz) -> Spectrum:
         # The weights are whole numbers, so only the last step rounds.
         row = (row - row[0]) + float(int(row[0]) - mean_weight)
 
-    odd = np.linalg.eigvalsh(_half(row, -1))
-    even = _half(row, 1)
+    odd = np.linalg.eigvalsh(half(toeplitz_view(row), -1))
+    even = half(toeplitz_view(row), 1)
     if mean_weight is None:
         even = _without_constant(even, size)
     values = np.sort(np.append(odd, np.linalg.eigvalsh(even))) * float(matrix.scale)
@@ -37,16 +37,20 @@ def spectrum(matrix: Toeplitz) -> Spectrum:
     return dense_spectrum(values, zeros=matrix.n - 1 - values.size)
 
 
-def _half(row: Floats, parity: int) -> Floats:
-    """Return the Toeplitz matrix in the basis of its even (1) or odd (-1) vectors."""
-    count = (row.size + (parity > 0)) // 2
-    near = sliding_window_view(np.r_[row[count - 1 : 0 : -1], row[:count]], count)[::-1]
-    far = sliding_window_view(parity * row[::-1], count)[:count]
-    half: Floats = near + far
-    if 2 * count > row.size:  # The middle element is its own mirror image.
-        half[-1] /= np.sqrt(2)
-        half[:, -1] /= np.sqrt(2)
-    return half
+def half(matrix: Floats, parity: int) -> Floats:
+    """Return a matrix on the even (1) or odd (-1) vectors, if reversing time does not change it."""
+    count = (len(matrix) + (parity > 0)) // 2
+    block: Floats = parity * matrix[:count, ::-1][:, :count]
+    block += matrix[:count, :count]
+    if 2 * count > len(matrix):  # The middle element is its own mirror image.
+        block[-1] /= np.sqrt(2)
+        block[:, -1] /= np.sqrt(2)
+    return block
+
+
+def toeplitz_view(row: Floats) -> Floats:
+    """Return the symmetric Toeplitz matrix with this first row, as a read-only view of it."""
+    return sliding_window_view(np.r_[row[:0:-1], row], row.size)[::-1]
 
 
 def _without_constant(even: Floats, size: int) -> Floats:

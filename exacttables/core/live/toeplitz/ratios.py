@@ -4,7 +4,6 @@
 `QuickRatios` answers at any size in a fraction of a second, with fewer digits where nine are slow.
 """
 
-import decimal
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
@@ -12,13 +11,13 @@ import numpy as np
 
 from exacttables._arrays import distinct_pairs, group_by
 from exacttables._types import Bools, Floats, Ints
-from exacttables.core.live.inversion.moments import EXTENDED, raw_moments, standardize
+from exacttables.core.live.inversion.moments import SphericalRatio
 from exacttables.core.live.toeplitz import szego
 from exacttables.core.live.toeplitz.banded import Banded
 from exacttables.core.live.toeplitz.condensed import Chained, Condensed
 from exacttables.core.live.toeplitz.eigenvalues import LARGEST_SPECTRUM, spectrum
 from exacttables.core.live.toeplitz.matrix import Toeplitz
-from exacttables.core.numerics.law import Law, Moments
+from exacttables.core.numerics.law import Law
 from exacttables.core.numerics.tails import Tails
 
 # Up to this size the spectrum is the quicker route, and it serves every later query as well.
@@ -36,7 +35,7 @@ _MOST_BANDS, _MOST_VALUES = 128, 4096
 _LONGEST_CHAIN = 48
 
 
-class ToeplitzRatios(Law):
+class ToeplitzRatios(SphericalRatio):
     """A batch of ratios. `lower` and `upper` are outer bounds, since the range costs more."""
 
     limits = (
@@ -109,18 +108,10 @@ class ToeplitzRatios(Law):
                 lower[rows], upper[rows] = matrix.large_range()
         return lower, upper
 
-    def moments(self, member: int) -> Moments:
-        with decimal.localcontext(EXTENDED):
-            return standardize(*raw_moments(self._traces(member, 4))[1:])
-
-    def raw_moment(self, member: int, order: int) -> float:
-        with decimal.localcontext(EXTENDED):
-            return float(raw_moments(self._traces(member, order))[order])
-
-    def _traces(self, member: int, order: int) -> list[Decimal]:
+    def traces(self, member: int, order: int) -> list[Decimal]:
         matrix = self.matrix(member)
         if order <= 4:
-            return matrix.traces()
+            return matrix.traces()[: order + 1]
         if not self.has_cheap_spectrum(matrix):
             raise ValueError(
                 f"moments beyond the fourth need the eigenvalues of a matrix of size "

@@ -10,8 +10,6 @@ grows as the saddle point nears the edge of the spectrum. One value costs an FFT
 whatever r is.
 """
 
-from decimal import Decimal
-
 import numpy as np
 
 from exacttables._types import Bools, Complexes, Floats, Ints
@@ -52,9 +50,6 @@ class SzegoRatio(DeterminantRatio):
         self.dimension = np.array([matrix.n - 1.0])
         self.location, self.scale = np.array([[mean], [variance**0.5]])
         self.lower, self.upper = np.array(matrix.outer_range())[:, None]
-
-    def traces(self, member: int, order: int) -> list[Decimal]:
-        return self.matrix.traces()[: order + 1]
 
     def log_determinant(self, s: Complexes, c: Floats, members: Ints) -> Complexes:
         return self._evaluate(s, c)[0]

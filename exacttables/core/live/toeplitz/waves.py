@@ -6,6 +6,7 @@ under a smooth envelope, which a few hundred cosines hold. No cost here depends 
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -62,9 +63,12 @@ def ritz_values(matrix: Toeplitz, first: int, stop: int) -> Floats:
     size = max(1, round(matrix.size * min(1, _WIDEST_BAND / reach)))
     block = matrix.size / size
     lags = np.arange(min(size, int(reach / block) + 1))
-    weights = block * matrix.weights(block * lags)
-    weights[0] = matrix.diagonal_of_blocks(block) / 2
-
+    # What all the entries share would cancel against the mean's weight, and take their digits.
+    # Without it, T is that of a shorter horizon and the same size.
+    shared = 0 if matrix.mean_weight is None else max(matrix.band - matrix.size, 0)
+    rest = replace(matrix, n=matrix.n - shared, k=matrix.k - shared)
+    weights = block * rest.weights(block * lags)
+    weights[0] = rest.diagonal_of_blocks(block) / 2
     waves = np.arange(max(first, matrix.mean_weight is None), min(stop, size))
     values = []
     for p in (waves[::2], waves[1::2]):  # Odd and even waves do not mix.
@@ -80,7 +84,7 @@ def ritz_values(matrix: Toeplitz, first: int, stop: int) -> Floats:
         norm = np.sqrt(np.where(p == 0, 1, 2) / size)
         ritz = np.diag(2 * plain.real) - 2 * norm[:, None] * corner * norm
         if p[0] == 0 and matrix.mean_weight is not None:
-            ritz[0, 0] -= float(matrix.mean_weight * matrix.size)
+            ritz[0, 0] -= float((matrix.mean_weight - shared) * matrix.size)
         values.append(np.linalg.eigvalsh(ritz))
     scaled: Floats = float(matrix.scale) * np.concatenate(values)
     return scaled

@@ -14,7 +14,7 @@ The cost is O(n m), or O(n log n) for many lags.
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,18 +75,11 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
     methods: tuple[Method, ...] = ("table", "simulation", "asymptotic")
     takes_autocorrelations = allows_for_fit = False
     allows_clustering = is_pivotal = True
+    instead_of_period = "It gives its last lag more weight, so pass lags=[period]"
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         longest = lags.item(lags.argmax())
         return lambda rows: average_evidence(scores(rows, longest), lags)
-
-    def seasonal(self, period: int) -> Self:
-        if period > 1:
-            raise ValueError(
-                f"{self.name!r} takes no period. It gives its last lag more weight, so test up to "
-                f"the season, with lags=[{period}]"
-            )
-        return self
 
     def greatest_k(self, n: Ints) -> Ints:
         return n // 2
@@ -120,9 +113,6 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
         return {"limit": self.limit_law}
-
-    def refusal(self, method: Method) -> str:
-        return f"method={method!r} cannot serve {self.name!r}; use 'auto', 'table' or 'simulation'"
 
     def _tabled(self, n: Ints, m: Ints) -> SimulatedTableLaw:
         return SimulatedTableLaw(self.load_table, self.frame, n, m)

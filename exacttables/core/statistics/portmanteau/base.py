@@ -2,21 +2,18 @@
 
 import copy
 from collections.abc import Callable, Mapping
-from itertools import pairwise
 from typing import Self, TypeAlias
 
 import numpy as np
 
 from exacttables import _checks
 from exacttables._arrays import group_by
-from exacttables._types import Floats, Ints, Method
+from exacttables._types import Floats, Ints
 from exacttables.core.numerics.limit import LimitLaw, chi_square
 from exacttables.core.statistics.base import DistributedStatistic, Evaluator, LawAt, LimitAt
 from exacttables.core.statistics.rows import Rows
 
 DEFAULT_LAGS, _DEFAULT_SEASONS = 10, 2
-# From so many series, adding up row by row is several times quicker than cumsum.
-_WIDE = 2000
 
 Terms: TypeAlias = Callable[[Floats, Rows], Floats]
 """Gives what each lag adds, from the autocorrelations by lag and series, and those series."""
@@ -34,6 +31,8 @@ class PortmanteauStatistic(DistributedStatistic):
     most_lags = _checks.LARGEST_WHOLE
     period = 1
     """It takes the lags ``period``, 2 ``period`` and so on, and m counts them."""
+    instead_of_period = ""
+    """If it takes no period, why not and what to do instead."""
     allows_for_fit = True
     """Whether `limit_after_fit` holds its size. If not, it rejects too seldom."""
     lags_per_coefficient = 1
@@ -44,12 +43,8 @@ class PortmanteauStatistic(DistributedStatistic):
         raise NotImplementedError
 
     def total(self, terms: Floats, n: int) -> Floats:
-        """Return the statistic at each m from 1 up, from the terms by lag, which it may reuse."""
-        if terms.shape[1] < _WIDE:
-            return terms.cumsum(axis=0)
-        for earlier, row in pairwise(terms):
-            row += earlier
-        return terms
+        """Return the statistic at each m from 1 up, from the terms by lag."""
+        return terms.cumsum(axis=0)
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         every = self._lags(lags.item(lags.argmax()))
@@ -60,6 +55,8 @@ class PortmanteauStatistic(DistributedStatistic):
         """Return the statistic of the multiples of ``period`` alone. No table holds that."""
         if period == 1:
             return self
+        if self.instead_of_period:
+            raise ValueError(f"{self} takes no period. {self.instead_of_period}")
         other = copy.copy(self)
         other.period, other.table, other.methods = period, None, PortmanteauStatistic.methods
         return other
@@ -124,12 +121,8 @@ class PortmanteauStatistic(DistributedStatistic):
                 f"{k.max():,}. Use fewer lags or another statistic"
             )
 
-    def refusal(self, method: Method) -> str:
-        return (
-            f"method={method!r} cannot serve {self.name!r}{' with a period' * (self.period > 1)}; "
-            "use 'simulation' for a finite-sample "
-            "p-value, or 'asymptotic' for the published one"
-        )
+    def __str__(self) -> str:
+        return repr(self.name) + " with a period" * (self.period > 1)
 
     def _unknown(self, moment: str) -> ValueError:
         return ValueError(

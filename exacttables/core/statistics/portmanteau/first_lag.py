@@ -1,6 +1,7 @@
 """The exact law of a portmanteau statistic of one lag: Q = w r_1^2."""
 
 import math
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
@@ -99,13 +100,9 @@ class FirstLag(PicklesLightly, Law):
             return np.where(x < 0, -np.inf, both - np.log(2 * self._weight[members] * c))
 
     def moments(self, member: int) -> Moments:
-        mean, second, third, fourth = (self.raw_moment(member, order) for order in (1, 2, 3, 4))
-        variance = second - mean**2
-        third, fourth = (
-            third - 3 * mean * variance - mean**3,
-            fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4,
-        )
-        return Moments(mean, variance, third / variance**1.5, fourth / variance**2 - 3)
+        from exacttables.core.live.inversion.moments import standardize
+
+        return standardize(*(Decimal(self.raw_moment(member, order)) for order in range(1, 5)))
 
     def raw_moment(self, member: int, order: int) -> float:
         return float(self._weight[member] ** order * self._r.raw_moment(member, 2 * order))

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 
@@ -35,6 +34,7 @@ class Adjusted(PortmanteauStatistic):
     """Another statistic, shifted and scaled to the mean m and the variance 2m of chi-square."""
 
     methods: tuple[Method, ...] = ("table", "simulation", "asymptotic")
+    instead_of_period = "Its moments need consecutive lags, so use the unadjusted statistic"
     plain: WeightedSquares
 
     def is_exact(self, k: Ints) -> Bools:
@@ -51,14 +51,6 @@ class Adjusted(PortmanteauStatistic):
         plain = super().evaluator(n, lags)
         mean, stretch = self._standard(np.full(lags.size, n), lags)
         return lambda rows: (lags + stretch * (plain(rows).T - mean)).T
-
-    def seasonal(self, period: int) -> Self:
-        if period > 1:
-            raise ValueError(
-                f"{self.name!r} takes no period, since its moments are known only for consecutive "
-                f"lags; use statistic={self.plain.name!r}, which is simulated"
-            )
-        return self
 
     def mean(self, n: Ints, m: Ints) -> Floats:
         return m * 1.0
