@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from exacttables._types import Floats, Ints, Points, ScalarOrArray
 
@@ -39,6 +40,15 @@ def distinct_pairs(first: Ints, second: Ints) -> tuple[Ints, Ints, Ints]:
     keys = ranks[0] * first.size + ranks[1]
     _, chosen, place = np.unique(keys, return_index=True, return_inverse=True)
     return first[chosen], second[chosen], place
+
+
+def distinct_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Return the first of each distinct row, and the place of every row among those."""
+    if len(rows) == 1 or not rows.strides[0]:
+        return np.zeros(1, dtype=np.int64), np.zeros(len(rows), dtype=np.int64)
+    seen: dict[bytes, int] = {}
+    which = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
+    return np.unique(which, return_index=True)[1], which
 
 
 def last_at_most(rising: Floats, values: Floats, first: Ints, last: Ints) -> Ints:

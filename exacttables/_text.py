@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 # A tail below the least normal float has lost digits, or underflowed to 0.
 _SMALLEST_SHOWN = 1e-300
 # These keep a message to one readable line.
-_LONGEST_QUOTE, _LONGEST_LIST = 50, 40
+_LONGEST_QUOTE, _LONGEST_LIST, _LISTED_LAGS = 50, 40, 8
 
 
 def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
@@ -43,11 +43,24 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
-def listing(names: Iterable[str]) -> str:
-    """Return names in quotes, with commas between them."""
-    quoted = list(map(quote, names))
+def listing(names: Iterable[str], *, in_full: bool = False) -> str:
+    """Return names in quotes, with commas between them. A flag needs each ``in_full``."""
+    quoted = list(map(repr if in_full else quote, names))
     more = len(quoted) - _LONGEST_LIST
     return ", ".join(quoted[:_LONGEST_LIST]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def lags_in_words(lags: Sequence[int]) -> str:
+    """Return increasing lags as a range, a short list or a count.
+
+    >>> [lags_in_words(each) for each in ([1], [1, 2, 3], [2, 12])]
+    ['lag 1', 'lags 1 to 3', 'lags 2, 12']
+    """
+    if 1 < len(lags) == lags[-1] - lags[0] + 1:
+        return f"lags {lags[0]:,} to {lags[-1]:,}"
+    if len(lags) > _LISTED_LAGS:
+        return f"{len(lags):,} lags from {lags[0]:,} to {lags[-1]:,}"
+    return f"lag{'s' * (len(lags) > 1)} {', '.join(map(str, lags))}"
 
 
 def format_table(columns: Mapping[str, Sequence[str]]) -> list[str]:

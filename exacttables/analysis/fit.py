@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._arrays import group_by
+from exacttables._arrays import distinct_rows, group_by
 from exacttables._types import Floats, Ints, Method
 from exacttables.core.distributions.null import METHODS
 from exacttables.core.numerics.limit import LimitLaw
@@ -43,10 +43,9 @@ class Fit:
             if sizes.size == 1:
                 return [Group(sizes.item(), slice(None))]
             return [Group(n, members) for n, members in group_by(sizes)]
-        patterns, which = np.unique(places, axis=0, return_inverse=True)
         n = np.broadcast_to(sizes, len(places))
-        found = ((index, n.item(own[0]), own) for index, own in group_by(which.ravel()))
-        return [Group(n, own, Treatment(places=patterns[index, :n])) for index, n, own in found]
+        alike = ((n.item(own[0]), own) for _, own in group_by(distinct_rows(places)[1]))
+        return [Group(n, own, Treatment(places=places[own[0], :n])) for n, own in alike]
 
     def limit_law(self, statistic: Statistic, n: Ints, k: Ints) -> LimitLaw:
         """Return a statistic's large-sample law, for a steady variance and no gaps."""

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from exacttables._arrays import distinct_rows
 from exacttables._types import Floats, Ints
 from exacttables.analysis.fit import Group
 from exacttables.analysis.noise.base import Noise
@@ -77,7 +78,7 @@ class Resampler(NamedTuple):
         for n, group, given in self.groups:
             series, rows = np.arange(self.n.size)[group], self.values[group, ..., :n]
             for kinds, chosen, values, treatment in self.noise.draws(self.statistic, rows, given):
-                (first, which), members = _distinct_rows(values), series[chosen]
+                (first, which), members = distinct_rows(values), series[chosen]
                 step = max(min(room, _MOST_VALUES // values[0].size), 1)
                 part[members], place[members] = len(batches) + which // step, which % step
                 for own in np.split(first, range(step, first.size, step)):
@@ -101,12 +102,3 @@ class _Smallest(NamedTuple):
         for piece in self.experiment.pieces(sampling):
             by_lag = piece.reshape(-1, self.size, piece.shape[1])
             yield self.pvalues(by_lag, self.series).min(axis=0)
-
-
-def _distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
-    """Return the first of each distinct row, and the place of every row among those."""
-    if len(rows) == 1 or not rows.strides[0]:
-        return np.zeros(1, dtype=np.int64), np.zeros(len(rows), dtype=np.int64)
-    seen: dict[bytes, int] = {}
-    which = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
-    return np.unique(which, return_index=True)[1], which

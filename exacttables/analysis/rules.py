@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._caching import PicklesLightly
-from exacttables._text import listing
 from exacttables._types import Assumption, Bools, Ints, Method
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.sample.features import Features
@@ -58,6 +57,9 @@ class Caution(NamedTuple):
     option: str
     value: str = ""
     """Empty if the option is a function in Python, and a bare flag in a command."""
+    against: Assumption | None = None
+    """The assumption of a test that its `feature` speaks against."""
+    feature: Callable[[Features], Bools] | None = None
 
     def sentence(self, *, as_flag: bool = False) -> str:
         """Return it with the option as Python or the command line takes it."""
@@ -89,100 +91,78 @@ OUTLIERS = Caution(
 )
 
 
-class _Rule(NamedTuple):
-    """A feature that speaks against an assumption of a test."""
-
-    assumption: Assumption
-    feature: Callable[[Features], Bools]
-    caution: Caution
-
-
 _IID = "noise", "iid"
 _IF_STEADY = "Pass {} if the volatility is steady, and otherwise 'heteroskedastic'."
 _TOO_SMALL = "is doubtful, and a p-value may be far too small."
 # A series gets the first that applies. The others then mean nothing, or have the same remedy.
 _RULES = (
-    _Rule(
-        "steady variance",
-        lambda f: f.has_clustering,
-        Caution(
-            "the squared series is autocorrelated (volatility clustering)",
-            "The test then rejects too often, at short lags and long. Pass {}.",
-            "noise",
-            "heteroskedastic",
-        ),
+    Caution(
+        "the squared series is autocorrelated (volatility clustering)",
+        "The test then rejects too often, at short lags and long. Pass {}.",
+        "noise",
+        "heteroskedastic",
+        against="steady variance",
+        feature=lambda f: f.has_clustering,
     ),
-    _Rule(
-        "normality",
-        lambda f: f.is_discrete,
-        Caution(
-            "the values are sparse or discrete",
-            f"The Gaussian null {_TOO_SMALL} {_IF_STEADY}",
-            *_IID,
-        ),
+    Caution(
+        "the values are sparse or discrete",
+        f"The Gaussian null {_TOO_SMALL} {_IF_STEADY}",
+        *_IID,
+        against="normality",
+        feature=lambda f: f.is_discrete,
     ),
-    _Rule(
-        "normality",
-        lambda f: f.has_heavy_tails,
-        Caution("the tails are very heavy", f"The Gaussian null is doubtful. {_IF_STEADY}", *_IID),
+    Caution(
+        "the tails are very heavy",
+        f"The Gaussian null is doubtful. {_IF_STEADY}",
+        *_IID,
+        against="normality",
+        feature=lambda f: f.has_heavy_tails,
     ),
-    _Rule(
-        "limit law",
-        lambda f: f.is_sparse,
-        Caution(
-            "a few rare values carry most of the variance",
-            f"The limit law {_TOO_SMALL} Pass {{}}.",
-            "method",
-            "simulation",
-        ),
+    Caution(
+        "a few rare values carry most of the variance",
+        f"The limit law {_TOO_SMALL} Pass {{}}.",
+        "method",
+        "simulation",
+        against="limit law",
+        feature=lambda f: f.is_sparse,
     ),
-    _Rule(
-        "tabled shape",
-        lambda f: f.has_spikes,
-        Caution(
-            "a few spikes carry most of the variance",
-            "The table's p-value may then be far off. Pass {}.",
-            *_IID,
-        ),
+    Caution(
+        "a few spikes carry most of the variance",
+        "The table's p-value may then be far off. Pass {}.",
+        *_IID,
+        against="tabled shape",
+        feature=lambda f: f.has_spikes,
     ),
-    _Rule(
-        "tabled shape",
-        lambda f: f.is_skewed & f.has_clustering,
-        Caution(
-            "the values are strongly skewed, and their variance changes",
-            "A 5% test may then reject 8 to 12% of the time. Use Ljung-Box, with {}.",
-            "noise",
-            "heteroskedastic",
-        ),
+    Caution(
+        "the values are strongly skewed, and their variance changes",
+        "A 5% test may then reject 8 to 12% of the time. Use Ljung-Box, with {}.",
+        "noise",
+        "heteroskedastic",
+        against="tabled shape",
+        feature=lambda f: f.is_skewed & f.has_clustering,
     ),
-    _Rule(
-        "no leverage",
-        lambda f: f.has_leverage | f.is_skewed,
-        Caution(
-            "the returns are skewed, or their signs foretell their volatility (leverage)",
-            "At long horizons, a one-sided 5% test may then have a size from 2 to 9%, unless you "
-            "first use {}.",
-            "standardize",
-        ),
+    Caution(
+        "the returns are skewed, or their signs foretell their volatility (leverage)",
+        "At long horizons, a one-sided 5% test may then have a size from 2 to 9%, unless you "
+        "first use {}.",
+        "standardize",
+        against="no leverage",
+        feature=lambda f: f.has_leverage | f.is_skewed,
     ),
-    _Rule(
-        "symmetry",
-        lambda f: f.is_one_sided & ~f.has_two_values,
-        Caution(
-            "the values are discrete, and lie mostly on one side of their centre",
-            "Sign flips may then have little or no power. Pass {}.",
-            *_IID,
-        ),
+    Caution(
+        "the values are discrete, and lie mostly on one side of their centre",
+        "Sign flips may then have little or no power. Pass {}.",
+        *_IID,
+        against="symmetry",
+        feature=lambda f: f.is_one_sided & ~f.has_two_values,
     ),
-    _Rule(
-        "symmetry",
-        lambda f: f.is_skewed & ~f.has_clustering & ~f.has_two_values,
-        Caution(
-            "the values are skewed",
-            "The p-value is then approximate, and may be too large. If the volatility is steady, "
-            "pass {}.",
-            *_IID,
-        ),
+    Caution(
+        "the values are skewed",
+        "The p-value is then approximate, and may be too large. If the volatility is steady, "
+        "pass {}.",
+        *_IID,
+        against="symmetry",
+        feature=lambda f: f.is_skewed & ~f.has_clustering & ~f.has_two_values,
     ),
 )
 _NO_REMEDY = (
@@ -214,9 +194,9 @@ class Cautions(PicklesLightly):
             return []
         judged = looks_like_levels(sample) & (sample.holds in ("values", "returns"))
         found = naming(LEVELS, judged, sample)
-        for assumption, feature, caution in _RULES:
-            if assumption in self.assumed:
-                shown = sample.shows(feature) & ~judged
+        for caution in _RULES:
+            if caution.feature and caution.against in self.assumed:
+                shown = sample.shows(caution.feature) & ~judged
                 found += naming(self._with_remedy(caution), shown, sample)
                 judged |= shown
         return found
@@ -245,5 +225,4 @@ def naming(caution: Caution, shown: Bools, sample: Sample) -> list[Caution]:
 
     if bdtrc(count - 1, shown.size, _FALSE_ALARMS) > _CHANCE:
         return []
-    names = listing(str(sample.labels[i]) for i in np.flatnonzero(shown))
-    return [caution._replace(finding=f"in {names}, {caution.finding}")]
+    return [caution._replace(finding=sample.among(shown) + caution.finding)]

@@ -85,7 +85,7 @@ def read_data(
     # This imports pandas, which the commands that read no file do without.
     from exacttables.analysis.files.series import Selection, read_series, source_name
     from exacttables.analysis.inference.lags import choose_lags
-    from exacttables.analysis.report.battery import advising_on_short, failures, pool, prepare, skip
+    from exacttables.analysis.report.battery import advising_on_short, failures, prepare, skip
     from exacttables.analysis.sample.sample import read_sample
 
     kind = options.kind
@@ -130,7 +130,7 @@ def read_data(
     if not jointly:
         with advising_on_short(sample):
             kept, skipped = skip(frame.columns.tolist(), failures(testable, every))
-    data = testable(kept)._replace(pool=pool(sample, kind, difference=options.difference))
+    data = testable(kept)._replace(every=sample if skipped else None)
     return Reading(data, heading, notes + skipped)
 
 

@@ -44,14 +44,14 @@ def test_each_series_is_tested_as_its_own_regression(test, missing):
 def test_residuals_of_the_design_stay_as_they_are():
     assert_allclose(residuals(X).values, ANOMALIES.T, atol=1e-10)
     assert_allclose(residuals(ANOMALIES).values, ANOMALIES.T, atol=1e-10)
-    assert [residuals(X, exog).fit.parameters for exog in (MONTHS, np.arange(60))] == [12, 2]
+    assert [residuals(X, exog).fit.basis.shape[1] for exog in (MONTHS, np.arange(60))] == [12, 2]
 
 
 @pytest.mark.parametrize(
     ("x", "exog", "message"),
     [
         (X, MONTHS[1:], "a row for each of the 60"),
-        (X, np.r_[np.ones(59), np.nan], "row 59 is not"),
+        (X, np.r_[np.ones(59), np.nan], "nan in row 59"),
         (X, np.eye(60)[:, :58], "rank 59 for 60 rows"),
         (X, X[:, 1], "perfect fit to series 1"),
         (np.arange(60) % 12, MONTHS, "perfect fit to the series"),

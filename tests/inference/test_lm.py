@@ -5,6 +5,7 @@ from scipy import signal, stats
 from statsmodels.tsa.api import SARIMAX, AutoReg
 
 import exacttables as et
+from exacttables._text import lags_in_words
 from tests.reference import published
 from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference.regression import delayed, n_r_squared
@@ -36,7 +37,7 @@ def test_an_autoregression_against_the_plain_regression(p, lags, added):
         pytest.approx(stats.chi2.isf(0.05, len(added)), rel=1e-6, abs=0),
     )
     assert (result.method, result.n) == ("asymptotic", 120 - p)
-    assert f"lags {str(added)[1:-1]}" in repr(result)
+    assert lags_in_words(added) in repr(result)
 
 
 def test_further_moving_average_terms_give_the_same_test():

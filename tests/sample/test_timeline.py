@@ -10,6 +10,8 @@ from scipy.signal import lfilter
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import exacttables as et
+from exacttables.analysis.files.series import read_series
+from exacttables.analysis.sample.timeline import Timeline
 
 N = 240
 X = lfilter([1], [1, -0.6], np.random.RandomState(0).randn(N))
@@ -134,3 +136,11 @@ def test_dates_of_a_data_array_and_of_prices():
 
 def _ratio_test(x, horizon):
     return et.variance_ratio_test(x, horizon, kind="log-prices")
+
+
+def test_the_first_century_of_a_climate_run_keeps_its_years(tmp_path):
+    months = np.arange(np.datetime64("0001-01"), np.datetime64("0151-01"))
+    x = pd.Series(np.random.default_rng(0).normal(size=months.size), months.astype(str), name="x")
+    x.to_csv(tmp_path / "run.csv", index_label="date")
+    for timeline in (Timeline(x.index), read_series(tmp_path / "run.csv").timeline):
+        assert (timeline.dates == months).all()

@@ -6,7 +6,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from exacttables.analysis.files.hints import Hints
 from exacttables.analysis.files.names import choices, folded
 
 _GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1"
+_ARCHIVE = "workbook or archive, or a locked one"
 # Before Stata 13, a file began with its version, its byte order and a 1.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
 # Archives carry these beside the data. The World Bank's begin with "Metadata".
@@ -49,35 +51,48 @@ def as_text(raw: bytes, hints: Hints, notes: list[str]) -> tuple[bytes, str | No
     return text, "\t", hints._replace(header_line=1, decimal="point")
 
 
+@contextmanager
+def _opening(what: str) -> Iterator[None]:
+    """Blame any error on the file, since damage surfaces as any error of a library that reads it.
+
+    The libraries also warn, of styles that they drop and the like, and never of a value.
+    """
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (source.TooLargeError, MemoryError):
+        raise
+    except Exception as error:
+        raise ValueError(f"is a damaged {what} ({error}); save it again") from None
+
+
 def _unpacked(raw: bytes, notes: list[str]) -> bytes:
     """Return what a gzip file or a zip archive holds. A workbook stays as it is."""
-    try:
-        if raw.startswith(_GZIP):
+    if raw.startswith(_GZIP):
+        with _opening(_ARCHIVE):
             raw = source.read_within_limits(gzip.GzipFile(fileobj=io.BytesIO(raw)))
-        elif raw.startswith(_ZIP) and "xl/workbook.xml" not in (names := _members(raw)):
-            names = [name for name in names if not _NOT_DATA.search(name)] or names
-            if len(names) != 1:
-                raise ValueError(
-                    f"is an archive of {listing(names)}; unpack one, or save it as xlsx or CSV"
-                )
-            notes.append(f"Read {listing(names)} from the archive.")
-            with zipfile.ZipFile(io.BytesIO(raw)) as archive, archive.open(names[0]) as member:
-                raw = source.read_within_limits(member)
-        if raw.startswith(_GZIP) or (
-            raw.startswith(_ZIP) and "xl/workbook.xml" not in _members(raw)
-        ):
-            raise ValueError("is compressed twice; unpack it")
-    except (ValueError, MemoryError):
-        raise
-    except Exception as error:  # Each method of compression has an error of its own.
-        raise ValueError(f"is a damaged workbook or archive, or a locked one ({error})") from None
+    elif (names := _members(raw)) is not None:
+        names = [name for name in names if not _NOT_DATA.search(name)] or names
+        if len(names) != 1:
+            raise ValueError(
+                f"is an archive of {listing(names)}; unpack one, or save it as xlsx or CSV"
+            )
+        notes.append(f"Read {listing(names)} from the archive.")
+        with _opening(_ARCHIVE), zipfile.ZipFile(io.BytesIO(raw)).open(names[0]) as member:
+            raw = source.read_within_limits(member)
+    if raw.startswith(_GZIP) or _members(raw) is not None:
+        raise ValueError("is compressed twice; unpack it")
     return raw
 
 
-def _members(raw: bytes) -> list[str]:
-    archive = zipfile.ZipFile(io.BytesIO(raw))
+def _members(raw: bytes) -> list[str] | None:
+    """Return the names in a zip archive, or None for a workbook or any other file."""
+    if not raw.startswith(_ZIP):
+        return None
+    with _opening(_ARCHIVE):
+        archive = zipfile.ZipFile(io.BytesIO(raw))
     source.check_size(size=sum(member.file_size for member in archive.infolist()))
-    return archive.namelist()
+    return None if "xl/workbook.xml" in archive.namelist() else archive.namelist()
 
 
 def _require(module: str, kind: str, package: str) -> None:
@@ -88,13 +103,8 @@ def _require(module: str, kind: str, package: str) -> None:
 def _frame_as_text(
     raw: bytes, kind: str, read: Callable[[io.BytesIO], pd.DataFrame], notes: list[str]
 ) -> bytes:
-    try:
-        with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
-            frame = read(io.BytesIO(raw))
-    except (source.TooLargeError, MemoryError):
-        raise
-    except Exception as error:  # Damage surfaces as any error of pandas, struct or pyarrow.
-        raise ValueError(f"is a damaged {kind} file ({error}); save it again") from None
+    with _opening(f"{kind} file"):
+        frame = read(io.BytesIO(raw))
     notes.append(f"Read a {kind} file; its first row counts as line 2.")
     if frame.columns.nlevels > 1:
         frame.columns = pd.Index([" ".join(map(str, parts)).strip() for parts in frame.columns])
@@ -135,22 +145,8 @@ def sheet_as_text(raw: bytes, hints: Hints, notes: list[str]) -> bytes:
 
 
 def _read(raw: bytes, names: list[str] | None, rows: int | None) -> dict[str, pd.DataFrame]:
-    try:
-        # openpyxl warns of styles and extensions that it drops, none of which is a value.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            return pd.read_excel(
-                io.BytesIO(raw),
-                sheet_name=names,
-                engine="openpyxl",
-                header=None,
-                nrows=rows,
-                dtype=object,
-                na_filter=False,
-            )
-    except MemoryError:
-        raise
-    except Exception as error:  # Damage surfaces as any error of zipfile, zlib, XML or openpyxl.
-        raise ValueError(f"is a damaged workbook ({error}); save it again") from None
+    with _opening("workbook"), pd.ExcelFile(io.BytesIO(raw), "openpyxl") as book:
+        return pd.read_excel(book, names, header=None, nrows=rows, dtype=object, na_filter=False)
 
 
 def _holds_table(sheet: pd.DataFrame) -> bool:

@@ -4,12 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
-from exacttables._text import quote
+from exacttables._text import listing, quote
 from exacttables._types import Ints
 
 # A file in any of these was decoded as Windows-1252, which garbles its names in a known way.
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk")
-_MOST_OFFERED = 40
 
 
 def unique_names(names: list[str]) -> list[str]:
@@ -55,9 +54,7 @@ def find_column(
 
 def choices(names: Iterable[str]) -> str:
     """Return names for a flag to take. They are in full, since one that is cut would not work."""
-    quoted = list(map(repr, names))
-    more = len(quoted) - _MOST_OFFERED
-    return ", ".join(quoted[:_MOST_OFFERED]) + (f" and {more:,} more" if more > 0 else "")
+    return listing(names, in_full=True)
 
 
 def counted(lines: Ints, noun: str) -> str:

@@ -6,7 +6,8 @@ import numpy as np
 
 from exacttables._types import Floats
 from exacttables.analysis.files.time_names import DATE, YEAR, hints_at_time, time_unit
-from exacttables.analysis.sample.dates import SERIAL_RANGES, YEARS
+from exacttables.analysis.sample.date_text import YEARS
+from exacttables.analysis.sample.dates import SERIAL_RANGES, dates_from_packed
 
 COUNTER = -1
 """The unit of a column that only counts: row numbers, seconds, a spreadsheet's day numbers."""
@@ -113,12 +114,7 @@ def _is_whole(column: Floats) -> bool:
 
 
 def _are_packed_dates(column: Floats) -> bool:
-    """Return whether whole numbers all spell yyyymm, or all yyyymmdd, and vary as dates do."""
-    for limits in ((12,), (31, 12)):
-        rest, valid = column, True
-        for limit in limits:
-            rest, field = np.divmod(rest, 100)
-            valid &= bool(field.min() >= 1 and field.max() <= limit)
-        if valid and YEARS[0] <= rest.min() and rest.max() <= YEARS[1]:
-            return 2 * len(np.unique(column)) > len(column) or bool(np.ptp(rest))
-    return False
+    """Return whether whole numbers all spell yyyymm or the like, and vary as dates do."""
+    if (dates := dates_from_packed(column)) is None:
+        return False
+    return 2 * len(np.unique(column)) > len(column) or len(np.unique(dates.astype("M8[Y]"))) > 1

@@ -9,9 +9,9 @@ from exacttables.analysis.files.roles import COUNTER
 from exacttables.analysis.files.time_names import DATE, YEAR, counts_time, time_unit
 from exacttables.analysis.sample.alignment import Alignment, line_up, own_places
 from exacttables.analysis.sample.calendar import Dates
+from exacttables.analysis.sample.date_text import YEARS
 from exacttables.analysis.sample.dates import (
     SERIAL_RANGES,
-    YEARS,
     dates_from_fields,
     dates_from_numbers,
 )

@@ -126,12 +126,7 @@ def assemble(
     if nan_policy == "raise":
         require_no_gap("residuals", residuals)
         require_no_gap("series", observed)
-    scatter = np.nanmax(residuals) / 2 - np.nanmin(residuals) / 2
-    if scatter <= COLLINEAR * np.nanmax(np.abs(observed)):
-        raise ValueError(
-            f"the model is a perfect fit: its residuals vary by only {2 * scatter:.3g}, which is "
-            "rounding error, so there is nothing to test"
-        )
+    require_scatter(residuals[tested] / 2 - residuals[tested][0] / 2, observed[present])
     if not all(roots_beyond(factor.polynomial, ON_CIRCLE) for factor in ma):
         raise ValueError(
             "the moving average is not invertible: its polynomial has a root inside the unit "

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _conversion
-from exacttables._text import listing
 from exacttables._types import Bools, Floats, Ints, Method
 from exacttables.analysis.fit import Fit, Group
 from exacttables.analysis.fits.refit import without
@@ -29,18 +28,13 @@ _USUAL_PERIODS = 12, 7, 4
 class SharedDesign(Fit):
     """A regression of every series on the same fixed regressors. Only a simulation allows for it.
 
-    Attributes
-    ----------
-    basis : ndarray
-        Orthonormal columns that span the design.
-    parameters : int
-        The rank of the design, with its constant.
+    ``basis`` has orthonormal columns that span the design, with its constant.
     """
 
     methods: tuple[Method, ...] = "simulation", "asymptotic"
 
     def __init__(self, basis: Floats) -> None:
-        self.basis, self.parameters = basis, basis.shape[1]
+        self.basis = basis
 
     def groups(self, sizes: Ints, places: Ints | None) -> list[Group]:
         absorb, times = partial(without, basis=self.basis), None if places is None else places[0]
@@ -94,14 +88,19 @@ def regressed(sample: Sample, design: SharedDesign) -> Sample:
 def read_regressors(exog: ArrayLike, used: Bools, name: str) -> Floats:
     """Return a matrix that is finite where the argument ``name`` has a value, and elsewhere 0."""
     matrix = _conversion.real("exog", exog)
-    if matrix.ndim not in (1, 2) or len(matrix) != used.size:
+    if matrix.ndim not in (1, 2):
+        raise ValueError(f"exog must have 1 or 2 dimensions; got {matrix.ndim}")
+    if len(matrix) != used.size:
         raise ValueError(
-            f"exog must have a row for each of the {used.size:,} values of {name}; got shape "
-            f"{matrix.shape}"
+            f"the lengths differ: exog must have a row for each of the {used.size:,} values of "
+            f"{name}; got shape {matrix.shape}"
         )
     matrix = np.where(used[:, None], np.column_stack([matrix]), 0)
-    if (faults := ~np.isfinite(matrix).all(axis=1)).any():
-        raise ValueError(f"exog must be finite wherever {name} is; row {faults.argmax()} is not")
+    for row, column in np.argwhere(~np.isfinite(matrix))[:1]:
+        raise ValueError(
+            f"exog must be finite wherever {name} has a value; it holds {matrix[row, column]} in "
+            f"row {row}, column {column}"
+        )
     return matrix
 
 
@@ -117,10 +116,8 @@ def doubt_about_adjustment(sample: Sample, period: int) -> str | None:
         shown = sample.n.size * _chance_of_seasonal_means(sample, season) < _CHANCE
         # The means of a few distinct values can be equal by chance.
         if shown.any() and (shown := shown & ~sample.shows(lambda f: f.has_few_values)).any():
-            labels = sample.labels or ()
-            names = listing(str(labels[i]) for i in np.flatnonzero(shown)) if labels else ""
             return (
-                f"{f'in {names}, ' * bool(names)}the {season} seasonal means are almost equal, as "
+                f"{sample.among(shown)}the {season} seasonal means are almost equal, as "
                 "after a seasonal adjustment or decomposition. That itself correlates the values, "
                 "so the test rejects too often. If the means were subtracted, pass seasonal "
                 "dummies as exog. Otherwise check a seasonal model of the unadjusted series."

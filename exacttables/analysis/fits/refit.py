@@ -126,7 +126,7 @@ class Refit:
     @cached_property
     def basis(self) -> Floats:
         """Orthonormal columns that span the design."""
-        return orthonormal_basis(self.design) if self.design.size else self.design
+        return orthonormal_basis(self.design)
 
     def __call__(self, noise: Floats) -> Floats:
         if not self.slopes.count:
@@ -150,13 +150,10 @@ class Refit:
 
     def _step(self, noise: Floats) -> Floats:
         slopes, left = without(self.slopes(noise), self.basis), without(noise, self.basis)
-        gram = slopes @ slopes.mT
-        diagonal = np.einsum("rcc->rc", gram)
-        diagonal += np.where(diagonal > 0, RIDGE * diagonal, 1)
         score = slopes @ left[..., None]
         if self.slopes.bias.any():
             score -= np.outer(np.mean(left**2, axis=1), self.slopes.bias)[..., None]
-        step = np.linalg.solve(gram, score) - np.reshape(self.shortfall, (-1, 1))
+        step = solve_normal(slopes, score) - np.reshape(self.shortfall, (-1, 1))
         residuals: Floats = left - (step.mT @ slopes)[:, 0]
         return residuals
 
@@ -201,9 +198,17 @@ def without(rows: Floats, basis: Floats) -> Floats:
     return left.reshape(rows.shape)
 
 
+def solve_normal(columns: Floats, products: Floats) -> Floats:
+    """Return least-squares coefficients, given a stack of regressors with time last, and X'y."""
+    gram = columns @ columns.mT
+    diagonal = np.einsum("rcc->rc", gram)
+    diagonal += np.where(diagonal > 0, RIDGE * diagonal, 1)
+    return np.linalg.solve(gram, products)
+
+
 def in_blocks(function: Callable[[Floats], Floats], noise: Floats, columns: int) -> Floats:
     """Apply a function to a few rows at a time, if it needs so many columns for each."""
-    step = max(_BLOCK_VALUES // (columns * noise.shape[1]), 1)
+    step = max(_BLOCK_VALUES // (columns * noise[0].size), 1)
     if step >= len(noise):
         return function(noise)
     return np.concatenate([function(noise[i : i + step]) for i in range(0, len(noise), step)])

@@ -5,8 +5,9 @@ are arrays of its model, and the model overwrites them whenever it evaluates oth
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,19 +43,18 @@ def read_statsmodels(fit: Any, nan_policy: NanPolicy) -> Fitted | None:
     """Return a fitted ARIMA, SARIMAX, AutoReg, ARDL, OLS, WLS or smoothing model, or else None."""
     if is_least_squares(fit):
         return _read_regression(fit, nan_policy)
-    if _is_fit_of(fit, "tsa.statespace.sarimax", "SARIMAX"):  # ARIMA is a subclass
-        cautions, fitted = _dropped(fit.model, nan_policy), _read_sarimax(fit, nan_policy)
-    elif _is_fit_of(fit, "tsa.ar_model", "AutoReg") and not _is_fit_of(
-        fit, "tsa.ardl.model", "UECM"
-    ):
-        read = _read_ardl if _is_fit_of(fit, "tsa.ardl.model", "ARDL") else _read_autoreg
-        cautions, fitted = _dropped(fit.model, nan_policy), read(fit)
-    elif _is_fit_of(fit, "tsa.exponential_smoothing.ets", "ETSModel"):
-        cautions, fitted = _dropped(fit.model, nan_policy), _read_ets(fit)
-    elif _is_fit_of(fit, "tsa.holtwinters.model", "ExponentialSmoothing"):  # Holt is a subclass
-        cautions, fitted = _dropped(fit.model, nan_policy), _read_holt_winters(fit)
-    else:
+    # A subclass comes before its base. ARIMA is one of SARIMAX, and Holt of ExponentialSmoothing.
+    readers: dict[tuple[str, str], Callable[[Any], Fitted] | None] = {
+        ("tsa.statespace.sarimax", "SARIMAX"): partial(_read_sarimax, nan_policy=nan_policy),
+        ("tsa.ardl.model", "UECM"): None,
+        ("tsa.ardl.model", "ARDL"): _read_ardl,
+        ("tsa.ar_model", "AutoReg"): _read_autoreg,
+        ("tsa.exponential_smoothing.ets", "ETSModel"): _read_ets,
+        ("tsa.holtwinters.model", "ExponentialSmoothing"): _read_holt_winters,
+    }
+    if not (read := next((own for kind, own in readers.items() if _is_fit_of(fit, *kind)), None)):
         return None
+    cautions, fitted = _dropped(_model(fit), nan_policy), read(fit)
     return replace(fitted, cautions=fitted.cautions + cautions)
 
 
@@ -72,7 +72,7 @@ def is_statsmodels_var(fit: object) -> bool:
 
 def read_statsmodels_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, Var]:
     """Return the residuals of a fitted VAR with any labels, and the model."""
-    if nan_policy != "omit" and _dropped(fit.model, "keep"):
+    if nan_policy != "omit" and _dropped(_model(fit), "keep"):
         raise ValueError(
             "the VAR closed up a gap in its series before it was fitted. Fill the gap and fit "
             "again, or accept that with nan_policy='omit'"
@@ -199,9 +199,8 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
     present, burn = ~np.isnan(endog), fit.loglikelihood_burn
     residuals = fit.standardized_forecasts_error[0] * np.sqrt(fit.forecasts_error_cov[0, 0, -1])
     residuals[~present | start_up(present, steps)] = np.nan
-    residuals[: max(present.argmax() + burn, fit.nobs_diffuse, np.isnan(observed).argmin())] = (
-        np.nan
-    )
+    first_tested = max(present.argmax() + burn, fit.nobs_diffuse, np.isnan(observed).argmin())
+    residuals[:first_tested] = np.nan
     if burn > sum(steps):  # The ARMA states are diffuse too, and each takes a value to learn.
         residuals[present.cumsum() <= burn] = np.nan
 
@@ -330,7 +329,7 @@ def _driven(fitted: Fitted, residuals: Floats, exog: Floats) -> Fitted:
 
 def _dropped(model: Any, nan_policy: NanPolicy) -> tuple[str, ...]:
     """Raise or caution if ``missing="drop"`` closed up a gap before the model saw the series."""
-    if nan_policy == "omit" or model.data.endog is None:
+    if nan_policy == "omit":
         return ()
     rows = _with_dropped(model, np.zeros(len(model.data.endog)))
     if nan_policy == "raise":

@@ -11,7 +11,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints, Method
 from exacttables.analysis.fit import Fit, Group
-from exacttables.analysis.fits.refit import MOST_GROWTH, RIDGE, without
+from exacttables.analysis.fits.refit import MOST_GROWTH, RIDGE, in_blocks, solve_normal, without
 from exacttables.analysis.fits.residuals import RESIDUALS_PER_PARAMETER, SIMULATE
 from exacttables.core.numerics.projection import orthonormal_basis
 from exacttables.core.simulation.experiment import Treatment
@@ -21,8 +21,6 @@ from exacttables.core.statistics.rows import Rows, centered
 # The chi-square law takes a shock to have died away by the last lag. It is off if the slowest root
 # keeps more than this share of a shock's variance.
 _MOST_LEFT = 0.1
-# Numbers in the regressors of the replicates that are held at once.
-_BLOCK_VALUES = 1 << 19
 
 
 class Var(NamedTuple):
@@ -95,10 +93,7 @@ class VarFit(Fit):
 
     def refit(self, noise: Floats) -> Floats:
         """Return the whitened residuals that the fit leaves, by replicate, series and time."""
-        step = max(_BLOCK_VALUES // self._lagged.size, 1)
-        return np.concatenate(
-            [self._refit(noise[i : i + step]) for i in range(0, len(noise), step)]
-        )
+        return in_blocks(self._refit, noise, 2 * self.model_df)
 
     def _refit(self, noise: Floats) -> Floats:
         # Residuals are smaller than the errors that they estimate.
@@ -106,10 +101,7 @@ class VarFit(Fit):
         columns = self._lagged_response(noise)
         columns += self._path
         columns, left = without(columns, self._basis), without(noise, self._basis)
-        gram = columns @ columns.mT
-        diagonal = np.einsum("rcc->rc", gram)
-        diagonal += np.where(diagonal > 0, RIDGE * diagonal, 1)
-        left = left - np.linalg.solve(gram, columns @ left.mT).mT @ columns
+        left = left - solve_normal(columns, columns @ left.mT).mT @ columns
         left = centered(left) if self._is_centered else left
         variances, axes = np.linalg.eigh(left @ left.mT)
         whitened: Floats = (axes / np.sqrt(np.maximum(variances, RIDGE))[:, None]).mT @ left
@@ -148,7 +140,7 @@ class VarFit(Fit):
 
     @cached_property
     def _basis(self) -> Floats:
-        return orthonormal_basis(self._fixed) if self._fixed.size else self._fixed
+        return orthonormal_basis(self._fixed)
 
     @cached_property
     def _slowest(self) -> float:

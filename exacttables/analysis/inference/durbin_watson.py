@@ -15,15 +15,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exacttables import _checks, _conversion
-from exacttables._arrays import group_by
-from exacttables._types import Alternative, Bools, Floats, Ints, Method, NanPolicy
+from exacttables import _checks
+from exacttables._arrays import distinct_rows, group_by
+from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy
 from exacttables.analysis.fit import Group
-from exacttables.analysis.fits.arma import Fitted
+from exacttables.analysis.fits.design import read_regressors
 from exacttables.analysis.fits.reading import is_fit, read_fit
 from exacttables.analysis.fits.refit import without
 from exacttables.analysis.fits.residuals import SIMULATE, FixedDesign, residuals_of
 from exacttables.analysis.fits.statsmodels import is_least_squares, read_least_squares
+from exacttables.analysis.inference.lags import choose_lags
 from exacttables.analysis.inference.run import adequate, run
 from exacttables.analysis.plan import Description, Procedure, read_options
 from exacttables.analysis.results.result import Result
@@ -156,27 +157,28 @@ def durbin_watson_test(
                 fitted = read_fit(fit, nan_policy="omit")
                 is_dynamic, cautions = fitted.model_df > 0, fitted.cautions
         if exog is None or (is_dynamic and (method == "simulation" or noise != "gaussian")):
-            fitted = read_fit(fit, "residuals", nan_policy)
+            sample = residuals_of(read_fit(fit, "residuals", nan_policy))
+            sample.require_length(DurbinWatson.least_n)
+            choose_lags([lag], sample)
+            constant = orthonormal_basis(np.ones((sample.shortest, 1)))
+            statistic = DurbinWatson([constant], np.zeros(1, dtype=np.int64), lag)
             description = description._replace(null=adequate(options.noise))
-            procedure = Procedure(
-                _of_fit(fitted, lag), description, None, alternative, simulates=True
-            )
-            return run(procedure, residuals_of(fitted), options)
+            procedure = Procedure(statistic, description, None, alternative, simulates=True)
+            return run(procedure, sample, options)
     sample = read_sample(residuals, axis=axis, nan_policy=nan_policy)
-    _require_length(sample, lag)
-
+    sample.require_length(2, "residuals")
+    choose_lags([lag], sample)
     if exog is None:
         values, regressors = sample.deviations(), np.ones((sample.n.max(), 1))
         present = np.arange(len(regressors)) < sample.n[:, None]
     else:
         values = sample.values
         present = np.ones(values.shape, dtype=bool) if sample.present is None else sample.present
-        regressors = _regressors(exog, present)
+        regressors = read_regressors(exog, np.asarray(present.any(axis=0)), "residuals")
     require_affordable(int(sample.n.max()), regressors.shape[1])
 
     # Series that were observed at the same times share a distribution.
-    patterns: dict[bytes, int] = {}
-    which = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in present])
+    _, which = distinct_rows(present)
     bases, groups, errors = [], [], np.zeros(values.shape)
     for _, rows in group_by(which):
         bases.append(basis := orthonormal_basis(regressors[present[rows[0]]]))
@@ -186,50 +188,11 @@ def durbin_watson_test(
 
     statistic = DurbinWatson(bases, which, lag, is_dynamic=is_dynamic)
     # These are no longer in the units of the data, and `_checked` has refused a perfect fit.
-    notes, exact = sample.cautions + cautions, 0 * sample.rounding
     sample = replace(
-        sample,
-        values=errors,
-        rounding=exact,
-        notes=notes,
-        holds="residuals",
-        fit=FixedDesign(groups),
+        sample, values=errors, rounding=0 * sample.rounding, notes=sample.cautions + cautions
     )
+    sample = replace(sample, holds="residuals", fit=FixedDesign(groups))
     return run(Procedure(statistic, description, alternative=alternative), sample, options)
-
-
-def _of_fit(fitted: Fitted, lag: int) -> "DurbinWatson":
-    """Return the statistic for a model in which the series depends on its own past."""
-    _require_length(fitted.sample, lag, least=4)
-    constant = orthonormal_basis(np.ones((fitted.sample.shortest, 1)))
-    return DurbinWatson([constant], np.zeros(1, dtype=np.int64), lag)
-
-
-def _require_length(sample: Sample, lag: int, least: int = 2) -> None:
-    sample.require_length(least, "residuals")
-    if lag >= sample.n.min():
-        name = sample.name(int(sample.n.argmin()))
-        raise ValueError(f"lag must be less than n, and {name} has n = {sample.n.min()}; got {lag}")
-
-
-def _regressors(exog: ArrayLike, present: Bools) -> Floats:
-    """Return ``exog`` as a matrix that is finite wherever there is a residual."""
-    regressors = _conversion.real("exog", exog)
-    if regressors.ndim not in (1, 2):
-        raise ValueError(f"exog must have 1 or 2 dimensions; got {regressors.ndim}")
-    if len(regressors) != present.shape[1]:
-        raise ValueError(
-            f"the lengths differ: there are {present.shape[1]:,} residuals, and exog has "
-            f"{len(regressors):,} rows. It needs one row for each residual"
-        )
-    regressors = regressors.reshape(len(regressors), -1)
-    if (faults := ~np.isfinite(regressors) & present.any(axis=0, keepdims=True).T).any():
-        row, column = np.argwhere(faults)[0]
-        raise ValueError(
-            f"exog must be finite wherever there is a residual; it holds {regressors[row, column]} "
-            f"in row {row}, column {column}"
-        )
-    return regressors
 
 
 def _checked(residuals: Floats, basis: Floats, sample: Sample, rows: Ints) -> Floats:

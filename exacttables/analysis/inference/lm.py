@@ -5,6 +5,7 @@ from collections.abc import Set
 import numpy as np
 from numpy.typing import ArrayLike
 
+from exacttables._text import lags_in_words
 from exacttables._types import Ints, Method
 from exacttables.analysis.fits.reading import read_fit
 from exacttables.analysis.inference.added_terms import OBSERVATIONS_PER_LAG, BreuschGodfrey, Godfrey
@@ -16,8 +17,6 @@ from exacttables.core.sampling import DEFAULT_REPLICATES, Rng
 
 # Kwan (1994) found the power against models that are not seasonal to be best with few lags.
 _MOST_DEFAULT_LAGS = 5
-# More lags than this are described by their ends.
-_LISTED_LAGS = 8
 
 
 def lm_test(
@@ -103,7 +102,7 @@ def lm_test(
         f"{title}, df = {statistic.df}",
         statistic.name,
         null=adequate(options.noise),
-        alternative=f"{alternative} at {_describe(added)}",
+        alternative=f"{alternative} at {lags_in_words(added.tolist())}",
     )
     return run(Procedure(statistic, description, simulates=fitted.is_regression), sample, options)
 
@@ -114,9 +113,3 @@ def _free_lags(wanted: Ints, taken: Ints) -> Ints:
     order = np.arange(wanted.size)
     lags: Ints = free[np.maximum.accumulate(np.searchsorted(free, wanted) - order) + order]
     return lags
-
-
-def _describe(lags: Ints) -> str:
-    if lags.size > _LISTED_LAGS:
-        return f"{lags.size:,} lags from {lags[0]} to {lags[-1]}"
-    return ("lags " if lags.size > 1 else "lag ") + ", ".join(map(str, lags.tolist()))

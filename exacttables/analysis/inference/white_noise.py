@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
+from exacttables._text import lags_in_words
 from exacttables._types import Ints, Method, NanPolicy
 from exacttables._warnings import warn
 from exacttables.analysis.fits.reading import is_fit, read_var
@@ -42,9 +43,6 @@ _PHI_LEAST_ROWS = 50
 # lag adds one of order 1/n. With this many rows for each, both are small.
 _HOSKING_ROWS_EACH = 25
 _HOSKING_LEAST_ROWS = 100
-
-# A longer list of lags is printed as a count and a range.
-_LISTED_LAGS = 8
 
 
 def white_noise_test(
@@ -151,18 +149,25 @@ def white_noise_test(
             raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
         (x, var), axis = read_var(x, nan_policy), 0
         model_df = var.order
-    _check_method(method, statistic, model_df, noise, has_fit=var is not None)
+    elif model_df and (noise == "heteroskedastic" or method == "simulation"):
+        raise ValueError(
+            "neither permutations nor sign flips are valid for the residuals of a fitted model "
+            f"that is known only by model_df={model_df}; pass the fitted VAR itself, or use "
+            "noise='iid' and method='asymptotic'"
+        )
     if model_df and (noise, method) == ("gaussian", "auto"):
         method = "asymptotic"
 
     sample = aligned(read_sample(x, axis=axis, nan_policy=nan_policy))
     joint = JointSample(sample, covariance, centered=demean)
-    chosen = np.unique(
-        choose_lags(_default_lags(joint.n, model_df) if lags is None else lags, sample)
-    )
+    lags = default_lags(joint.n, model_df) if lags is None else lags
+    chosen = np.unique(choose_lags(lags, sample))
     name = _choose(joint, chosen, model_df) if statistic == "auto" else statistic
-    if (noise, method) == ("heteroskedastic", "asymptotic") and name in ("phi", "john"):
-        raise ValueError(f"statistic {name!r} has no limit law under noise={noise!r}; simulate it")
+    if (noise, method) == ("heteroskedastic", "asymptotic") and (
+        model_df or name in ("phi", "john")
+    ):
+        what = "a fitted VAR" if model_df else f"statistic {name!r}"
+        raise ValueError(f"{what} has no limit law under noise={noise!r}; simulate it")
     test = prepare(name, joint, chosen, model_df)
     options = read_options(noise, method, replicates, rng)
     description = _describe(name, joint, chosen, noise)
@@ -187,7 +192,7 @@ def _drivers(sample: Sample, lags: Ints, *, centered: bool) -> Drivers:
     return Drivers(scores, sample.labels or ("x",), lags)
 
 
-def _default_lags(n: int, model_df: int) -> int:
+def default_lags(n: int, model_df: int) -> int:
     """Return one lag, or after a fit enough to leave degrees of freedom."""
     return min(max(min(DEFAULT_LAGS, n // 5), 2 * model_df), n - 1) if model_df else 1
 
@@ -209,29 +214,6 @@ def aligned(sample: Sample) -> Sample:
     return replace(sample, values=values, n=np.full(len(values), n), present=None)
 
 
-def _check_method(
-    method: Method, statistic: Name, model_df: int, noise: str, *, has_fit: bool
-) -> None:
-    if model_df and statistic in _HIGH_DIMENSIONAL:
-        raise ValueError(
-            f"statistic {statistic!r} has no correction for a fitted model; got "
-            f"model_df={model_df}. Use statistic='hosking' or 'li-mcleod'"
-        )
-    if model_df and noise == "heteroskedastic" and not has_fit:
-        raise ValueError(
-            f"noise={noise!r} cannot allow for a fitted model that is known only by "
-            f"model_df={model_df}; pass the fitted VAR itself"
-        )
-    if model_df and (noise, method) == ("heteroskedastic", "asymptotic"):
-        raise ValueError(f"a fitted VAR has no limit law under noise={noise!r}; simulate it")
-    if model_df and method == "simulation" and not has_fit:
-        raise ValueError(
-            "method='simulation' permutes the rows, which is not valid for the residuals of a "
-            f"fitted model; got model_df={model_df}. Use method='asymptotic', or pass the "
-            "fitted VAR itself"
-        )
-
-
 def _choose(joint: JointSample, lags: Ints, model_df: int) -> str:
     n, p = joint.n, joint.p
     if model_df:
@@ -245,24 +227,21 @@ def _choose(joint: JointSample, lags: Ints, model_df: int) -> str:
 
 def prepare(name: str, joint: JointSample, lags: Ints, model_df: int) -> JointStatistic:
     """Return the named statistic, ready for this sample, or raise if it does not suit it."""
-    if name in _HIGH_DIMENSIONAL:
-        return _HIGH_DIMENSIONAL[name](joint, lags)
-    return Classical(name, joint, lags, model_df)
+    if name not in _HIGH_DIMENSIONAL:
+        return Classical(name, joint, lags, model_df)
+    if model_df:
+        raise ValueError(
+            f"statistic {name!r} has no correction for a fitted model; got model_df={model_df}. "
+            "Use statistic='hosking' or 'li-mcleod'"
+        )
+    return _HIGH_DIMENSIONAL[name](joint, lags)
 
 
 def _describe(name: str, joint: JointSample, lags: Ints, noise: str) -> Description:
-    if lags.size == 1:
-        where = f"lag {lags[0]}"
-    elif lags.size == lags[-1] - lags[0] + 1:
-        where = f"lags {lags[0]} to {lags[-1]}"
-    elif lags.size <= _LISTED_LAGS:
-        where = f"lags {', '.join(map(str, lags))}"
-    else:
-        where = f"{lags.size} lags from {lags[0]} to {lags[-1]}"
     rows = "independent noise" if noise == "iid" else "{}"
     return Description(
         f"Joint white-noise test of {joint.p:,} series",
         statistic=name,
         null=f"the rows are {rows}, with {joint.covariance} covariance",
-        alternative=f"correlation within or across the series at {where}",
+        alternative=f"correlation within or across the series at {lags_in_words(lags.tolist())}",
     )

@@ -7,7 +7,6 @@ one call of each test serves them all.
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,7 +17,7 @@ from exacttables._types import Ints
 from exacttables.analysis.results.result import Result, findings_of
 from exacttables.analysis.rules import LEVELS, RETURNS, Caution, naming
 from exacttables.analysis.sample.kinds import PRICES, Kind, differences, looks_unlike, to_test
-from exacttables.analysis.sample.sample import CONSTANT_SHARE, Sample
+from exacttables.analysis.sample.sample import CONSTANT_SHARE, Sample, TooShortError
 
 _NOUNS = {
     None: "values",
@@ -42,8 +41,8 @@ class Data(NamedTuple):
     kind: Kind | None
     noun: str
     """What the tested values are, in the plural."""
-    pool: Callable[[], Sample] | None = None
-    """Gives the series for a pooled test, with those that are too short to be tested alone."""
+    every: Sample | None = None
+    """All that were given, if some cannot be tested alone. A pooled test may still take them."""
 
     @property
     def doubts(self) -> list[Caution]:
@@ -69,22 +68,13 @@ def prepare(
     return Data(given, to_test(given, kind), names, kind, noun)
 
 
-def pool(given: Sample, kind: Kind | None, *, difference: bool = False) -> Callable[[], Sample]:
-    """Return `Data.pool` for all the series that were given."""
-    return partial(_pooled_series, given, kind == "prices", difference or kind in PRICES)
-
-
-def _pooled_series(given: Sample, logs: bool, changes: bool) -> Sample:
-    return differences(given.take(np.flatnonzero(given.n > 1)), logs=logs) if changes else given
-
-
 @contextmanager
 def advising_on_short(given: Sample) -> Iterator[None]:
     """Add advice to a refusal of many series that are all too short."""
     try:
         yield
-    except ValueError as error:
-        if given.n.size == 1 or "is too short" not in str(error):
+    except TooShortError as error:
+        if given.n.size == 1:
             raise
         raise ValueError(
             f"{error}. If time runs the other way, pass the other axis (--rows in a command). In "
@@ -132,7 +122,7 @@ def skip(names: Sequence[Hashable], failed: Mapping[int, ValueError]) -> tuple[I
     """Return the series that are left, and a sentence on each failure. Raise if none is left."""
     reasons = [f"column {quote(str(names[i]))}: {failed[i]}" for i in sorted(failed)]
     if len(failed) == len(names):
-        raise ValueError(reasons[0])
+        raise type(failed[0])(reasons[0])
     return np.setdiff1d(np.arange(len(names)), [*failed]), [f"Skipped {each}." for each in reasons]
 
 
@@ -169,16 +159,18 @@ class Batch:
             self._results[name] = self.battery.tests[name](self.sample)
         return self._results[name]
 
+    def results(self) -> dict[str, Result]:
+        """Return every test by name."""
+        return {name: self[name] for name in self.battery.tests}
+
     def verdicts(self) -> dict[str, NDArray[Any]]:
         """Return columns with each series' deciding row.
 
         Of several, that is the one with the least p-value over its share, as in Bonferroni's test.
         """
         rows = [self._row(*deciding) for deciding in self.battery.deciding]
-        best, each = (
-            np.argmin([row["pvalue"] for row in rows], axis=0),
-            np.arange(self.members.size),
-        )
+        best = np.argmin([row["pvalue"] for row in rows], axis=0)
+        each = np.arange(self.members.size)
         return {name: np.array([row[name] for row in rows])[best, each] for name in rows[0]}
 
     def _row(self, name: str, row: int, share: float) -> dict[str, NDArray[Any]]:
@@ -211,7 +203,5 @@ def data_cautions(data: Data, results: Iterable[Result], *, as_flags: bool) -> l
         for caution in replace(source, sample=data.tested).on_data:
             first.setdefault(caution.finding, caution)
     others = [each for each in first.values() if each.option != "kind"]
-    doubts, others_said = (
-        [c.sentence(as_flag=as_flags) for c in own] for own in (data.doubts, others)
-    )
-    return [*doubts, *data.tested.cautions, *others_said]
+    doubts = [each.sentence(as_flag=as_flags) for each in data.doubts]
+    return [*doubts, *data.tested.cautions, *(each.sentence(as_flag=as_flags) for each in others)]

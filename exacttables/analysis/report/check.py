@@ -19,7 +19,6 @@ from exacttables.analysis.report import charts, summary
 from exacttables.analysis.report.battery import (
     Data,
     advising_on_short,
-    pool,
     prepare,
     testable_part,
 )
@@ -241,4 +240,4 @@ def check(
             exog = in_order_of_time(exog, rows, time, sample.timeline.labels)
             design = shared_design(data.tested, exog)
             data, failed = testable_part(partial(less_design, design), len(names))
-        return Report(Check(data._replace(pool=pool(sample, kind)), request, sample, failed))
+        return Report(Check(data._replace(every=sample if failed else None), request, failed))

@@ -175,9 +175,8 @@ class Screening:
         return Battery(tests, deciding)
 
     def _decide(self, choice: Choice, members: Ints) -> None:
-        self.batches.append(
-            batch := Batch(self._battery(choice), members, self.sample.take(members))
-        )
+        batch = Batch(self._battery(choice), members, self.sample.take(members))
+        self.batches.append(batch)
         for name, values in batch.verdicts().items():
             kind = object if values.dtype.kind == "U" else values.dtype
             self.columns.setdefault(name, np.empty(len(self.choices), kind))[members] = values
@@ -209,10 +208,8 @@ def choose(data: Data, request: Request) -> tuple[list[Choice], list[int]]:
     sample, is_adaptive = data.tested, request.test == "adaptive"
     first, last = lags_to_test(sample, request)
     simulated = sample.has_gaps | (not sample.fit.is_mean_only)
-    reasons, noises = (
-        list[int](),
-        np.full(sample.n.size, request.noise or "heteroskedastic", object),
-    )
+    reasons: list[int] = []
+    noises = np.full(sample.n.size, request.noise or "heteroskedastic", object)
     # The adaptive table serves any volatility, so only a simulation of it needs a noise chosen.
     if not request.noise and (judged := simulated | (not is_adaptive)).any():
         places = choose_noise(sample, are_returns=bool(data.kind))[judged]

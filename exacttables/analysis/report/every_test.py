@@ -84,8 +84,7 @@ def list_columns(data: Data, flags: Flags) -> Listings:
 
     def run(battery: Battery, members: Ints) -> None:
         own = data.take(members)
-        batch = Batch(battery, members, own.tested)
-        found = {name: batch[name] for name in battery.tests}
+        found = Batch(battery, members, own.tested).results()
         cautions, asides = _cautions(own, found, battery) if is_few else ([], [])
         for name, result in found.items():
             cautions += (
@@ -121,10 +120,8 @@ def list_jointly(data: Data, flags: Flags) -> Listings:
     result = white_noise_test(
         data.tested, lags, statistic=statistic, noise=noise, method=flags.method
     )
-    tests, cautions = (
-        {result.name: findings_of(result)},
-        data_cautions(data, [result], as_flags=True),
-    )
+    tests = {result.name: findings_of(result)}
+    cautions = data_cautions(data, [result], as_flags=True)
     listing = Listing(None, _subject(data, 0), tests, Deciding(result.name), cautions, (), lags)
     return Listings([listing], [], [])
 

@@ -1,7 +1,7 @@
 """All that a `check` knows: the verdicts, and other tests that are run when first shown."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -20,7 +20,7 @@ from exacttables.analysis.inference.horizons import variance_ratio_test
 from exacttables.analysis.inference.pooled import pooled_test
 from exacttables.analysis.inference.portmanteau import portmanteau_test
 from exacttables.analysis.inference.standardize import oldest_first, standardized_sample
-from exacttables.analysis.inference.white_noise import LEAST_ROWS, white_noise_test
+from exacttables.analysis.inference.white_noise import LEAST_ROWS, default_lags, white_noise_test
 from exacttables.analysis.noise import NOISES
 from exacttables.analysis.report.battery import Batch, Battery, Data
 from exacttables.analysis.report.choices import (
@@ -34,11 +34,11 @@ from exacttables.analysis.report.choices import (
 )
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.rules import REASONS, choose_noise
-from exacttables.analysis.sample.kinds import PRICES
+from exacttables.analysis.sample.kinds import PRICES, differences
 from exacttables.analysis.sample.pairs import correlation_sizes
 from exacttables.analysis.sample.sample import Sample, read_sample
 from exacttables.core.statistics.portmanteau.adaptive import Adaptive, Finding, largest_term, scores
-from exacttables.core.statistics.portmanteau.base import DEFAULT_LAGS, PortmanteauStatistic
+from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.variance_ratio import Estimator
 
 # The tests that describe are several, so each gets the replicates of a series this much longer.
@@ -61,21 +61,13 @@ class Check:
     ----------
     data
         The series that can be tested.
-    whole
-        All the series, if some cannot.
     failed
-        Why, by the place of each in ``whole``.
+        Why each other cannot, by its place in ``data.every``, if it is to have a row all the same.
     """
 
-    def __init__(
-        self,
-        data: Data,
-        request: Request,
-        whole: Sample | None = None,
-        failed: Mapping[int, ValueError] | None = None,
-    ) -> None:
-        self.data, self.sample, self.request = data, data.tested, request
-        self.whole, self.failed = whole or data.given, failed or {}
+    def __init__(self, data: Data, request: Request, failed: Mapping[int, ValueError] = {}) -> None:
+        self.data, self.sample, self.request, self.failed = data, data.tested, request, failed
+        self.whole = data.every if failed and data.every else data.given
         self.model = self.sample.fit.model if isinstance(self.sample.fit, ModelFit) else None
         self.is_adaptive, self.is_many = request.test == "adaptive", self.whole.n.size > 1
         self.screening = Screening(data, request)
@@ -154,20 +146,14 @@ class Check:
     @stage()
     def results(self) -> dict[str, Result]:
         """Return the tests that a report offers, by name."""
+        found: dict[str, Result | str | None]
         if self.is_many:
-            together = {"joint": self.joint, "pooled": self.pooled}
-            return self.screening.results() | {
-                k: v for k, v in together.items() if isinstance(v, Result)
-            }
-        ljung_box, adaptive = self._by_lag
-        described = {name: self.describing[name] for name in self.describing.battery.tests}
-        found = {
-            "ljung-box": ljung_box,
-            **described,
-            "adaptive": adaptive,
-            "mcleod-li": self.clustering,
-        }
-        return {name: result for name, result in found.items() if result}
+            found = {**self.screening.results(), "joint": self.joint, "pooled": self.pooled}
+        else:
+            ljung_box, adaptive = self._by_lag
+            found = {"ljung-box": ljung_box, **self.describing.results(), "adaptive": adaptive}
+            found["mcleod-li"] = self.clustering
+        return {name: each for name, each in found.items() if isinstance(each, Result)}
 
     @cached_property
     def describing(self) -> Batch:
@@ -211,7 +197,10 @@ class Check:
     @cached_property
     def pool(self) -> Sample:
         """The series of the pooled test, with any that are too short to be tested alone."""
-        return self.data.pool() if self.data.pool else self.sample
+        every, kind = self.data.every, self.data.kind
+        if every and (kind in PRICES or self.data.noun == "differences"):
+            return differences(every.take(np.flatnonzero(every.n > 1)), logs=kind == "prices")
+        return every or self.sample
 
     @cached_property
     def pooled(self) -> Result | str:
@@ -242,13 +231,12 @@ class Check:
         if (constant := np.ptp(rows, axis=0) == 0).any():
             return f"{self.sample.name(int(constant.argmax()))} is constant in the shared rows"
         is_quick = _JOINT_REPLICATES * len(lags) * n * min(n, p) ** 2 <= _JOINT_PRODUCTS
-        is_steady = all(NOISES[choice.noise].is_steady for choice in self.screening.choices)
         try:
             return white_noise_test(
                 read_sample(rows, inspect=False),
                 lags,
                 statistic="frobenius",
-                noise="iid" if is_steady else "heteroskedastic",
+                noise=_joint_noise(choice.noise for choice in self.screening.choices),
                 method="simulation" if is_quick else "asymptotic",
                 replicates=_JOINT_REPLICATES,
                 rng=self.request.rng,
@@ -293,15 +281,11 @@ class VarCheck:
             raise ValueError("the adaptive test takes one series at a time, and so no fitted VAR")
         residuals, model = read_var(fit, nan_policy)
         self.request, self.sample = request, read_sample(residuals, inspect=False)
-        n, noise = self.sample.shortest, request.noise
-        if noise is None:
-            chosen = (
-                REASONS[i].noise for i in choose_noise(self.sample, are_returns=False).tolist()
-            )
-            noise = "iid" if all(NOISES[each].is_steady for each in chosen) else "heteroskedastic"
+        chosen = (REASONS[i].noise for i in choose_noise(self.sample, are_returns=False).tolist())
+        n, noise = self.sample.shortest, request.noise or _joint_noise(chosen)
         period = request.period or self.sample.timeline.period or 1
-        usual_lags = max(min(DEFAULT_LAGS, n // 5), 2 * model.order, period * (2 * period <= n))
-        self.lags = request.lags or min(usual_lags, n - 1)
+        season = period * (2 * period <= n)
+        self.lags = request.lags or max(default_lags(n, max(model.order, 1)), season)
         test = partial(white_noise_test, fit, self.lags, statistic="hosking", nan_policy=nan_policy)
         self.replicates = choose_replicates(self.sample.n * self.sample.n.size * (model.order + 1))
         self.result = test(
@@ -339,3 +323,8 @@ def _usual(name: str, sample: Sample, lags: Ints) -> Result | None:
     if name == "ljung-box":  # It lacks the lags that leave no degrees of freedom.
         tests[name], lags = partial(portmanteau_test, model_df=model_df), lags[lags > model_df]
     return tests[name](closed, lags, method="asymptotic") if lags.size else None
+
+
+def _joint_noise(noises: Iterable[str]) -> str:
+    """Return the null for whole rows, given the one that each series calls for."""
+    return "iid" if all(NOISES[each].is_steady for each in noises) else "heteroskedastic"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exacttables._text import format_pvalue, percent, printable, quote, relation
+from exacttables._text import format_pvalue, lags_in_words, percent, printable, quote, relation
 from exacttables.analysis.report.every_test import Listing
 from exacttables.analysis.results.findings import Findings
 from exacttables.analysis.results.text import heading, table
@@ -113,7 +113,7 @@ def _test_in_words(listing: Listing) -> str:
     name, row, _ = listing.deciding
     findings = listing.tests[name]
     lag = listing.joint_lags or findings.resampler.lags[row]
-    span = "lag 1" if lag == 1 else f"lags 1 to {lag:,}"
+    span = lags_in_words(range(1, lag + 1))
     if listing.joint_lags:
         return f"the joint test of {span}"
     if name in _PORTMANTEAUS:

@@ -8,7 +8,7 @@ import numpy as np
 from exacttables._document import Block, Grid, Paragraph
 from exacttables._progress import stage
 from exacttables._text import format_pvalue, listing, percent, relation
-from exacttables._types import Bools, Floats
+from exacttables._types import Floats
 from exacttables.analysis.fits.design import doubt_about_adjustment
 from exacttables.analysis.inference.pooled import LESS_TIME_MEANS
 from exacttables.analysis.inference.portmanteau import PIVOTAL
@@ -114,7 +114,7 @@ def cautions(check: Check | VarCheck, *, as_flags: bool) -> Iterator[str]:
         yield f"nor could {others} be tested."
     if (short := screening.last_lags < check.periods).any():
         yield (
-            f"{_within(check, short)}the season of {check.periods[short].max():,} is beyond the "
+            f"{sample.among(short)}the season of {check.periods[short].max():,} is beyond the "
             "lags that were tested. By default it is tested in a series of twice that length."
         )
     if adjusted := doubt_about_adjustment(sample, check.period):
@@ -144,12 +144,6 @@ def _finding(check: Check) -> str:
 
 def _sign(value: float) -> str:
     return "positive" if value > 0 else "negative"
-
-
-def _within(check: Check, chosen: Bools) -> str:
-    if not check.is_many or check.sample.labels is None:
-        return ""
-    return f"in {listing(str(check.sample.labels[i]) for i in np.flatnonzero(chosen))}, "
 
 
 def _of_var(check: VarCheck) -> list[Block]:

@@ -12,10 +12,13 @@ from typing import Any
 import numpy as np
 
 from exacttables._types import Bools, Ints
-from exacttables.analysis.sample.dates import YEARS, evenly_spaced
+from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.shapes import SameShape, Texts, groups, shape_of
 
 UNREAD = np.iinfo(np.int64).min
+YEARS = (1500, 2200)
+"""Those that a number with no telling name may stand for."""
+_HALF_DAY = np.timedelta64(12, "h")
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Swedish. Any start of three
 # letters or more stands for the name.
@@ -142,11 +145,16 @@ def read_instants(cells: Texts) -> list[Ints]:
     ]
 
 
+def evenly_spaced(universal: Dates, local: Dates) -> Dates:
+    """Return hours in universal time, but days and months on the local clock."""
+    return universal if (np.diff(np.unique(universal)) < _HALF_DAY).any() else local
+
+
 def _fields(group: SameShape, match: re.Match[str]) -> dict[str, Any]:
     """Return the value of each field, for all the cells of a group."""
     characters = group.characters()
     spelled = {name: text.lower() for name, text in match.groupdict().items() if text}
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"has_century": "0000" in (spelled.get("year"), spelled.get("last"))}
     for name, text in spelled.items():
         if text.isdigit():
             digits = characters[:, slice(*match.span(name))] - ord("0")
@@ -172,10 +180,10 @@ def _instants(n: int, matched: list[tuple[Ints, dict[str, Any]]], meanings: dict
         for rows, fields in matched:
             yield rows, {meanings.get(name, name): value for name, value in fields.items()}
 
-    years = np.full(n, _NO_YEAR)
+    years, has_century = np.full(n, _NO_YEAR), np.zeros(n, bool)
     for rows, fields in renamed():
-        years[rows] = fields.get("year", _NO_YEAR)
-    if (short := years < 100).any():
+        years[rows], has_century[rows] = fields.get("year", _NO_YEAR), fields["has_century"]
+    if (short := (years < 100) & ~has_century).any():
         years[short] = _with_century(years[short])
 
     instants, ahead = np.full(n, UNREAD), np.zeros(n, "m8[m]")

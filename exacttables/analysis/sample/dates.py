@@ -10,20 +10,19 @@ import numpy as np
 from exacttables import _conversion
 from exacttables._types import Floats
 from exacttables.analysis.sample.calendar import Dates
+from exacttables.analysis.sample.date_text import UNREAD, YEARS, evenly_spaced, read_instants
+from exacttables.analysis.sample.shapes import TEXT
 
-YEARS = (1500, 2200)
-"""Those that a number with no telling name may stand for."""
 SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
 """Days since 1900 as spreadsheets count them, and seconds or milliseconds since 1970, for the years
 from about 1950 or 1973 to 2100."""
 
 _ISO_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d([T ]\d\d:.*)?)?")
-_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?(Z|[+-][\d:]+)$")
+_OFFSET = re.compile(r":.*[Z+-]")
 # The milliseconds in a unit of each of `SERIAL_RANGES`, and the count at which 1970 begins.
 _SERIALS = ((86_400_000, 25_569), (1000, 0), (1, 0))
 # Two decimals of a year are within this share of a month.
 _ROUNDED_MONTH = 0.06
-_HALF_DAY = np.timedelta64(12, "h")
 _SHORTEST_MONTH = np.timedelta64(28, "D")
 
 
@@ -49,28 +48,17 @@ def read_dates(labels: Any, name: object = None) -> Dates | None:
         return None
     import pandas as pd
 
-    try:
-        plain = isinstance(labels, list | pd.CategoricalIndex)
-        index: Any = pd.Index(list(labels)) if plain else labels
-        if isinstance(index, pd.PeriodIndex):
-            index = index.to_timestamp()
-        elif not isinstance(index, pd.DatetimeIndex):
-            utc = _has_offset(labels[0])
-            index = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", utc=utc, cache=False))
-            if utc:  # Each label may have an offset of its own.
-                clock = [_OFFSET.sub(r"\1", str(label)) for label in labels]
-                local = pd.to_datetime(clock, format="ISO8601", errors="coerce")
-                return evenly_spaced(np.asarray(index.tz_convert(None)), np.asarray(local))
-    except (ValueError, TypeError, OverflowError):
-        return None
+    index: Any = (
+        pd.Index(list(labels)) if isinstance(labels, list | pd.CategoricalIndex) else labels
+    )
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif not isinstance(index, pd.DatetimeIndex):
+        instants = read_instants(np.array(list(map(str, labels)), TEXT))[0]
+        return instants.view("M8[us]") if ((instants == UNREAD) == pd.isna(index)).all() else None
     if index.tz is None:
         return np.asarray(index)
     return evenly_spaced(np.asarray(index.tz_convert(None)), np.asarray(index.tz_localize(None)))
-
-
-def evenly_spaced(universal: Dates, local: Dates) -> Dates:
-    """Return hours in universal time, but days and months on the local clock."""
-    return universal if (np.diff(np.unique(universal)) < _HALF_DAY).any() else local
 
 
 def dates_from_numbers(numbers: Floats, *, serial_days: bool) -> Dates | None:
@@ -86,7 +74,7 @@ def dates_from_numbers(numbers: Floats, *, serial_days: bool) -> Dates | None:
         month, within = np.divmod(12 * share + _ROUNDED_MONTH, 1)  # 1.08 is February.
         is_monthly = np.ptp(within) <= 3 * _ROUNDED_MONTH
         return dates_from_fields(year, 1 + month, 1) if is_monthly else None
-    if (dates := _from_packed(numbers)) is not None:
+    if (dates := dates_from_packed(numbers)) is not None:
         return dates
     for (least, most), (length, epoch) in zip(SERIAL_RANGES, _SERIALS, strict=True):
         if least <= low and high <= most and (serial_days or not epoch):
@@ -94,7 +82,7 @@ def dates_from_numbers(numbers: Floats, *, serial_days: bool) -> Dates | None:
     return None
 
 
-def _from_packed(numbers: Floats) -> Dates | None:
+def dates_from_packed(numbers: Floats) -> Dates | None:
     """Return the dates of yyyymm, and of that with a day, an hour, a minute and a second."""
     digits = len(f"{numbers.max():.0f}")
     if digits not in range(6, 15, 2):
@@ -124,12 +112,6 @@ def _is_date(label: object) -> bool:
     return isinstance(label, datetime.date | np.datetime64) or bool(
         pandas and isinstance(label, pandas.Period)
     )
-
-
-def _has_offset(label: object) -> bool:
-    if isinstance(label, str):
-        return bool(re.search(r":.*[Z+-]", label))
-    return getattr(label, "tzinfo", None) is not None
 
 
 def _from_cftime(labels: Any) -> Dates:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from exacttables import _checks
 from exacttables._arrays import blocks_by_length
 from exacttables._caching import PicklesLightly
+from exacttables._text import listing
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables._warnings import warn
 from exacttables.analysis.fit import MEAN, Fit
@@ -34,6 +35,10 @@ _NAN_POLICIES = get_args(NanPolicy)
 
 Holds: TypeAlias = Literal["values", "returns", "changes", "residuals", "bare residuals"]
 """Changes are differences that we took, and bare residuals came without their fit."""
+
+
+class TooShortError(ValueError):
+    """A series has too few values for a test."""
 
 
 @dataclass(eq=False)
@@ -115,10 +120,8 @@ class Sample(PicklesLightly):
         labels = self.labels if labelled or rows.size > 1 else None
         if rows.size == self.n.size and labels is self.labels:
             return self
-        width, places = (
-            max(self.n[rows].max(), 1),
-            self.places if self.has_gaps[rows].any() else None,
-        )
+        width = max(self.n[rows].max(), 1)
+        places = self.places if self.has_gaps[rows].any() else None
         return replace(
             self,
             values=self.values[rows, :width],
@@ -134,12 +137,18 @@ class Sample(PicklesLightly):
         """Return a series' name, for a message."""
         return self.noun + _name(self.labels, row)
 
+    def among(self, chosen: Bools) -> str:
+        """Return the words that begin a caution on some of the series, if they have labels."""
+        if self.labels is None:
+            return ""
+        return f"in {listing(str(self.labels[i]) for i in np.flatnonzero(chosen))}, "
+
     def require_length(self, least: int, noun: str = "observations") -> None:
         """Raise if a series is shorter than ``least``."""
         if self.shortest < least:
             noun = "residuals" if self.holds == "residuals" else noun
             row = int(self.n.argmin())
-            raise ValueError(
+            raise TooShortError(
                 f"{self.name(row)} is too short: the test needs at least {least} {noun}, and it "
                 f"has {self.n[row]}"
             )

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from exacttables._types import Ints
@@ -46,6 +45,8 @@ def shapes_of(cells: list[str]) -> list[str]:
 
 def groups(cells: Texts) -> Iterator[SameShape]:
     """Yield the cells that are not empty, a shape and a block of rows at a time."""
+    import pandas as pd
+
     for start in range(0, len(cells), BLOCK_ROWS):
         block = cells[start : start + BLOCK_ROWS]
         shapes = shapes_of(block.tolist())

@@ -21,6 +21,8 @@ def orthonormal_basis(columns: Floats) -> Floats:
 
     The rank does not depend on the units of the columns.
     """
+    if not columns.size:
+        return columns
     basis, triangle = np.linalg.qr(_standardised(columns))
     spanning: Floats = basis @ _span(triangle)
     return spanning

@@ -120,7 +120,10 @@ class Statistic(ABC):
         """Return why a method that is not among `methods` cannot serve, and what can."""
         lacking = {"table": "table", "live": "exact distribution"}.get(method, method)
         others = ", ".join(map(repr, ("auto", *self.methods)))
-        return f"method={method!r} cannot serve {self}, which has no {lacking}; use one of {others}"
+        return (
+            f"method={method!r} cannot serve {self}, which has no {lacking}; the method must be "
+            f"one of {others}"
+        )
 
     def __str__(self) -> str:
         return repr(self.name)
