@@ -9,7 +9,7 @@ import exacttables as et
 
 
 def test_type_checkers_see_the_names_that_are_imported_on_first_use():
-    nodes = ast.walk(ast.parse(Path(et.__file__).read_text(encoding="utf-8")))
+    nodes = ast.walk(ast.parse(Path(et.__file__).with_suffix(".pyi").read_text(encoding="utf-8")))
     declared = {
         alias.name: node.module
         for node in nodes

@@ -32,8 +32,6 @@ class Independent(Noise):
     def draws(self, statistic: Statistic, values: Floats, treatment: Treatment) -> Iterator[Draws]:
         if statistic.scores and not treatment.absorb:
             # Scores do not depend on the order. Once sorted, all untied ranks share one law.
-            values, treatment = (
-                np.sort(statistic.scores(values)),
-                treatment._replace(is_scored=True),
-            )
+            values = np.sort(statistic.scores(values))
+            treatment = treatment._replace(is_scored=True)
         return super().draws(statistic, values, treatment)

@@ -68,10 +68,8 @@ def limits(findings: Findings, level: float, sampling: Sampling) -> Floats:
         usual = np.exp(1 - least / each_level).clip(_TINY, 1 - _BELOW)
         lower, upper = _limits(findings, findings.asymptotic, usual)
         # Where the limit law is undefined, no p-value is below the floor.
-        lower, upper = (
-            np.where(np.isnan(lower), -np.inf, lower),
-            np.where(np.isnan(upper), np.inf, upper),
-        )
+        lower = np.where(np.isnan(lower), -np.inf, lower)
+        upper = np.where(np.isnan(upper), np.inf, upper)
         outer = np.minimum(found[0], lower), np.maximum(found[1], upper)
         found = np.where(is_below, outer, found)
     return found

@@ -10,7 +10,7 @@ import numpy as np
 from exacttables import _conversion
 from exacttables._types import Floats
 from exacttables.analysis.sample.calendar import Dates
-from exacttables.analysis.sample.date_text import UNREAD, YEARS, evenly_spaced, read_instants
+from exacttables.analysis.sample.date_text import YEARS, evenly_spaced, read_instants
 from exacttables.analysis.sample.shapes import TEXT
 
 SERIAL_RANGES = ((18_000, 73_000), (1e8, 4.1e9), (1e11, 4.1e12))
@@ -48,14 +48,18 @@ def read_dates(labels: Any, name: object = None) -> Dates | None:
         return None
     import pandas as pd
 
-    index: Any = (
-        pd.Index(list(labels)) if isinstance(labels, list | pd.CategoricalIndex) else labels
-    )
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    elif not isinstance(index, pd.DatetimeIndex):
-        instants = read_instants(np.array(list(map(str, labels)), TEXT))[0]
-        return instants.view("M8[us]") if ((instants == UNREAD) == pd.isna(index)).all() else None
+    plain = isinstance(labels, list | pd.CategoricalIndex)
+    try:
+        index: Any = pd.Index(list(labels)) if plain else labels
+        if isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
+        elif not isinstance(index, pd.DatetimeIndex):
+            if _OFFSET.search(str(labels[0])):  # Each label may have an offset of its own.
+                dates = read_instants(np.array(list(map(str, labels)), TEXT))[0].view("M8[us]")
+                return dates if (np.isnat(dates) == pd.isna(index)).all() else None
+            index = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601", cache=False))
+    except (ValueError, TypeError, OverflowError):
+        return None
     if index.tz is None:
         return np.asarray(index)
     return evenly_spaced(np.asarray(index.tz_convert(None)), np.asarray(index.tz_localize(None)))

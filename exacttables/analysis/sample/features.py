@@ -220,10 +220,8 @@ class Features:
         """
         squares, n, statistic = rows**2, rows.shape[1], ESTIMATORS["lo-mackinlay"]
         cap = _CAP * squares.mean(axis=1) * self._n / self.sides.sum(axis=0)
-        capped, horizons = (
-            np.minimum(squares, cap[:, None]),
-            np.array([2, min(_LONG_HORIZON, n // 4)]),
-        )
+        capped = np.minimum(squares, cap[:, None])
+        horizons = np.array([2, min(_LONG_HORIZON, n // 4)])
         with np.errstate(invalid="ignore"):  # Constant squares give NaN, which is no evidence.
             ratios = statistic.evaluator(n, horizons)(Rows(centered(capped)))
         spread = np.sqrt(statistic.mean_and_variance(np.full(2, n), horizons)[1])[:, None] / 3
