@@ -38,7 +38,7 @@ _QUICK = 1500
 _QUANTILE_TOLERANCE = 1e-8
 
 
-class Comparison(NamedTuple):
+class Agreement(NamedTuple):
     """P-values from a table and from another source, at one n and k."""
 
     source: str
@@ -61,7 +61,7 @@ def verify(name: str, path: Path) -> str:
     return ", and ".join(agreed) or "it serves none of the points that are sampled"
 
 
-def comparisons(table: str, folder: Path) -> Iterator[Comparison]:
+def comparisons(table: str, folder: Path) -> Iterator[Agreement]:
     """Yield comparisons at a few points that a table serves, for each statistic that it holds."""
     stored = []
     with open_table_file(folder, table) as file:
@@ -98,17 +98,17 @@ def _samples(group: h5py.Group) -> Iterator[tuple[int, int, Floats, Floats]]:
             yield int(n[i]), int(k[i]), p, quantiles[i]
 
 
-def _with_live(statistic: ExactStatistic, n: int, k: int, p: Floats, x: Floats) -> Comparison:
+def _with_live(statistic: ExactStatistic, n: int, k: int, p: Floats, x: Floats) -> Agreement:
     """Compare the stored quantiles ``x``, and the p-values that are served at them."""
     live, served = (
         ExactDistribution(statistic, n, k, method).lookup(x, "less") for method in ("live", "auto")
     )
     agrees = np.abs(live.pvalue - p) <= _QUANTILE_TOLERANCE + live.error
     agrees &= np.abs(served.pvalue - live.pvalue) <= served.error + live.error
-    return Comparison("live computation", n, k, agrees)
+    return Agreement("live computation", n, k, agrees)
 
 
-def _with_simulation(statistic: TabledBySimulation) -> Iterator[Comparison]:
+def _with_simulation(statistic: TabledBySimulation) -> Iterator[Agreement]:
     """Compare the body of each curve with a simulation, in under a second."""
     sampling = read_sampling(_REPLICATES, None)
     for n, k in zip(_N, np.minimum(_K, statistic.greatest_k(_N)), strict=True):
@@ -116,10 +116,10 @@ def _with_simulation(statistic: TabledBySimulation) -> Iterator[Comparison]:
         fresh = simulated.lookup(x := simulated.isf(_LEVELS), "greater")
         read = distribution_of(statistic, n, k).lookup(x, "greater")
         agrees = np.abs(read.pvalue - fresh.pvalue) <= read.error + _WIDENING * fresh.error
-        yield Comparison("a fresh simulation", n, k, agrees[read.method == "table"])
+        yield Agreement("a fresh simulation", n, k, agrees[read.method == "table"])
 
 
-def _with_limit(statistic: WeightedSquares) -> Iterator[Comparison]:
+def _with_limit(statistic: WeightedSquares) -> Iterator[Agreement]:
     """Compare any far tails with chi-square. No quick simulation reaches them."""
     stored = statistic.load_table()
     zones = stored.zones(np.array([_LIMIT_N]))
@@ -127,7 +127,7 @@ def _with_limit(statistic: WeightedSquares) -> Iterator[Comparison]:
         law = distribution_of(statistic, _LIMIT_N, k)
         read = law.lookup(law.approximation("chi-square").isf(_FAR_TAILS), "greater")
         agrees = np.abs(read.pvalue - _FAR_TAILS) <= read.error
-        yield Comparison("the chi-square limit", _LIMIT_N, k, agrees)
+        yield Agreement("the chi-square limit", _LIMIT_N, k, agrees)
 
 
 def plain_differences(table: str) -> Iterator[str]:

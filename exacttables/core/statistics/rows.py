@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +42,20 @@ class Rows:
         x, longest = self.deviations, lags.item(lags.argmax())
         if lags.size > _FFT_COST * math.log2(x.shape[1]):
             return autocorrelations_by_transform(x, longest)[:, lags - 1].T
-        return self.relative([np.vecdot(x[:, lag:], x[:, :-lag]) for lag in lags.tolist()])
+        return self.relative(_lagged_products(x, lags.tolist(), longest))
+
+
+def _lagged_products(x: Floats, lags: list[int], longest: int) -> Floats:
+    """Return the sums of x_t x_(t+k) by lag and series, with one call for consecutive lags."""
+    padded = np.zeros((len(x), x.shape[1] + longest), x.dtype)
+    padded[:, :-longest] = x
+    # A view by lag, series and time.
+    ahead: Floats = np.ndarray(
+        (longest + 1, *x.shape), x.dtype, padded, 0, (x.itemsize, *padded.strides)
+    )
+    breaks = [i for i in range(1, len(lags)) if lags[i] != lags[i - 1] + 1]
+    runs = pairwise([0, *breaks, len(lags)])
+    return np.concatenate([np.vecdot(ahead[lags[i] : lags[j - 1] + 1], x) for i, j in runs])
 
 
 def autocorrelations_by_transform(deviations: Floats, longest: int) -> Floats:
