@@ -25,9 +25,10 @@ class Paragraph(NamedTuple):
 
     def html(self) -> str:
         """Return it as HTML."""
-        first, *others = map(_escaped, self.sentences)
-        first = f"<strong>{first}</strong>" if self.stressed else first
-        return f"<p>{'<br>'.join([first, *others])}</p>"
+        lines = list(map(_escaped, self.sentences))
+        if self.stressed:
+            lines[0] = f"<strong>{lines[0]}</strong>"
+        return f"<p>{'<br>'.join(lines)}</p>" if lines else ""
 
 
 class Grid(NamedTuple):
@@ -61,8 +62,8 @@ Block: TypeAlias = Paragraph | Grid
 
 
 def as_text(blocks: Iterable[Block], *, wrap: bool = True) -> str:
-    """Return the blocks with a blank line between them."""
-    return "\n\n".join("\n".join(block.lines(wrap=wrap)) for block in blocks)
+    """Return the blocks that are not empty, with a blank line between them."""
+    return "\n\n".join(filter(None, ("\n".join(block.lines(wrap=wrap)) for block in blocks)))
 
 
 def as_html(blocks: Iterable[Block]) -> str:

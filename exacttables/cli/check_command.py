@@ -47,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
     from exacttables._document import Paragraph, as_text
     from exacttables.analysis.report import charts, summary
     from exacttables.analysis.report.choices import lags_to_test, read_request
-    from exacttables.analysis.report.evidence import Check
+    from exacttables.analysis.report.evidence import COLUMNS, Check
     from exacttables.cli import picture
 
     for name in ("period", "lags"):
@@ -71,14 +71,13 @@ def run(options: argparse.Namespace) -> None:
         if options.format == "text":
             text = as_text([*summary.document(check, as_flags=True), Paragraph(heading + notes)])
         else:
-            (table, order), cautions = check.columns(), [*summary.cautions(check, as_flags=True)]
+            columns = {name: check.column(name).tolist() for name in COLUMNS}
+            cautions = [*summary.cautions(check, as_flags=True)]
             messages = {"note": notes, "caution": cautions, "conclusion": summary.verdict(check)}
     if options.format == "text":
         print(text)
         return
     write_messages((kind, text) for kind, texts in messages.items() for text in texts)
-    columns = {"column": list(map(str, data.names))}
-    columns |= {name: values.tolist() for name, values in table.items()}
-    write_records(
-        [{name: own[row] for name, own in columns.items()} for row in order], options.format
-    )
+    columns = {"column": list(map(str, data.names))} | columns
+    records = [{name: own[row] for name, own in columns.items()} for row in check.order]
+    write_records(records, options.format)

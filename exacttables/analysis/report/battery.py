@@ -1,30 +1,29 @@
-"""What `check` and the `test` command share: a battery of tests, run on series in batches.
+"""What `check` and the `test` command share: the data, the tests by name, and the cautions.
 
-Each of the two says which `Battery` a series gets. Series that get the same one are a `Batch`, and
-one call of each test serves them all.
+Each of the two says which tests a series gets. One call of `run_test` serves all the series that
+get the same, and a series that a test refuses is set apart from the rest.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from exacttables._text import quote
 from exacttables._types import Ints
+from exacttables.analysis.inference.correlogram import acf_test, pacf_test
+from exacttables.analysis.inference.horizons import long_horizon_test, variance_ratio_test
+from exacttables.analysis.inference.knoke import knoke_test
+from exacttables.analysis.inference.portmanteau import portmanteau_test
 from exacttables.analysis.results.result import Result, findings_of
 from exacttables.analysis.rules import LEVELS, RETURNS, Caution, naming
 from exacttables.analysis.sample.kinds import PRICES, Kind, differences, looks_unlike, to_test
 from exacttables.analysis.sample.sample import CONSTANT_SHARE, Sample, TooShortError
+from exacttables.core.statistics.variance_ratio import Estimator
 
-_NOUNS = {
-    None: "values",
-    "returns": "returns",
-    "prices": "log returns",
-    "log-prices": "log returns",
-}
 # Two differences of rounded levels may differ by this share of what rounding is allowed the levels.
 _ROUNDING_OF_CHANGES = 2.0**-10
 
@@ -62,7 +61,9 @@ def prepare(
     given: Sample, names: Sequence[Hashable], kind: Kind | None, *, difference: bool = False
 ) -> Data:
     """Return the data, or raise if a series is constant or too short."""
-    noun = "residuals" if given.holds == "residuals" else _NOUNS[kind]
+    noun: str = "residuals" if given.holds == "residuals" else kind or "values"
+    if kind in PRICES:
+        noun = "log returns"
     if difference:
         given, noun = _changes(given), "differences"
     return Data(given, to_test(given, kind), names, kind, noun)
@@ -126,63 +127,27 @@ def skip(names: Sequence[Hashable], failed: Mapping[int, ValueError]) -> tuple[I
     return np.setdiff1d(np.arange(len(names)), [*failed]), [f"Skipped {each}." for each in reasons]
 
 
-class Deciding(NamedTuple):
-    """A row that a verdict rests on. The options and the lengths choose it, never a correlation."""
-
-    name: str
-    """That of its test in the battery."""
-    row: int = 0
-    share: float = 1.0
-    """Its share of the significance level, if several rows decide."""
-
-
-class Battery(NamedTuple):
-    """Tests by name, each with all its arguments but the sample."""
-
-    tests: Mapping[str, Callable[[Any], Result]]
-    deciding: Sequence[Deciding]
-    notes: Sequence[str] = ()
-    """Sentences on what was left out or changed."""
+def run_test(name: str, sample: Sample, lags: ArrayLike | None, **options: Any) -> Result:
+    """Return a test by its name in a report, at some lags or horizons or else at its default."""
+    x: Any = sample  # Every public test takes a Sample as it is.
+    if name == "autocorrelation":
+        return acf_test(x, lags, **options)
+    if name == "partial-autocorrelation":
+        return pacf_test(x, lags, **options)
+    if name.endswith("variance-ratio"):  # Lo and MacKinlay's estimator cannot keep a gap.
+        estimator: Estimator = "lo-mackinlay" if sample.places is None else "autocorrelation"
+        return variance_ratio_test(x, lags, kind="returns", estimator=estimator, **options)
+    if name == "long-horizon":
+        return long_horizon_test(x, lags, kind="returns", **options)
+    if name == "knoke":
+        return knoke_test(x, **options)
+    return portmanteau_test(x, lags, statistic=name, **options)
 
 
-@dataclass
-class Batch:
-    """Series that get the same battery. Each test is run when it is first asked for."""
-
-    battery: Battery
-    members: Ints
-    sample: Sample
-    _results: dict[str, Result] = field(default_factory=dict)
-
-    def __getitem__(self, name: str) -> Result:
-        if name not in self._results:
-            self._results[name] = self.battery.tests[name](self.sample)
-        return self._results[name]
-
-    def results(self) -> dict[str, Result]:
-        """Return every test by name."""
-        return {name: self[name] for name in self.battery.tests}
-
-    def verdicts(self) -> dict[str, NDArray[Any]]:
-        """Return columns with each series' deciding row.
-
-        Of several, that is the one with the least p-value over its share, as in Bonferroni's test.
-        """
-        rows = [self._row(*deciding) for deciding in self.battery.deciding]
-        best = np.argmin([row["pvalue"] for row in rows], axis=0)
-        each = np.arange(self.members.size)
-        return {name: np.array([row[name] for row in rows])[best, each] for name in rows[0]}
-
-    def _row(self, name: str, row: int, share: float) -> dict[str, NDArray[Any]]:
-        findings, count = findings_of(self[name]), self.members.size
-        columns = findings.columns() | {"is_least": findings.is_least}
-        own = {key: values.reshape(-1, count)[row] for key, values in columns.items()}
-        return own | {
-            "test": np.full(count, findings.description.statistic),
-            "lags": np.full(count, findings.resampler.lags[row]),
-            "pvalue": np.minimum(own["pvalue"] / share, 1),
-            "error": own["error"] / share,
-        }
+def columns_of(result: Result) -> dict[str, NDArray[Any]]:
+    """Return the columns of a result, and whether each p-value is the least of its simulation."""
+    findings = findings_of(result)
+    return findings.columns() | {"is_least": findings.is_least.ravel()}
 
 
 def alike(keys: Iterable[_Key]) -> list[tuple[_Key, Ints]]:

@@ -76,7 +76,7 @@ def size(check: Check | VarCheck) -> tuple[float, float]:
 
 
 def _draw_one(check: Check, figure: Figure) -> None:
-    data, results, dates = check.data, check.results(), check.sample.timeline.dates
+    data, results, dates = check.data, check.results, check.sample.timeline.dates
     series = {data.noun: (dates, data.tested.by_time()[0])}
     if check.model:
         series = {data.noun: check.model.residuals_in_time()}

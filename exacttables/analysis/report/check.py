@@ -23,7 +23,7 @@ from exacttables.analysis.report.battery import (
     testable_part,
 )
 from exacttables.analysis.report.choices import Deciders, lags_to_test, read_request
-from exacttables.analysis.report.evidence import Check, VarCheck
+from exacttables.analysis.report.evidence import COLUMNS, Check, VarCheck
 from exacttables.analysis.results.plotting import require_matplotlib
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.sample.kinds import POSITIVE, Kind
@@ -89,7 +89,7 @@ class Report:
         A ``kind`` adds "variance-ratio", and a fitted volatility "mcleod-li". Many series have
         "joint", "pooled", and one for each set that was tested alike. A VAR has "joint".
         """
-        return self._check.results()
+        return dict(self._check.results)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a pandas DataFrame with a row for each series, from the smallest p-value up."""
@@ -97,8 +97,8 @@ class Report:
 
         index = self.series and pd.Index(self.series, name="series", tupleize_cols=False)
         with stage():
-            columns, order = self._check.columns()
-        return pd.DataFrame(columns, index).iloc[order]
+            columns = {name: self._check.column(name) for name in COLUMNS}
+        return pd.DataFrame(columns, index).sort_values(["pvalue", "usual_pvalue"])
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the report on an empty ``figure``, or on a new one, and return that.

@@ -4,23 +4,20 @@ No choice sees a correlation of the series. `rules.REASONS` chooses the noise.
 """
 
 import math
-from functools import partial
 from itertools import repeat
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from exacttables import _checks
 from exacttables._progress import stage, step
 from exacttables._types import Floats, Ints
 from exacttables.analysis.fits.residuals import ModelFit
-from exacttables.analysis.inference.correlogram import acf_test
 from exacttables.analysis.inference.lags import choose_lags
-from exacttables.analysis.inference.portmanteau import portmanteau_test
 from exacttables.analysis.inference.run import no_pairs
 from exacttables.analysis.noise import NOISES
-from exacttables.analysis.report.battery import Batch, Battery, Data, Deciding, alike
+from exacttables.analysis.report.battery import Data, alike, columns_of, run_test
 from exacttables.analysis.results.result import Result
 from exacttables.analysis.rules import REASONS, choose_noise
 from exacttables.analysis.sample.pairs import count_pairs
@@ -95,9 +92,29 @@ class Choice(NamedTuple):
     """The lags that are tested apart from a long season, or else all of them."""
     lags: int
     noise: str
-    replicates: int
     has_gaps: bool
     period: int
+    replicates: int
+    rng: int | None
+
+    def run(self, test: str, sample: Sample, lags: ArrayLike | None) -> Result:
+        """Return any test of such series. Only a simulation allows for a fit."""
+        method = "auto" if sample.fit.is_mean_only else "simulation"
+        options = {"noise": self.noise, "replicates": self.replicates, "rng": self.rng}
+        return run_test(test, sample, lags, method=method, **options)
+
+    def deciding(self, test: Deciders) -> list[tuple[str, int, float]]:
+        """Return each test that decides, with its lag and its share of the significance level."""
+        if self.first_lags < self.lags:
+            # A sharp seasonal pattern shows at the season's own lag, and a smooth one at all lags.
+            return [
+                ("ljung-box", self.first_lags, 1 / 2),
+                ("autocorrelation", self.period, 1 / 4),
+                ("ljung-box", self.lags, 1 / 4),
+            ]
+        # One lag has a sign, which Ljung-Box would discard.
+        is_signed = self.lags == 1 and test == "ljung-box"
+        return [("autocorrelation" if is_signed else test, self.lags, 1)]
 
 
 class Screening:
@@ -113,6 +130,8 @@ class Screening:
         One for each series.
     reasons : list of int
         The places in `REASONS` of those that chose a noise.
+    results : dict of Result
+        The tests that decided, for each set of series that was tested alike.
     columns : dict of ndarray
         The verdicts, with a row for each series.
     """
@@ -120,7 +139,7 @@ class Screening:
     def __init__(self, data: Data, request: Request) -> None:
         self.sample, self.request = data.tested, request
         self.choices, self.reasons = choose(data, request)
-        self.batches: list[Batch] = []
+        self.results: dict[str, Result] = {}
         self.columns: dict[str, NDArray[Any]] = {}
         pending = np.arange(self.sample.n.size)
         while pending.size:
@@ -142,42 +161,25 @@ class Screening:
         """The last lag that was tested in each series."""
         return np.array([choice.lags for choice in self.choices])
 
-    def results(self) -> dict[str, Result]:
-        """Return the tests that decided, for each set of series that was tested alike."""
-        return {name: batch[name] for batch in self.batches for name in batch.battery.tests}
-
     def by_lag(self) -> Result:
         """Return the test of one series up to each lag."""
         (choice,), test = self.choices, self.request.test
         lags = choice.lags if test == "adaptive" else correlogram_lags(self.sample, choice)
-        options = options_of(choice, self.sample, self.request)
-        return portmanteau_test(self.sample, lags, statistic=test, **options)
-
-    def _battery(self, choice: Choice) -> Battery:
-        """Return the tests that decide. One lag has a sign, which Ljung-Box would discard."""
-        is_signed = choice.lags == 1 and self.request.test == "ljung-box"
-        parts = [("autocorrelation" if is_signed else self.request.test, choice.lags, 1.0)]
-        if choice.first_lags < choice.lags:
-            # A sharp seasonal pattern shows at the season's own lag, and a smooth one at all lags.
-            parts = [
-                ("ljung-box", choice.first_lags, 1 / 2),
-                ("autocorrelation", choice.period, 1 / 4),
-                ("ljung-box", choice.lags, 1 / 4),
-            ]
-        how = f"{choice.noise}, {choice.replicates} replicates{', with gaps' * choice.has_gaps}"
-        tests, deciding, options = {}, [], options_of(choice, self.sample, self.request)
-        for test, lag, share in parts:
-            function = (
-                acf_test if test == "autocorrelation" else partial(portmanteau_test, statistic=test)
-            )
-            deciding.append(Deciding(f"{test} to lag {lag}, {how}", share=share))
-            tests[deciding[-1].name] = partial(function, lags=[lag], **options)
-        return Battery(tests, deciding)
+        return choice.run(test, self.sample, lags)
 
     def _decide(self, choice: Choice, members: Ints) -> None:
-        batch = Batch(self._battery(choice), members, self.sample.take(members))
-        self.batches.append(batch)
-        for name, values in batch.verdicts().items():
+        """Fill in some verdicts, each by the least p-value over its share: Bonferroni's test."""
+        sample, candidates = self.sample.take(members), []
+        how = f"{choice.noise}, {choice.replicates} replicates{', with gaps' * choice.has_gaps}"
+        for test, lag, share in choice.deciding(self.request.test):
+            self.results[f"{test} to lag {lag}, {how}"] = result = choice.run(test, sample, [lag])
+            columns = columns_of(result) | {"test": np.array(test), "lags": np.array(lag)}
+            columns["pvalue"] = np.minimum(columns["pvalue"] / share, 1)
+            columns["error"] /= share
+            candidates.append(columns)
+        best = np.argmin([each["pvalue"] for each in candidates], axis=0)
+        for name in candidates[0]:
+            values = np.choose(best, [each[name] for each in candidates])
             kind = object if values.dtype.kind == "U" else values.dtype
             self.columns.setdefault(name, np.empty(len(self.choices), kind))[members] = values
 
@@ -216,11 +218,10 @@ def choose(data: Data, request: Request) -> tuple[list[Choice], list[int]]:
         reasons = np.unique(places).tolist()
         noises[judged] = np.array([reason.noise for reason in REASONS])[places]
     simulated |= (noises != "gaussian") & ~(is_adaptive & (noises == "heteroskedastic"))
-    replicates = repeat(
-        choose_replicates(sample.n[simulated] * (_ADAPTIVE_COST if is_adaptive else 1))
-    )
-    columns = first.tolist(), last.tolist(), noises.tolist(), replicates, sample.has_gaps.tolist()
-    return list(map(Choice, *columns, seasons(sample, request).tolist())), reasons
+    replicates = choose_replicates(sample.n[simulated] * (_ADAPTIVE_COST if is_adaptive else 1))
+    columns = first, last, noises, sample.has_gaps, seasons(sample, request)
+    rows = zip(*(each.tolist() for each in columns), repeat(replicates), repeat(request.rng))
+    return list(map(Choice._make, rows)), reasons
 
 
 def lags_to_test(sample: Sample, request: Request) -> tuple[Ints, Ints]:
@@ -240,12 +241,6 @@ def lags_to_test(sample: Sample, request: Request) -> tuple[Ints, Ints]:
         if not has_pairs.all():
             raise no_pairs(sample, int(has_pairs.argmin()))
     return first, last
-
-
-def options_of(choice: Choice, sample: Sample, request: Request) -> dict[str, Any]:
-    """Return the arguments of any test that follows a choice."""
-    shared = {"noise": choice.noise, "replicates": choice.replicates, "rng": request.rng}
-    return shared | {"method": "auto" if sample.fit.is_mean_only else "simulation"}
 
 
 def correlogram_lags(sample: Sample, choice: Choice) -> int:

@@ -1,43 +1,30 @@
 """The plan of the `test` command: every test that its flags ask for, on each column or jointly."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from exacttables._types import Alternative, Ints, Method
-from exacttables.analysis.inference.correlogram import acf_test
-from exacttables.analysis.inference.horizons import long_horizon_test, variance_ratio_test
-from exacttables.analysis.inference.knoke import knoke_test
-from exacttables.analysis.inference.portmanteau import portmanteau_test
 from exacttables.analysis.inference.white_noise import aligned, white_noise_test
 from exacttables.analysis.report.battery import (
-    Batch,
-    Battery,
     Data,
-    Deciding,
     alike,
     data_cautions,
     failures,
+    run_test,
     skip,
 )
 from exacttables.analysis.results.findings import Findings
 from exacttables.analysis.results.result import Result, findings_of
-from exacttables.analysis.sample.kinds import Kind
+from exacttables.analysis.sample.kinds import PRICES
 from exacttables.core.numerics.tails import Lookup
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.registry import find
 
 FEW_SERIES = 12
 """So many series fit one picture. Each is tested alone, with cautions and a plot of its own."""
-
-_SUBJECTS = {
-    None: "{n:,} values",
-    "returns": "{n:,} returns",
-    "prices": "{n:,} log returns of {given:,} prices",
-    "log-prices": "{n:,} differences of {given:,} log prices",
-}
 
 
 class Flags(NamedTuple):
@@ -58,7 +45,8 @@ class Listing(NamedTuple):
     column: str | None
     subject: str
     tests: dict[str, Findings]
-    deciding: Deciding
+    deciding: tuple[str, int]
+    """The test and the row of the conclusion. The flags and n choose it, never a correlation."""
     cautions: list[str]
     notes: Sequence[str]
     joint_lags: int | None = None
@@ -82,29 +70,25 @@ def list_columns(data: Data, flags: Flags) -> Listings:
     listings: dict[int, Listing] = {}
     results: dict[str, Result] = {}
 
-    def run(battery: Battery, members: Ints) -> None:
+    def run(members: Ints) -> None:
         own = data.take(members)
-        found = Batch(battery, members, own.tested).results()
-        cautions, asides = _cautions(own, found, battery) if is_few else ([], [])
+        found, notes = _run_tests(own, flags)
+        deciding = _deciding(found, flags)
+        cautions, asides = _cautions(own, found, found[deciding[0]]) if is_few else ([], [])
         for name, result in found.items():
-            cautions += (
-                f"in the {name} test, {each}" for each in findings_of(result).cautions.on_law
-            )
+            on_law = findings_of(result).cautions.on_law
+            cautions += (f"in the {name} test, {each}" for each in on_law)
         for i, series in enumerate(members.tolist()):
             tests = {name: _of_one(findings_of(result), i) for name, result in found.items()}
             about = str(data.names[series]), _subject(own, i)
-            listings[series] = Listing(
-                *about, tests, battery.deciding[0], cautions, battery.notes, asides=asides
-            )
+            listings[series] = Listing(*about, tests, deciding, cautions, notes, asides=asides)
         results.update(found)
 
     # Series of one length would get the same lags alone, so they may be tested together.
-    keys = zip(
-        sample.n.tolist(), sample.has_gaps.tolist(), np.arange(sample.n.size) * is_few, strict=True
-    )
+    kinds = zip(sample.n.tolist(), sample.has_gaps.tolist(), strict=True)
     failed: dict[int, ValueError] = {}
-    for (n, has_gaps, _), members in alike(keys):
-        failed |= failures(partial(run, _battery(flags, data.kind, n, has_gaps)), members)
+    for _, members in alike(range(sample.n.size) if is_few else kinds):
+        failed |= failures(run, members)
     kept, skipped = skip(data.names, failed)
     shared = [] if is_few else data_cautions(data.take(kept), results.values(), as_flags=True)
     return Listings([listings[i] for i in kept.tolist()], skipped, shared)
@@ -122,11 +106,13 @@ def list_jointly(data: Data, flags: Flags) -> Listings:
     )
     tests = {result.name: findings_of(result)}
     cautions = data_cautions(data, [result], as_flags=True)
-    listing = Listing(None, _subject(data, 0), tests, Deciding(result.name), cautions, (), lags)
+    listing = Listing(None, _subject(data, 0), tests, (result.name, 0), cautions, (), lags)
     return Listings([listing], [], [])
 
 
-def _battery(flags: Flags, kind: Kind | None, n: int, has_gaps: bool) -> Battery:
+def _run_tests(data: Data, flags: Flags) -> tuple[dict[str, Result], list[str]]:
+    """Return the tests of series of one length, and sentences on what was left out or changed."""
+    sample, n, has_gaps = data.tested, data.tested.shortest, data.tested.places is not None
     noise, name, notes = flags.noise or "gaussian", flags.statistic or "ljung-box", []
     statistic = find(PortmanteauStatistic, name)
     # An exact law is not simulated, and only a pivotal statistic has a table for other noise. So
@@ -135,56 +121,53 @@ def _battery(flags: Flags, kind: Kind | None, n: int, has_gaps: bool) -> Battery
     is_spared |= noise != "gaussian" and statistic.is_pivotal and flags.method == "table"
     method: Method = "auto" if is_spared else flags.method
     exact: dict[str, Any] = {"alternative": flags.alternative, "noise": noise, "method": method}
-    tests: dict[str, Any] = {"autocorrelation": partial(acf_test, lags=flags.lags, **exact)}
+    found: dict[str, Result] = {}
 
+    def run(test: str, lags: ArrayLike | None, **options: Any) -> None:
+        found[test] = run_test(test, sample, lags, **options)
+
+    run("autocorrelation", flags.lags, **exact)
+    test = f"the {statistic.title} test"
     if n < statistic.least_n:
-        notes += [
-            f"Left out the {statistic.title} test, which needs at least {statistic.least_n} values."
-        ]
+        notes += [f"Left out {test}, which needs at least {statistic.least_n} values."]
+    elif flags.method == "live":
+        run(name, flags.lags, noise=noise)
+        notes += [f"--method live does not apply to {test}."]
     else:
-        method = "auto" if flags.method == "live" else flags.method
-        tests[name] = partial(
-            portmanteau_test, lags=flags.lags, statistic=name, method=method, noise=noise
-        )
-        if flags.method == "live":
-            notes += [f"--method live does not apply to the {statistic.title} test."]
-        elif is_spared:
-            notes += [f"--method {method} applies to the {statistic.title} test alone."]
+        run(name, flags.lags, noise=noise, method=flags.method)
+        if is_spared:
+            notes += [f"--method {flags.method} applies to {test} alone."]
 
-    if kind:
-        ratio = partial(variance_ratio_test, horizons=flags.horizons, kind="returns")
+    if data.kind:
         if has_gaps:
-            ratio = partial(ratio, estimator="autocorrelation")
             notes += ["The variance ratio is a sum of autocorrelations here, which keeps the gaps."]
-        tests["variance-ratio"] = partial(ratio, **exact)
+        run("variance-ratio", flags.horizons, **exact)
         if flags.robust:
-            tests["robust-variance-ratio"] = partial(
-                ratio, robust=True, alternative=flags.alternative
-            )
+            run("robust-variance-ratio", flags.horizons, robust=True, alternative=flags.alternative)
         short = flags.horizons and [k for k in flags.horizons if k <= n // 2]
         if short != flags.horizons:
             notes += [f"The long-horizon test leaves out horizons above n/2 = {n // 2:,}."]
         if short != []:
-            tests["long-horizon"] = partial(
-                long_horizon_test, horizons=short, kind="returns", **exact
-            )
-        tests["knoke"] = partial(knoke_test, **exact)
+            run("long-horizon", short, **exact)
+        run("knoke", None, **exact)
+    return found, notes
 
-    deciding = Deciding(name, -1)
+
+def _deciding(found: dict[str, Result], flags: Flags) -> tuple[str, int]:
+    name = flags.statistic or "ljung-box"
     if flags.horizons or flags.robust:
-        deciding = Deciding("robust-" * flags.robust + "variance-ratio")
-    elif name not in tests or flags.alternative != "two-sided":
-        # A portmanteau statistic has no sign, so it cannot answer a one-sided question.
-        deciding = Deciding("autocorrelation")
-    return Battery(tests, [deciding], notes)
+        return "robust-" * flags.robust + "variance-ratio", 0
+    # A portmanteau statistic has no sign, so it cannot answer a one-sided question.
+    if name not in found or flags.alternative != "two-sided":
+        return "autocorrelation", 0
+    return name, len(found[name].pvalue) - 1
 
 
 def _cautions(
-    data: Data, found: dict[str, Result], battery: Battery
+    data: Data, found: dict[str, Result], deciding: Result
 ) -> tuple[list[str], list[str]]:
     """Return the cautions on the conclusion, and the rest. A pivotal test is spared most."""
     every = data_cautions(data, found.values(), as_flags=True)
-    deciding = found[battery.deciding[0].name]
     if not findings_of(deciding).resampler.statistic.is_pivotal:
         return every, []
     own = data_cautions(data, [deciding], as_flags=True)
@@ -192,8 +175,10 @@ def _cautions(
 
 
 def _subject(data: Data, i: int) -> str:
-    words = "{n:,} differences" if data.noun == "differences" else _SUBJECTS[data.kind]
-    return words.format(n=data.tested.n[i], given=data.given.n[i])
+    subject = f"{data.tested.n[i]:,} {data.noun}"
+    if data.kind in PRICES:
+        subject += f" of {data.given.n[i]:,} {data.kind.replace('-', ' ')}"
+    return subject
 
 
 def _of_one(findings: Findings, i: int) -> Findings:

@@ -15,21 +15,18 @@ from exacttables._types import Floats, Ints, NanPolicy
 from exacttables.analysis.fit import MEAN
 from exacttables.analysis.fits.reading import read_var
 from exacttables.analysis.fits.residuals import ModelFit
-from exacttables.analysis.inference.correlogram import acf_test, pacf_test
-from exacttables.analysis.inference.horizons import variance_ratio_test
 from exacttables.analysis.inference.pooled import pooled_test
-from exacttables.analysis.inference.portmanteau import portmanteau_test
 from exacttables.analysis.inference.standardize import oldest_first, standardized_sample
 from exacttables.analysis.inference.white_noise import LEAST_ROWS, default_lags, white_noise_test
 from exacttables.analysis.noise import NOISES
-from exacttables.analysis.report.battery import Batch, Battery, Data
+from exacttables.analysis.report.battery import Data, run_test
 from exacttables.analysis.report.choices import (
+    Choice,
     Request,
     Screening,
     choose,
     choose_replicates,
     correlogram_lags,
-    options_of,
     seasons,
 )
 from exacttables.analysis.results.result import Result
@@ -39,17 +36,18 @@ from exacttables.analysis.sample.pairs import correlation_sizes
 from exacttables.analysis.sample.sample import Sample, read_sample
 from exacttables.core.statistics.portmanteau.adaptive import Adaptive, Finding, largest_term, scores
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
-from exacttables.core.statistics.variance_ratio import Estimator
 
 # The tests that describe are several, so each gets the replicates of a series this much longer.
 _DESCRIBING = 4
 # The joint test is simulated with so many replicates, if that takes no more than so many products.
 _JOINT_REPLICATES, _JOINT_PRODUCTS = 999, 5 * 10**9
-_COLUMNS = (
+COLUMNS = (
     *("n", "test", "lags", "statistic", "pvalue", "rejects", "adjusted_pvalue", "usual_pvalue"),
     *("strongest_lag", "autocorrelation", "noise", "method", "error", "is_bound"),
     "adaptive_pvalue",
 )
+# That of the results of one series.
+_ORDER = "ljung-box", "autocorrelation", "partial-autocorrelation", "variance-ratio", "adaptive"
 # What a series that could not be tested has in a column, by the kind of the column.
 _BLANKS = {"f": np.nan, "i": 0, "b": False, "U": ""}
 
@@ -72,6 +70,7 @@ class Check:
         self.is_adaptive, self.is_many = request.test == "adaptive", self.whole.n.size > 1
         self.screening = Screening(data, request)
         self.labels, self.periods = self.whole.labels, seasons(self.sample, request)
+        self._long_enough = np.flatnonzero(self.sample.n >= Adaptive.least_n)
         # The season that all the series share, or else 1.
         self.period = 1 if np.ptp(self.periods) else self.periods.item(0)
 
@@ -82,16 +81,11 @@ class Check:
             source = {name: self._adaptive_pvalues()}
         values = tested = np.array(source[name].tolist())
         if self.failed:
-            values = np.full(self.whole.n.size, _BLANKS[tested.dtype.kind], tested.dtype)
+            blank = self.whole.n if name == "n" else _BLANKS[tested.dtype.kind]
+            values = np.full(self.whole.n.size, blank, tested.dtype)
             values[np.setdiff1d(np.arange(values.size), [*self.failed])] = tested
         values.setflags(write=False)
         return values
-
-    def columns(self) -> tuple[dict[str, NDArray[Any]], Ints]:
-        """Return every `column`, and the order of the rows from the smallest p-value up."""
-        columns = {name: self.column(name) for name in _COLUMNS}
-        columns["n"] = np.where(np.isnan(columns["pvalue"]), self.whole.n, columns["n"])
-        return columns, np.lexsort((columns["usual_pvalue"], columns["pvalue"]))
 
     @cached_property
     def table(self) -> dict[str, NDArray[Any]]:
@@ -143,38 +137,31 @@ class Check:
                 found.lag[members[own]], found.score[members[own]] = largest_term(t)
         return found
 
+    @cached_property
     @stage()
     def results(self) -> dict[str, Result]:
-        """Return the tests that a report offers, by name."""
+        """The tests that a report offers, by name."""
         found: dict[str, Result | str | None]
         if self.is_many:
-            found = {**self.screening.results(), "joint": self.joint, "pooled": self.pooled}
+            found = {**self.screening.results, "joint": self.joint, "pooled": self.pooled}
         else:
-            ljung_box, adaptive = self._by_lag
-            found = {"ljung-box": ljung_box, **self.describing.results(), "adaptive": adaptive}
-            found["mcleod-li"] = self.clustering
+            found = dict.fromkeys(_ORDER) | self.described | {"mcleod-li": self.clustering}
+            if (lags := self._describing.lags) > 1:
+                name, lags = "partial-autocorrelation", min(lags, self.sample.shortest // 2)
+                found[name] = self._describing.run(name, self.shown, lags)
+            if self.sample.shortest >= PortmanteauStatistic.least_n:
+                both = filter(None, (self.screening, self.second))
+                found |= {each.request.test: each.by_lag() for each in both}
         return {name: each for name, each in found.items() if isinstance(each, Result)}
 
     @cached_property
-    def describing(self) -> Batch:
+    def described(self) -> dict[str, Result]:
         """The tests that describe one series: at each lag, and with a kind at each horizon."""
-        sample, (choice,) = self.shown, self.screening.choices
-        if self.is_adaptive:  # The standardised series calls for a noise of its own.
-            request = self.request._replace(test="ljung-box", lags=choice.lags)
-            (choice,), _ = choose(self.data._replace(tested=sample), request)
-        choice = choice._replace(replicates=choose_replicates(_DESCRIBING * sample.n))
-        lags, options = correlogram_lags(sample, choice), options_of(choice, sample, self.request)
-        tests: dict[str, Any] = {"autocorrelation": partial(acf_test, lags=lags, **options)}
-        if lags > 1:
-            tests["partial-autocorrelation"] = partial(
-                pacf_test, lags=min(lags, sample.shortest // 2), **options
-            )
+        choice = self._describing
+        found = {"autocorrelation": choice.run("autocorrelation", self.shown, choice.lags)}
         if self.data.kind:
-            estimator: Estimator = "autocorrelation" if choice.has_gaps else "lo-mackinlay"
-            tests["variance-ratio"] = partial(
-                variance_ratio_test, kind="returns", estimator=estimator, **options
-            )
-        return Batch(Battery(tests, ()), np.arange(1), sample)
+            found["variance-ratio"] = choice.run("variance-ratio", self.shown, None)
+        return found
 
     def usual(self, name: str, lags: Ints) -> Result | None:
         """Return one of `results` for one series as other software has it, if it does.
@@ -191,8 +178,7 @@ class Check:
         if not (self.model and self.model.models_volatility):
             return None
         (choice,) = self.screening.choices
-        options = options_of(choice._replace(noise="iid"), self.sample, self.request)
-        return portmanteau_test(self.sample, [choice.lags], statistic="mcleod-li", **options)
+        return choice._replace(noise="iid").run("mcleod-li", self.sample, [choice.lags])
 
     @cached_property
     def pool(self) -> Sample:
@@ -260,15 +246,14 @@ class Check:
         return rows[~np.isnan(rows).any(axis=1)]
 
     @cached_property
-    def _long_enough(self) -> Ints:
-        return np.flatnonzero(self.sample.n >= Adaptive.least_n)
-
-    @cached_property
-    def _by_lag(self) -> list[Result | None]:
-        """Ljung-Box and the adaptive test of one series, up to each lag, if it is long enough."""
-        both = (self.second, self.screening) if self.is_adaptive else (self.screening, self.second)
-        is_long = self.sample.shortest >= PortmanteauStatistic.least_n
-        return [each.by_lag() if each and is_long else None for each in both]
+    def _describing(self) -> Choice:
+        """How one series is tested at each lag or horizon."""
+        sample, (choice,) = self.shown, self.screening.choices
+        if self.is_adaptive:  # The standardised series calls for a noise of its own.
+            request = self.request._replace(test="ljung-box", lags=choice.lags)
+            (choice,), _ = choose(self.data._replace(tested=sample), request)
+        replicates = choose_replicates(_DESCRIBING * sample.n)
+        return choice._replace(lags=correlogram_lags(sample, choice), replicates=replicates)
 
 
 class VarCheck:
@@ -291,38 +276,26 @@ class VarCheck:
         self.result = test(
             noise=noise, method="simulation", replicates=self.replicates, rng=request.rng
         )
+        self.results = {"joint": self.result}
         with warnings.catch_warnings(action="ignore"):  # It is shown only to be compared.
             self.usual = test(method="asymptotic").pvalue
 
     def column(self, name: str) -> NDArray[Any]:
-        """Return what `Check.column` does, with one row."""
-        return self.columns()[0][name]
-
-    def columns(self) -> tuple[dict[str, NDArray[Any]], Ints]:
-        """Return what `Check.columns` does. No one autocorrelation stands for the joint test."""
+        """Return what `Check.column` does. No one autocorrelation stands for the joint test."""
         result = self.result
         known = {"test": result.name, "lags": self.lags, "strongest_lag": 0}
         known |= {"adjusted_pvalue": result.pvalue, "usual_pvalue": self.usual}
         known |= {"rejects": result.pvalue <= self.request.level}
-        values = {name: known.get(name, getattr(result, name, np.nan)) for name in _COLUMNS}
-        return {name: np.array([value]) for name, value in values.items()}, np.arange(1)
-
-    def results(self) -> dict[str, Result]:
-        """Return the one test."""
-        return {"joint": self.result}
+        return np.array([known.get(name, getattr(result, name, np.nan))])
 
 
 def _usual(name: str, sample: Sample, lags: Ints) -> Result | None:
     """Return a test as other software has it: by its limit law, with any gaps closed."""
-    closed, model_df = replace(sample, places=None, fit=MEAN), sample.fit.model_df
-    tests: dict[str, Any] = {
-        "autocorrelation": acf_test,
-        "partial-autocorrelation": pacf_test,
-        "variance-ratio": partial(variance_ratio_test, kind="returns"),
-    }
+    closed, options = replace(sample, places=None, fit=MEAN), {}
     if name == "ljung-box":  # It lacks the lags that leave no degrees of freedom.
-        tests[name], lags = partial(portmanteau_test, model_df=model_df), lags[lags > model_df]
-    return tests[name](closed, lags, method="asymptotic") if lags.size else None
+        options["model_df"] = sample.fit.model_df
+        lags = lags[lags > sample.fit.model_df]
+    return run_test(name, closed, lags, method="asymptotic", **options) if lags.size else None
 
 
 def _joint_noise(noises: Iterable[str]) -> str:

@@ -1,9 +1,11 @@
 """Words a report: the verdict, then what was assumed, then the rows that matter."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exacttables._document import Block, Grid, Paragraph
 from exacttables._progress import stage
@@ -13,7 +15,7 @@ from exacttables.analysis.fits.design import doubt_about_adjustment
 from exacttables.analysis.inference.pooled import LESS_TIME_MEANS
 from exacttables.analysis.inference.portmanteau import PIVOTAL
 from exacttables.analysis.noise import NOISES
-from exacttables.analysis.report.battery import data_cautions
+from exacttables.analysis.report.battery import columns_of, data_cautions
 from exacttables.analysis.report.choices import Screening
 from exacttables.analysis.report.evidence import Check, VarCheck
 from exacttables.analysis.results.result import Result, findings_of
@@ -46,18 +48,17 @@ def document(check: Check | VarCheck, *, as_flags: bool = False) -> list[Block]:
     """Return the report. A sign that the data are of another kind comes before all else."""
     warnings = [f"Caution: {each}" for each in cautions(check, as_flags=as_flags)]
     if isinstance(check, VarCheck):
-        return [*_of_var(check), *[Paragraph(warnings)] * bool(warnings)]
+        return [*_of_var(check), Paragraph(warnings)]
     first, last = warnings[: len(check.data.doubts)], warnings[len(check.data.doubts) :]
     body: list[Block] = [Paragraph(verdict(check), stressed=True)]
     if check.is_many:
         body += Paragraph(_assumed_of_many(check, as_flags)), _series_rows(check)
         if check.sample.n.size > _SHOWN_SERIES:
-            body += [
-                Paragraph([f"{'--format csv' if as_flags else 'to_frame()'} gives every row."])
-            ]
+            option = "--format csv" if as_flags else "to_frame()"
+            body.append(Paragraph([f"{option} gives every row."]))
     else:
         body += Paragraph(_assumed_of_one(check, as_flags)), _lag_rows(check)
-    return [*[Paragraph(first)] * bool(first), *body, *[Paragraph(last)] * bool(last)]
+    return [Paragraph(first), *body, Paragraph(last)]
 
 
 def verdict(check: Check) -> list[str]:
@@ -73,15 +74,13 @@ def verdict(check: Check) -> list[str]:
             f"chance gives about {count * level:,.1f}.",
             _joint(check),
         ]
-        if _decisive_pooled(check) and np.median(check.pool.n) < _SHORT:
+        if isinstance(_decisive_pooled(check), Result) and np.median(check.pool.n) < _SHORT:
             return [_pooled(check), "The series are too short to judge one by one.", *each]
         return [*each, _pooled(check)]
     where = "" if check.sample.fit.is_mean_only else " left in the residuals"
-    pvalue = _pvalues(check.screening)[0]
-    sentences = [_answer(f"serial correlation{where}", table["rejects"][0], level, pvalue)]
-    if clustering := check.clustering:
-        rejects = clustering.pvalue[0] <= level
-        sentences += [_answer("volatility clustering left", rejects, level, *_shown(clustering))]
+    sentences = [_answer(f"serial correlation{where}", table, level)]
+    if check.clustering:
+        sentences += [_answer("volatility clustering left", columns_of(check.clustering), level)]
     if check.is_adaptive:
         lead = (
             "The strongest evidence is for" if table["rejects"][0] else "The strongest hint is of"
@@ -103,7 +102,7 @@ def cautions(check: Check | VarCheck, *, as_flags: bool) -> Iterator[str]:
     # doubted.
     doubted = [
         each
-        for each in screening.results().values()
+        for each in screening.results.values()
         if check.request.noise or (check.is_adaptive and np.all(each.method == "table"))
     ]
     yield from data_cautions(check.data, doubted, as_flags=as_flags)
@@ -128,9 +127,9 @@ def cautions(check: Check | VarCheck, *, as_flags: bool) -> Iterator[str]:
         yield "the p-value is within its simulation error of the level, so the verdict is marginal."
 
 
-def _answer(what: str, rejects: bool, level: float, pvalue: str) -> str:
-    finding = what.capitalize() if rejects else f"No evidence of {what}"
-    return f"{finding} at the {percent(level)} level: p {relation(pvalue)}."
+def _answer(what: str, columns: Mapping[str, NDArray[Any]], level: float) -> str:
+    finding = what.capitalize() if columns["pvalue"][0] <= level else f"No evidence of {what}"
+    return f"{finding} at the {percent(level)} level: p {relation(_shown(columns))}."
 
 
 def _finding(check: Check) -> str:
@@ -148,7 +147,6 @@ def _sign(value: float) -> str:
 
 def _of_var(check: VarCheck) -> list[Block]:
     result, level, noise = check.result, check.request.level, NOISES[check.result.noise]
-    what = "serial correlation left in the residuals"
     assumed = [
         f"Tested: {result.n:,} residuals of each of {check.sample.n.size:,} series, by Hosking's "
         f"test of their auto- and cross-correlations up to lag {check.lags:,}.",
@@ -156,7 +154,7 @@ def _of_var(check: VarCheck) -> list[Block]:
         f"The p-value is from {check.replicates:,} {noise.drawn_by}, each fitted again.",
         *_usual_verdict(check.usual, result.pvalue <= level, level),
     ]
-    answer = _answer(what, result.pvalue <= level, level, *_shown(result))
+    answer = _answer("serial correlation left in the residuals", columns_of(result), level)
     return [Paragraph([answer], stressed=True), Paragraph(assumed)]
 
 
@@ -218,7 +216,7 @@ def _second(check: Check, as_flags: bool) -> str:
     how = "" if check.is_adaptive else f" To let it decide, pass {option}."
     if check.is_many:
         return f"{name} would find {_discoveries(second)}.{how}"
-    rejects, pvalue = second.columns["rejects"][0], relation(_pvalues(second)[0])
+    rejects, pvalue = second.columns["rejects"][0], relation(_shown(second.columns))
     if rejects == check.table["rejects"][0]:
         return f"{name} agrees, with p {pvalue}.{how}"
     least, most = sorted([second.columns["pvalue"][0], check.table["pvalue"][0]])
@@ -258,35 +256,33 @@ def _joint(check: Check) -> str:
     found = "rejected" if joint.pvalue <= check.request.level else "no evidence"
     return (
         f"Jointly, with cross-correlations, at lag {lags} of {joint.n:,} rows: {found}, "
-        f"p {relation(*_shown(joint))}."
+        f"p {relation(_shown(columns_of(joint)))}."
     )
 
 
-def _decisive_pooled(check: Check) -> Result | None:
-    """Return the pooled test, unless it has too few patterns of sign to reject at the level."""
-    pooled = check.pooled
-    is_decisive = isinstance(pooled, Result) and 2 * 0.5**pooled.n <= check.request.level
-    return pooled if isinstance(pooled, Result) and is_decisive else None
+def _decisive_pooled(check: Check) -> Result | str:
+    """Return the pooled test if it has enough patterns of sign to reject, or else why not."""
+    is_weak = isinstance(check.pooled, Result) and 2 * 0.5**check.pooled.n > check.request.level
+    return "the series are too few" if is_weak else check.pooled
 
 
 def _pooled(check: Check) -> str:
-    if not (pooled := _decisive_pooled(check)):
-        why = check.pooled if isinstance(check.pooled, str) else "the series are too few"
-        return f"There is no pooled test: {why}."
-    rejects, pvalue = pooled.pvalue[0] <= check.request.level, relation(*_shown(pooled))
+    if not isinstance(pooled := _decisive_pooled(check), Result):
+        return f"There is no pooled test: {pooled}."
+    rejects, pvalue = pooled.pvalue[0] <= check.request.level, relation(_shown(columns_of(pooled)))
     found = f"{_sign(pooled.statistic[0])} serial correlation" if rejects else "no evidence"
-    removed = (
-        "removed" if LESS_TIME_MEANS in findings_of(pooled).description.title else "not removed"
-    )
+    title = findings_of(pooled).description.title
+    removed = "removed" if LESS_TIME_MEANS in title else "not removed"
     return f"Pooled at lag 1, with the time means {removed}: {found}, p {pvalue}."
 
 
 def _lag_rows(check: Check) -> Grid:
-    table, (choice,), rows = check.table, check.screening.choices, []
+    table, (choice,) = check.table, check.screening.choices
+    rows: list[tuple[str, ...]] = []
     if choice.lags > 1 or check.is_adaptive:
         test, lag = table["test"][0], table["lags"][0]
         span = f"{lag:,}" if test == "autocorrelation" or lag == 1 else f"1-{lag}"
-        numbers = f"{table['statistic'][0]:.3f}", *_pvalues(check.screening)
+        numbers = f"{table['statistic'][0]:.3f}", _shown(table)
         rows.append((_TITLES[test], span, *numbers, _usual(table["usual_pvalue"][0])))
     sizes, scores = (
         each[:, 0] for each in correlation_sizes(check.shown, np.arange(1, choice.lags + 1))
@@ -295,7 +291,7 @@ def _lag_rows(check: Check) -> Grid:
     shown = [*dict.fromkeys([0, *season, *np.argsort(-np.abs(scores)).tolist()])][:_SHOWN_LAGS]
     rows += _rows(check, "autocorrelation", sizes, set(shown))
     if check.data.kind:
-        ratios = check.describing["variance-ratio"]
+        ratios = check.described["variance-ratio"]
         chosen = {0, int(np.nanargmin(ratios.pvalue))}
         rows += _rows(check, "variance-ratio", np.ravel(ratios.statistic), chosen)
     names = "test", "lag", "statistic", "p-value", "usual p-value"
@@ -303,13 +299,13 @@ def _lag_rows(check: Check) -> Grid:
 
 
 def _rows(check: Check, name: str, values: Floats, chosen: set[int]) -> list[tuple[str, ...]]:
-    result, title = check.describing[name], name.replace("-", " ")
-    lags, pvalues = np.asarray(result.lags), _shown(result)
+    result, title = check.described[name], name.replace("-", " ")
+    lags, columns = np.asarray(result.lags), columns_of(result)
     others = np.ravel((check.usual(name, lags) or result).pvalue)
     return [
-        (title, f"{lags[i]:,}", f"{values[i]:.3f}", pvalues[i], _usual(others[i]))
+        (title, f"{lags[i]:,}", f"{values[i]:.3f}", _shown(columns, i), _usual(others[i]))
         for i in sorted(chosen)
-        if not np.isnan(np.ravel(result.pvalue)[i])
+        if not np.isnan(columns["pvalue"][i])
     ]
 
 
@@ -319,7 +315,7 @@ def _series_rows(check: Check) -> Grid:
     columns = {
         "series": [str(labels[i]) for i in order],
         "n": [f"{n:,}" for n in table["n"]],
-        "p-value": list(map(_text, table["pvalue"], table["is_bound"], table["is_least"])),
+        "p-value": [_shown(check.table, i) for i in order],
         "adjusted": list(map(format_pvalue, table["adjusted_pvalue"], table["is_bound"])),
         "usual": list(map(_usual, table["usual_pvalue"])),
         "largest r": [f"{r:.3f}" for r in table["autocorrelation"]],
@@ -338,21 +334,10 @@ def _series_rows(check: Check) -> Grid:
     return Grid(columns, order.size, len(labels) - order.size)
 
 
-def _pvalues(screening: Screening) -> list[str]:
-    """Return the deciding p-value of each series as text."""
-    return list(
-        map(_text, *(screening.columns[name] for name in ("pvalue", "is_bound", "is_least")))
-    )
-
-
-def _shown(result: Result) -> list[str]:
-    findings = findings_of(result)
-    columns = findings.found.pvalue, findings.found.is_bound, findings.is_least
-    return list(map(_text, *map(np.ravel, columns)))
-
-
-def _text(pvalue: float, is_bound: bool, is_least: bool) -> str:
-    return f"<= {pvalue:.2g}" if is_least else format_pvalue(pvalue, is_bound)
+def _shown(columns: Mapping[str, NDArray[Any]], row: int = 0) -> str:
+    """Return a p-value as text, from the columns of a screening or of a result."""
+    pvalue, is_bound = columns["pvalue"][row], columns["is_bound"][row]
+    return f"<= {pvalue:.2g}" if columns["is_least"][row] else format_pvalue(pvalue, is_bound)
 
 
 def _usual(pvalue: float) -> str:
