@@ -2,7 +2,6 @@
 
 import argparse
 from functools import partial
-from pathlib import Path
 from typing import get_args
 
 from exacttables import _checks
@@ -36,8 +35,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="ljung-box",
         help="the test that decides; 'adaptive' suits market returns (default: ljung-box)",
     )
-    add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
-    add("--plot", type=Path, metavar="OUT.png", help="save a figure as PNG, SVG or PDF")
     add_format_option(parser)
 
 
@@ -48,7 +45,6 @@ def run(options: argparse.Namespace) -> None:
     from exacttables.analysis.report import charts, summary
     from exacttables.analysis.report.choices import lags_to_test, read_request
     from exacttables.analysis.report.evidence import COLUMNS, Check
-    from exacttables.cli import picture
 
     for name in ("period", "lags"):
         if getattr(options, name) is not None:
@@ -56,8 +52,6 @@ def run(options: argparse.Namespace) -> None:
     request = read_request(
         options.period, options.lags, options.noise, options.level, None, options.test
     )
-    if options.plot:
-        picture.check_destination(options.plot, options.file)
     with stage():
         step(0, 4)
         data, heading, notes = read_data(options, require=partial(lags_to_test, request=request))

@@ -1,4 +1,4 @@
-"""The flags that say which data to read, and how."""
+"""The flags that the check and test commands share, and the data that those ask for."""
 
 import argparse
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class Reading(NamedTuple):
 
 
 def add_data_options(parser: argparse.ArgumentParser) -> None:
-    """Add the source, the choice of series, and the hints. ``set_defaults`` may then change one."""
+    """Add the source, the level, the plot, the choice of series, and the hints."""
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
         "file",
@@ -43,6 +43,9 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         "zip; - for standard input",
     )
     source.add_argument("--example", metavar="NAME", help="a series listed by 'exacttables info'")
+    add = parser.add_argument
+    add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
+    add("--plot", type=Path, metavar="OUT.png", help="save a figure as PNG, SVG or PDF")
     add = parser.add_argument_group("the series").add_argument
     add(
         "--column",
@@ -87,7 +90,10 @@ def read_data(
     from exacttables.analysis.inference.lags import choose_lags
     from exacttables.analysis.report.battery import advising_on_short, failures, prepare, skip
     from exacttables.analysis.sample.sample import read_sample
+    from exacttables.cli.picture import check_destination
 
+    if options.plot:
+        check_destination(options.plot, options.file)
     kind = options.kind
     if options.difference and kind in ("prices", "log-prices"):
         raise ValueError(f"--kind {kind} takes the changes already; leave out --difference")

@@ -6,12 +6,15 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import NoReturn
 
 import exacttables
 from exacttables._text import printable
 from exacttables.cli.output import write_messages
 
+# Each is a module, such as check_command.py, with the functions `configure` and `run`.
+_COMMANDS = "check", "test", "pvalue", "table", "info", "verify"
 # The shell's status for a program stopped by SIGINT or SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
@@ -35,24 +38,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     # These are imported only now, so that Ctrl-C meanwhile prints no traceback.
-    from exacttables.cli import (
-        check_command,
-        info_command,
-        pvalue_command,
-        table_command,
-        test_command,
-        verify_command,
-    )
     from exacttables.core.tables.files import TableError
 
-    modules = {
-        "check": check_command,
-        "test": test_command,
-        "pvalue": pvalue_command,
-        "table": table_command,
-        "info": info_command,
-        "verify": verify_command,
-    }
+    modules = {name: import_module(f"exacttables.cli.{name}_command") for name in _COMMANDS}
     # An abbreviated flag would stop working when a later flag shared its first letters.
     parser = _Parser(
         prog="exacttables",

@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from exacttables.analysis.files.source import STANDARD_INPUT
-from exacttables.analysis.report.every_test import FEW_SERIES
 from exacttables.analysis.results.plotting import require_matplotlib
 
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -25,9 +24,3 @@ def check_destination(path: Path, source: Path | None) -> None:
         require_matplotlib()
     except ImportError as error:
         raise ValueError(str(error)) from None
-
-
-def check_columns(count: int) -> None:
-    """Raise if so many columns, each tested alone, do not fit one picture."""
-    if count > FEW_SERIES:
-        raise ValueError(f"--plot shows at most {FEW_SERIES} columns; got {count:,}")

@@ -41,7 +41,6 @@ def run(options: argparse.Namespace) -> None:
         )
         for method in (options.method, "asymptotic")
     )
-    asymptotic_pvalue = usual.pvalue
     lower, upper = statistic.bounds(*np.array([[options.n], [parameters.get(statistic.symbol, 1)]]))
     # Only a tail of exactly 0 has no error. That shows a value between the bounds and the range.
     if not lower[0] <= options.value <= upper[0] or (found.error == 0 and statistic.is_signed):
@@ -51,7 +50,7 @@ def run(options: argparse.Namespace) -> None:
 
     if options.format != "text":
         record = {"test": options.statistic, "alternative": alternative} | parameters
-        record |= {"statistic": options.value, "asymptotic_pvalue": asymptotic_pvalue}
+        record |= {"statistic": options.value, "asymptotic_pvalue": usual.pvalue}
         write_records([record | vars(found)], options.format)
         if impossible:
             print(f"exacttables: caution: {impossible}", file=sys.stderr)
@@ -62,7 +61,7 @@ def run(options: argparse.Namespace) -> None:
     error = "" if math.isnan(found.error) or found.is_bound else f", error {found.error:.0e}"
     print(f"{options.statistic} = {options.value}, {listed}, {alternative}")
     print(f"p-value     {format_pvalue(found.pvalue, found.is_bound)}  ({source}{error})")
-    print(f"asymptotic  {format_pvalue(asymptotic_pvalue)}")
+    print(f"asymptotic  {format_pvalue(usual.pvalue)}")
     if impossible:
         print(f"Caution: {impossible}.")
 

@@ -23,6 +23,7 @@ from exacttables.core.statistics.base import DistributedStatistic
 
 _MOST_CELLS = 10**6
 _SOURCES = {
+    "live": "exact",
     "asymptotic": "from the asymptotic law",
     "simulation": "by simulation",
     "table": "from a simulated table",
@@ -55,28 +56,25 @@ def run(options: argparse.Namespace) -> None:
     if options.format == "netcdf":
         if sys.stdout.isatty():
             raise ValueError("netCDF is binary; send it to a file, as in --format netcdf > grid.nc")
-        k, p = lags if others else None, levels if options.p else None
-        grid = tabulate(statistic.name, sizes, k, p, method=options.method)
+        given = lags if others else None, levels if options.p else None
+        grid = tabulate(statistic.name, sizes, *given, method=options.method)
         sys.stdout.buffer.write(grid.to_netcdf(engine="h5netcdf"))
         return
 
     valid = valid_cells(statistic, _checks.whole("n", sizes, 0), np.array(lags))
     rows, columns = np.nonzero(valid)
-    points = (np.array(sizes)[rows], np.array(lags)[columns])[: 1 + len(others)]
-
-    law = distribution_of(statistic, *points, method=options.method)
-    is_exact = statistic.is_exact(np.array(lags)[columns])
+    n, k = np.array(sizes)[rows], np.array(lags)[columns]
+    law = distribution_of(statistic, n, k, method=options.method)
     quantiles = law.ppf(levels[:, None])
     methods = law.lookup(quantiles, usual_alternative(statistic)).method
-    sources = np.where(np.isin(methods, ("table", "live")) & is_exact, "live", methods)
+    sources = np.where((methods == "table") & statistic.is_exact(k), "live", methods)
 
     if options.format == "csv":
-        names = ["n", statistic.symbol][: len(points)]
         records = [
-            dict(zip(names, map(int, point), strict=True))
-            | {"p": p, "quantile": float(f"{value:.7g}"), "source": _SOURCES.get(source, "exact")}
+            dict(zip(parameters, point, strict=False))  # A statistic may have no k.
+            | {"p": p, "quantile": float(f"{value:.7g}"), "source": _SOURCES[source]}
             for p, values, how in zip(levels.tolist(), quantiles, sources, strict=True)
-            for *point, value, source in zip(*points, values, how, strict=True)
+            for *point, value, source in zip(n.tolist(), k.tolist(), values, how, strict=True)
         ]
         write_records(records, "csv")
         return
@@ -87,7 +85,7 @@ def run(options: argparse.Namespace) -> None:
         cells = np.full(valid.shape, "", dtype=object)
         cells[rows, columns] = [f"{value:z.{decimals}f}" for value in values]
         table = {"n": list(map(str, sizes))} | dict(zip(headings, cells.T.tolist(), strict=True))
-        source = " or ".join(sorted({_SOURCES.get(each, "exact") for each in how}))
+        source = " or ".join(sorted({_SOURCES[each] for each in how}))
         title = f"Quantiles of the {options.statistic} statistic at p = {p:.15g}, {source}"
         print("\n" * bool(index) + "\n".join(_LAYOUTS[options.format](title, table)))
 

@@ -1,7 +1,6 @@
 """Test the series in a file for serial correlation."""
 
 import argparse
-from pathlib import Path
 from typing import get_args
 
 from exacttables import _checks
@@ -57,8 +56,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="divide by the recent volatility first, which suits long horizons of market returns",
     )
     add("--joint", action="store_true", help="test all the columns of values together")
-    add("--level", type=float, default=0.05, help="the significance level (default: 0.05)")
-    add("--plot", type=Path, metavar="OUT.png", help="save plots as PNG, SVG or PDF")
     add_common_options(parser)
 
 
@@ -69,18 +66,15 @@ def run(options: argparse.Namespace) -> None:
     from exacttables.analysis.inference.standardize import standardized_sample
     from exacttables.analysis.report import listing as report
     from exacttables.analysis.report.charts import save_picture
-    from exacttables.analysis.report.every_test import Flags, list_columns, list_jointly
-    from exacttables.cli import picture
+    from exacttables.analysis.report.every_test import FEW_SERIES, Flags, list_columns, list_jointly
 
-    if options.plot:
-        picture.check_destination(options.plot, options.file)
     data, heading, notes = read_data(options, jointly=options.joint)
     if options.standardize:
         data = data._replace(tested=standardized_sample(data.tested))
         notes.append("Divided the values by their recent volatility.")
     flags = Flags(*(getattr(options, name) for name in Flags._fields))
-    if options.plot and not options.joint:
-        picture.check_columns(len(data.names))
+    if options.plot and not options.joint and len(data.names) > FEW_SERIES:
+        raise ValueError(f"--plot shows at most {FEW_SERIES} columns; got {len(data.names):,}")
     listings, skipped, cautions = (list_jointly if options.joint else list_columns)(data, flags)
     notes += skipped
     if options.plot:

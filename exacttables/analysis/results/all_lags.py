@@ -16,7 +16,7 @@ from exacttables import _checks
 from exacttables._types import Floats, Ints, Method
 from exacttables.analysis.plan import refusal_after_fit
 from exacttables.analysis.results.findings import Findings
-from exacttables.core.distributions.base import Distribution, critical_values
+from exacttables.core.distributions.base import Distribution
 from exacttables.core.distributions.exact import ExactDistribution
 from exacttables.core.numerics.special import normal_pvalue, normal_sf
 from exacttables.core.numerics.tails import Lookup
@@ -60,23 +60,19 @@ def limits(findings: Findings, level: float, sampling: Sampling) -> Floats:
             f"got {sampling.replicates:,}"
         )
     if findings.null.law.method != "simulation":
-        return _limits(findings, findings.null, each_level.clip(_BELOW, 1 - _BELOW))
+        return findings.limits(findings.null, each_level.clip(_BELOW, 1 - _BELOW))
     # A tie with that p-value is no rejection.
     each_level, least = (each_level * (1 - _BELOW)).clip(_BELOW, 1 - _BELOW), findings.least
-    found = _limits(findings, findings.null, each_level.clip(min=least))
+    found = findings.limits(findings.null, each_level.clip(min=least))
     if (is_below := each_level < least).any():
         usual = np.exp(1 - least / each_level).clip(_TINY, 1 - _BELOW)
-        lower, upper = _limits(findings, findings.asymptotic, usual)
+        lower, upper = findings.limits(findings.asymptotic, usual)
         # Where the limit law is undefined, no p-value is below the floor.
         lower = np.where(np.isnan(lower), -np.inf, lower)
         upper = np.where(np.isnan(upper), np.inf, upper)
         outer = np.minimum(found[0], lower), np.maximum(found[1], upper)
         found = np.where(is_below, outer, found)
     return found
-
-
-def _limits(findings: Findings, law: Distribution, levels: Floats) -> Floats:
-    return np.array(critical_values(law, levels, findings.tail))
 
 
 def _below_the_floor(findings: Findings, pvalues: Floats, usual: Floats) -> Floats:

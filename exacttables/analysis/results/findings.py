@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exacttables import _checks
 from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.analysis.noise.base import Noise
 from exacttables.analysis.plan import Description
@@ -86,7 +85,6 @@ class Findings(NamedTuple):
         }
         return {name: values.flatten() for name, values in columns.items()}
 
-    def limits(self, law: Reference, level: float) -> Floats:
+    def limits(self, law: Reference, level: Floats | float) -> Floats:
         """Return the lower and the upper critical values by one of the two laws."""
-        level = _checks.one_level(level, "critical_values")
         return np.broadcast_to(critical_values(law, level, self.tail), (2, *self.statistic.shape))

@@ -99,7 +99,7 @@ class _Drawing:
         self.count = result.n.size
         self.is_profile = result.description.lag == "horizon"
         self.entries: dict[str, Any] = {}
-        self.series: list[Any] = []
+        self.series: dict[int, Any] = {}
         self.has_two_laws = result.null.law is not result.asymptotic.law
         methods = result.found.method
         self.is_asymptotic = bool((methods == "asymptotic").all())
@@ -111,12 +111,11 @@ class _Drawing:
         centre = float(np.ravel(self.result.asymptotic.mean())[0])
         ax.axhline(centre, color=GUIDE, linewidth=0.8)
         for i in range(self.count):
-            x = self.lags if self.is_profile else self._dodged(i)
-            if not self.is_profile:
-                ax.vlines(x, centre, values[:, i], color=f"C{i}")
-            self.series += ax.plot(
-                x, values[:, i], "o-" if self.is_profile else "o", **self._style(i)
-            )
+            if self.is_profile:
+                (self.series[i],) = ax.plot(self.lags, values[:, i], "o-", **self._style(i))
+            else:
+                ax.vlines(self._dodged(i), centre, values[:, i], color=f"C{i}")
+                (self.series[i],) = ax.plot(self._dodged(i), values[:, i], "o", **self._style(i))
 
         # The band runs a little past the ends, so that even one lag has some width.
         margin = 0.5 if self.lags.size == 1 or not self.is_profile else 0
@@ -138,7 +137,7 @@ class _Drawing:
         places = np.arange(self.count)
         if self.count <= _MOST_NAMED:
             for i in range(self.count):
-                self.series += self.ax.plot(i, values[i], "o", **self._style(i))
+                (self.series[i],) = self.ax.plot(i, values[i], "o", **self._style(i))
             self.ax.set_xticks([])
         else:
             self.ax.plot(places, values, "o", **self._style(0))
@@ -149,35 +148,16 @@ class _Drawing:
         self.ax.set_xlim(-1, self.count)
 
     def pvalues_by_lag(self) -> None:
-        """Draw both p-values on a log scale, with a triangle pointing down for an upper bound."""
+        """Draw both p-values on a log scale, the asymptotic ones as open circles."""
         ax, result = self.ax, self.result
-        floor = min(LOWEST_DRAWN, self.level / 100)
-        first = "asymptotic" if self.is_asymptotic else "finite-sample"
-        laws: dict[str, tuple[ArrayLike, ArrayLike, dict[str, Any]]]
-        laws = {first: (result.found.pvalue, result.found.is_bound, {})}
+        name = "asymptotic" if self.is_asymptotic else "finite-sample"
+        lowest = self._pvalues(name, result.found.pvalue, result.found.is_bound)
         if self.has_two_laws:
-            hollow = {"markerfacecolor": "none", "markersize": 8}
-            laws[getattr(result.asymptotic.law, "name", "asymptotic")] = (
-                result.asymptotic_pvalue,
-                False,
-                hollow,
-            )
-
-        lowest = self.level
-        for name, (pvalues, flags, look) in laws.items():
-            heights = np.maximum(self._grid(pvalues), floor)
-            is_bound = self._grid(flags) | (heights == floor)
-            lowest = np.fmin.reduce(heights, axis=None, initial=lowest)
-            for i in range(self.count):
-                x, style = self._dodged(i), self._style(i) | look
-                if look and self.count == 1:
-                    style["color"] = _ASYMPTOTIC
-                (points,) = ax.plot(x, np.where(is_bound, np.nan, heights)[:, i], "o", **style)
-                self.entries.setdefault(name, points)
-                self.series += [] if look else [points]
-                if (bounds := is_bound[:, i]).any():
-                    (points,) = ax.plot(x[bounds], heights[bounds, i], "v", **style)
-                    self.entries.setdefault("upper bound", points)
+            name = getattr(result.asymptotic.law, "name", "asymptotic")
+            hollow: dict[str, Any] = {"markerfacecolor": "none", "markersize": 8}
+            if self.count == 1:
+                hollow["color"] = _ASYMPTOTIC
+            lowest = min(lowest, self._pvalues(name, result.asymptotic_pvalue, False, **hollow))
         line = ax.axhline(self.level, color=GUIDE, linewidth=0.8, linestyle=":")
         self.entries[f"{percent(self.level)} level"] = line
         ax.set(yscale="log", ylim=(lowest / 3, 1.3), ylabel="p-value")
@@ -191,7 +171,7 @@ class _Drawing:
 
         entries = list(self.entries.items())
         if result.series is not None and self.count <= _MOST_NAMED:
-            entries += zip(map(short_label, result.series), self.series, strict=True)
+            entries += zip(map(short_label, result.series), self.series.values(), strict=True)
         names, handles = zip(*entries, strict=True)
         legend = ax.legend(
             handles,
@@ -217,6 +197,20 @@ class _Drawing:
         return np.array(
             [self._grid(x) for law in laws for x in self.result.limits(law, self.level)]
         )
+
+    def _pvalues(self, name: str, pvalues: Floats, is_bound: ArrayLike, **look: Any) -> float:
+        """Draw p-values, with a triangle for an upper bound. Return the least, or the level."""
+        floor = min(LOWEST_DRAWN, self.level / 100)
+        heights = np.maximum(self._grid(pvalues), floor)
+        for i, bounds in enumerate((self._grid(is_bound) | (heights == floor)).T):
+            x, style = self._dodged(i), self._style(i) | look
+            (points,) = self.ax.plot(x, np.where(bounds, np.nan, heights[:, i]), "o", **style)
+            self.entries.setdefault(name, points)
+            self.series.setdefault(i, points)
+            if bounds.any():
+                (points,) = self.ax.plot(x[bounds], heights[bounds, i], "v", **style)
+                self.entries.setdefault("upper bound", points)
+        return float(np.fmin.reduce(heights, axis=None, initial=self.level))
 
     def _fit(self, *parts: ArrayLike) -> None:
         """Fix the vertical range, so that a band with one side can run to its edge."""

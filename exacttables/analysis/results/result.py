@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exacttables import _checks
 from exacttables._document import as_html, as_text
 from exacttables._types import Alternative, Ints, ScalarOrArray
 from exacttables.analysis.results import all_lags as joint
@@ -89,6 +90,7 @@ class Result:
 
         Each has the shape of ``statistic``. A side on which the test never rejects is infinite.
         """
+        level = _checks.one_level(level, "critical_values")
         return self._pair(self._findings.limits(self._findings.null, level))
 
     def joint_pvalue(self, *, replicates: int = DEFAULT_REPLICATES, rng: Rng = None) -> Lookup:
@@ -123,15 +125,12 @@ class Result:
         """Return a pandas DataFrame with a row for each lag and series."""
         import pandas as pd
 
-        levels = {
-            name: pd.Index(labels, name=name, tupleize_cols=False)
+        levels = [
+            pd.Index(labels, name=name, tupleize_cols=False)
             for name, labels in self._findings.axes().items()
-        }
-        if len(levels) == 2:
-            return pd.DataFrame(
-                self._findings.columns(), pd.MultiIndex.from_product(list(levels.values()))
-            )
-        return pd.DataFrame(self._findings.columns(), next(iter(levels.values()), None))
+        ]
+        index = pd.MultiIndex.from_product(levels) if len(levels) == 2 else next(iter(levels), None)
+        return pd.DataFrame(self._findings.columns(), index)
 
     def plot(self, ax: Axes | None = None, *, level: float = 0.05) -> Axes:
         """Draw the result on ``ax``, or on a new figure, and return the axes.
