@@ -263,3 +263,17 @@ def test_a_price_that_seldom_moves_has_its_signs_flipped_however_they_fall():
     moves[[100, 102, 105, 107, 110]] = 1, 1, -1, 1, 1
     report = et.check(20 + 0.01 * moves.cumsum(), kind="prices")
     assert (report.noise, report.rejects) == ("heteroskedastic", False)
+
+
+def test_the_results_have_every_series_though_other_seasons_get_the_same_lags():
+    frame = pd.concat(
+        pd.DataFrame({"id": step, "date": pd.date_range("1950", periods=60, freq=step), "y": y})
+        for step, y in zip(("QS", "YS", "6MS"), NOISE[:60, :3].T, strict=True)
+    )
+    results = et.check(frame, by="id", noise="gaussian").results
+    tests = [each for name, each in results.items() if name.startswith("ljung-box to lag 10")]
+    found = {
+        label: q for each in tests for label, q in zip(each.series, each.statistic[0], strict=True)
+    }
+    peer = {label: acorr_ljungbox(y, [10]).lb_stat.item() for label, y in frame.groupby("id").y}
+    assert found == pytest.approx(peer, rel=1e-9, abs=0)

@@ -172,7 +172,10 @@ class Screening:
         sample, candidates = self.sample.take(members), []
         how = f"{choice.noise}, {choice.replicates} replicates{', with gaps' * choice.has_gaps}"
         for test, lag, share in choice.deciding(self.request.test):
-            self.results[f"{test} to lag {lag}, {how}"] = result = choice.run(test, sample, [lag])
+            title = f"{test} to lag {lag}, {how}"
+            if title in self.results:  # Series with another season got the same test.
+                title += f", set {len(self.results) + 1}"
+            self.results[title] = result = choice.run(test, sample, [lag])
             columns = columns_of(result) | {"test": np.array(test), "lags": np.array(lag)}
             columns["pvalue"] = np.minimum(columns["pvalue"] / share, 1)
             columns["error"] /= share

@@ -46,7 +46,7 @@ COLUMNS = (
     *("strongest_lag", "autocorrelation", "noise", "method", "error", "is_bound"),
     "adaptive_pvalue",
 )
-# That of the results of one series.
+# The order in which a report offers the results of one series.
 _ORDER = "ljung-box", "autocorrelation", "partial-autocorrelation", "variance-ratio", "adaptive"
 # What a series that could not be tested has in a column, by the kind of the column.
 _BLANKS = {"f": np.nan, "i": 0, "b": False, "U": ""}
