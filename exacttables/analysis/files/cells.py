@@ -1,7 +1,7 @@
 """Says what kind of thing one cell holds."""
 
 import enum
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from exacttables.analysis.files.numbers import spellings
@@ -45,14 +45,10 @@ def kinds_of(cells: list[str], missing: Collection[str] = MISSING) -> list[Cell]
     return [Cell.MISSING if cell in missing else kind for cell, kind in kinds]
 
 
-def usual_kind(counts: Iterable[tuple[Cell, int]]) -> Cell:
-    """Return the kind of a column, given kinds of cell and how many it has of each."""
-    weights = {Cell.MISSING: 0.0, Cell.NUMBER: 0.0, Cell.DATE: 0.0, Cell.TEXT: 0.0}
-    for kind, count in counts:
-        weights[kind] += count
-    weights[Cell.MISSING] = 0
-    weights[Cell.TEXT] /= _STRAY_WORDS
-    return max(weights, key=weights.__getitem__)
+def usual_kind(kinds: Sequence[Cell]) -> Cell:
+    """Return the kind of a column, given the kinds of its cells."""
+    weights = {Cell.MISSING: 0, Cell.NUMBER: _STRAY_WORDS, Cell.DATE: _STRAY_WORDS, Cell.TEXT: 1}
+    return max(weights, key=lambda kind: weights[kind] * kinds.count(kind))
 
 
 @lru_cache(maxsize=4096)

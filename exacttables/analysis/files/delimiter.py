@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from statistics import mode
 from typing import NamedTuple
 
 from exacttables._text import quote
@@ -119,20 +120,17 @@ def is_data(cells: list[str]) -> bool:
 
 def _try(lines: Sequence[str], delimiter: str) -> _Trial:
     rows = [split(line, delimiter) for line in lines]
-    # Tabs that pad or indent columns do not delimit them.
-    padded = delimiter == "\t" and len({len(row) for row in rows[len(rows) // 2 :]}) > 1
-    if padded and len({sum(map(bool, row)) for row in rows[len(rows) // 2 :]}) == 1:
-        return _Trial(delimiter, 0, False, 0)
     numeric = [i for i, row in enumerate(rows) if len(row) > 1 and is_data(row)]
-    if not numeric:
+    # Tabs that pad or indent columns do not delimit them.
+    later = rows[len(rows) // 2 :]
+    is_padded = len(set(map(len, later))) > 1 and len({sum(map(bool, row)) for row in later}) == 1
+    if not numeric or (delimiter == "\t" and is_padded):
         return _Trial(delimiter, 0, False, 0)
-    width = Counter(len(rows[i]) for i in numeric).most_common(1)[0][0]
+    width = mode(len(rows[i]) for i in numeric)
     first = next(i for i in numeric if len(rows[i]) == width)
-    fits_header = delimiter != SPACES and first > 0 and len(rows[first - 1]) == width
-    fits_header = fits_header and not any(cell[:1].isdigit() for cell in rows[first - 1])
-    fits_header |= delimiter != SPACES and any(
-        map(times_across, rows[max(first - 1, 0) : first + 1])
-    )
+    above = rows[first - 1] if first else []
+    is_named = len(above) == width and not any(cell[:1].isdigit() for cell in above)
+    fits_header = delimiter != SPACES and (is_named or any(map(times_across, (above, rows[first]))))
     muddled = sum(
         kind is Cell.TEXT and bool(re.search(r"\d", cell))
         for i in numeric

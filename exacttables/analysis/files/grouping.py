@@ -14,8 +14,8 @@ from exacttables.analysis.files.cells import Cell
 from exacttables.analysis.files.columns import Columns
 from exacttables.analysis.files.hints import Order
 from exacttables.analysis.files.names import unique_names
-from exacttables.analysis.files.order import TimeColumn, time_keys, time_order
 from exacttables.analysis.files.table import TextColumns
+from exacttables.analysis.files.times import TimeColumn, time_keys, time_order
 
 # A column so named tells series apart. Another may as well mark the eras of one series.
 _ID_NAME = re.compile(
@@ -62,7 +62,7 @@ def check_one_series(
     notes: list[str],
 ) -> None:
     """Raise if some column tells several series apart, or add a note if one may."""
-    table, values = columns.table, chosen or columns.roles.values
+    table, values = columns.table, chosen or columns.of_values
     spared = values if chosen or len(values) == 1 else ()
     numeric = [i for i in columns.of_kind(Cell.NUMBER) if i not in spared]
     texts = columns.of_kind(Cell.TEXT)

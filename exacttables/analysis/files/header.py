@@ -24,11 +24,13 @@ class Header(NamedTuple):
 
     lines: list[Line]
     names: list[str]
+    """Empty where a column has no name."""
     aliases: list[set[str]]
     """What else each column is called, if the header has several lines."""
     start: int
     """The place of the first row among the lines."""
     date_cells: int
+    """How many cells at the start of a line make up the first column, if spaces divide a date."""
 
 
 def choose_header(

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from statistics import mode
 from typing import NamedTuple
 
 from exacttables._text import quote
@@ -18,9 +19,8 @@ from exacttables.analysis.files.cells import (
     usual_kind,
 )
 from exacttables.analysis.files.delimiter import Line, find_delimiter, is_data, split
-from exacttables.analysis.files.header import choose_header
+from exacttables.analysis.files.header import Header, choose_header
 from exacttables.analysis.files.hints import Hints
-from exacttables.analysis.files.time_names import hints_at_time
 
 _BLANK = re.compile(r'[\s,;|"]*')
 _TEXT_AFTER_BLANK = re.compile(rb'\n[ \t,;]*\n(?=[ \t"]*[A-Za-z])')
@@ -43,19 +43,15 @@ class Layout(NamedTuple):
     """Where the table is, and what its first rows hold."""
 
     delimiter: str
-    names: list[str]
-    """Empty where a column has no name."""
-    aliases: list[set[str]]
+    missing: frozenset[str]
+    header: Header
     kinds: list[Cell]
-    date_cells: int
-    """How many cells at the start of a line make up the first column, if spaces divide a date."""
+    """One for each name in the header."""
     widest: int
     """The most cells in any line of the sample."""
-    first_line: int
-    span: slice
-    """The bytes that hold the rows."""
-    has_pages: bool
-    """Whether the header may come again. Only dates can show that the same series goes on."""
+    first: Line
+    end: int
+    """The offset after the last row."""
 
 
 @dataclass(frozen=True)
@@ -150,18 +146,7 @@ def find_layout(
     widest = max((len(split(line.text, delimiter)) for line in sample), default=0)
     kinds = [Cell.DATE, *rows.kinds[header.date_cells :]] if header.date_cells > 1 else rows.kinds
     kinds = (kinds + [Cell.MISSING] * len(header.names))[: len(header.names)]
-    span = slice(first.offset, end)
-    return Layout(
-        delimiter,
-        header.names,
-        header.aliases,
-        kinds,
-        header.date_cells,
-        widest,
-        first.number,
-        span,
-        bool(header.lines) and (Cell.DATE in kinds or hints_at_time(header.names[0])),
-    )
+    return Layout(delimiter, missing, header, kinds, widest, first, end)
 
 
 def _lines(text: bytes, offset: int = 0, number: int = 1) -> Iterator[Line]:
@@ -196,12 +181,11 @@ def _column_kinds(head: list[Line], delimiter: str, missing: frozenset[str]) -> 
     """Return the usual kind of each column, among the lines that look like data."""
     cells = (split(line.text, delimiter) for line in head)
     rows = [kinds_of(row, missing) for row in cells if is_data(row)]
-    if rows:
-        width = Counter(map(len, rows)).most_common(1)[0][0]
-        columns = zip(*(row for row in rows if len(row) == width), strict=True)
-        kinds = [usual_kind((kind, each.count(kind)) for kind in set(each)) for each in columns]
-        if Cell.NUMBER in kinds or Cell.DATE in kinds:
-            return kinds
+    width = mode(map(len, rows)) if rows else 0
+    columns = zip(*(row for row in rows if len(row) == width), strict=True)
+    kinds = list(map(usual_kind, columns))
+    if Cell.NUMBER in kinds or Cell.DATE in kinds:
+        return kinds
     raise ValueError(
         f"has no column of numbers: its rows, up to line {head[-1].number}, look like "
         f"{quote(head[len(head) // 2].text)}"
@@ -225,10 +209,7 @@ def _end_of_table(text: bytes, first: Line, rows: _Rows, notes: list[str]) -> in
         long_lines += end - offset > _SAMPLE_BYTES
         if offset == first.offset or long_lines > _MOST_TITLES:
             break
-    tail = [
-        line._replace(offset=line.offset + offset)
-        for line in _lines(text[offset:end], 0, text.count(b"\n", 0, offset) + 1)
-    ]
+    tail = list(_lines(text[:end], offset, text.count(b"\n", 0, offset) + 1))
     # In a long table, Total or MAX may label the last series.
     labels = [split(line.text, rows.delimiter)[0] for line in tail if rows.is_certain(line)]
     series = {label for label, count in Counter(labels).items() if count > 2}

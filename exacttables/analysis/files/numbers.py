@@ -10,7 +10,7 @@ import numpy as np
 from exacttables._text import quote
 from exacttables._types import Bools, Floats, Ints
 from exacttables.analysis.files.hints import Decimal
-from exacttables.analysis.sample.shapes import BLOCK_ROWS, Texts, groups, shape_of
+from exacttables.analysis.sample.shapes import BLOCK_ROWS, Texts, groups
 
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013\uff0d"
 _SPACERS = " \u00a0\u2009\u202f'\u2019"
@@ -20,6 +20,7 @@ _CURRENCY = re.compile(
 )
 _SIGNS = re.compile(rf"(?P<minus>[{_MINUS}]#|#[{_MINUS}]|\(#\))|\+?#")
 _PLAIN = {"point": b"0123456789+-eE.", "comma": b"0123456789+-eE"}
+_OTHER: dict[Decimal, Decimal] = {"point": "comma", "comma": "point"}
 # After a value, these point to a footnote: estimated, provisional or the like.
 _FOOTNOTES = "*#\u2020\u2021"
 # Longer than any double written out in full with separators. It bounds the cost of a match.
@@ -150,76 +151,61 @@ class NumberColumn:
     """
 
     def __init__(self, cells: Texts, decimal: Decimal | None, likely: Decimal | None) -> None:
-        self._cells = cells
-        self._other: Decimal | None = None
+        self._cells, self._is_guess = cells, not (decimal or likely)
         self.numbers = read_numbers(cells, decimal or likely or "point")
-        # A likely mark that reads every cell has no rival.
-        if decimal is None and (self.numbers.unread.any() or not likely):
-            self._other = "point" if likely == "comma" else "comma"
-        unread = np.count_nonzero(self.numbers.unread)
-        if unread and (rival := self._rival()) and rival.unread.sum() < unread:
-            self.numbers, self._other = rival, self.numbers.decimal
-
-    def _rival(self) -> Numbers | None:
-        return read_numbers(self._cells, self._other) if self._other else None
-
-    def _may_be_ambiguous(self, *, trust_point: bool) -> bool:
-        """Return whether a column that was read in full has a comma, or points in some cells."""
-        if self.numbers.decimal == "comma" or len(self._cells) > BLOCK_ROWS:
-            return True
-        text = "".join(cells := list(filter(None, self._cells.tolist())))
-        return "," in text or not (trust_point or text.count(".") in (0, len(cells)))
+        if decimal is None and self.numbers.unread.any():
+            rival = read_numbers(cells, _OTHER[self.numbers.decimal])
+            self.numbers = min(self.numbers, rival, key=lambda each: each.unread.sum())
 
     def check(self, name: str, lines: Ints, *, trust_point: bool) -> None:
         """Raise unless every cell is a number or missing, and can be read in one way only."""
-        numbers, rival = self.numbers, None
-        if self._other and (
-            numbers.unread.any() or self._may_be_ambiguous(trust_point=trust_point)
-        ):
-            rival = self._rival()
+        cells, numbers = self._cells, self.numbers
 
         def cell(row: int | np.intp) -> str:
-            return f"line {lines[row]}: {quote(self._cells[row])} in column {quote(name)}"
+            return f"line {lines[row]}: {quote(cells[row])} in column {quote(name)}"
 
         if numbers.unread.any():
-            row = int(numbers.unread.argmax())
-            text = self._cells[row]
-            if len(ways := spellings(shape_of(text))) and (
-                numbers.decimal not in ways or (rival and not rival.unread[row])
-            ):
+            row = numbers.unread.argmax()
+            if not read_numbers(cells[[row]], _OTHER[numbers.decimal]).unread.any():
                 raise ValueError(
                     f"{cell(row)} does not fit the column's decimal {numbers.decimal}; correct "
                     "it, or give the mark with --decimal"
                 )
-            # With no header found, this may be it, under a title that looks like data.
-            header = f", or pass --header-line {lines[row]} if it names the column"
-            header *= name.isdecimal()
-            if re.match(r"\W*[0-9]", text):  # To call 35.5e or <0.1 missing would lose a value.
-                raise ValueError(
-                    f"{cell(row)} is not a finite number; write it as a plain number, or as NA if "
-                    f"it is missing{header}"
-                )
-            flag = f"--missing={shlex.quote(text)}" if quote(text) == repr(text) else "--missing"
-            raise ValueError(
-                f"{cell(row)} is not a finite number; correct it, or pass {flag} if it marks a "
-                f"missing value{header}"
-            )
-        if rival and not rival.unread.any():
-            present = ~np.isnan(numbers.values)
+            remedy = _remedy_for(cells[row])
+            if name.isdecimal():  # No header was found. This may be it, under a numeric title.
+                remedy += f", or pass --header-line {lines[row]} if it names the column"
+            raise ValueError(f"{cell(row)} is not a finite number; {remedy}")
+        if self._is_guess and _mark_may_matter(cells, trust_point=trust_point):
+            rival, present = read_numbers(cells, "comma"), ~np.isnan(numbers.values)
             differ = present & (numbers.values != rival.values)
             row = differ.argmax()
             # If every value has a point, the readings differ in scale alone, which no test sees.
-            harmless = "." in self._cells[row] and (trust_point or (differ == present).all())
-            if differ.any() and not harmless:
+            harmless = "." in cells[row] and (trust_point or (differ == present).all())
+            if differ.any() and not (harmless or rival.unread.any()):
                 raise ValueError(
                     f"{cell(row)} is ambiguous: pass --decimal point to read it as "
                     f"{numbers.values[row]:.12g}, or --decimal comma for {rival.values[row]:.12g}"
                 )
         # Accounts put a currency sign on some rows alone, but 2% beside 2 has two meanings.
-        units = {unit: row for unit, row in numbers.units.items() if unit or "%" in numbers.units}
-        if len(units) > 1:
-            first, second, *_ = sorted(units.values())
+        firsts = sorted(row for unit, row in numbers.units.items() if unit or "%" in numbers.units)
+        if len(firsts) > 1:
             raise ValueError(
-                f"{cell(second)} is not in the unit of {quote(self._cells[first])} on line "
-                f"{lines[first]}; write the whole column in one unit"
+                f"{cell(firsts[1])} is not in the unit of {quote(cells[firsts[0]])} on line "
+                f"{lines[firsts[0]]}; write the whole column in one unit"
             )
+
+
+def _remedy_for(text: str) -> str:
+    """Return what to do about a cell that is no number."""
+    if re.match(r"\W*[0-9]", text):  # To call 35.5e or <0.1 missing would lose a value.
+        return "write it as a plain number, or as NA if it is missing"
+    flag = f"--missing={shlex.quote(text)}" if quote(text) == repr(text) else "--missing"
+    return f"correct it, or pass {flag} if it marks a missing value"
+
+
+def _mark_may_matter(cells: Texts, *, trust_point: bool) -> bool:
+    """Return False if a glance shows no comma, and no point that could separate thousands."""
+    if len(cells) > BLOCK_ROWS:
+        return True
+    text = "".join(present := list(filter(None, cells.tolist())))
+    return "," in text or not (trust_point or text.count(".") in (0, len(present)))

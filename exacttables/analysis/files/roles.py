@@ -1,7 +1,5 @@
 """Tells columns of values from columns of dates, years and row numbers."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from exacttables._types import Floats
@@ -18,16 +16,11 @@ _STEP_TOLERANCE = 0.15
 _FEWEST_ROWS = 3
 
 
-class Roles(NamedTuple):
-    """The columns of numbers, by position."""
+def time_units(names: list[str], numbers: dict[int, Floats], others: int) -> dict[int, int]:
+    """Return the unit of each column of numbers that tells the time, by its position.
 
-    values: list[int]
-    times: dict[int, int]
-    """With the unit of each."""
-
-
-def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> Roles:
-    """Return the roles of the columns of numbers, in a table with so many other columns."""
+    The table has so many ``others``, which hold no numbers.
+    """
     present = {i: column[~np.isnan(column)] for i, column in numbers.items()}
     first, last = min(numbers, default=0), max(numbers, default=0)
     times: dict[int, int] = {}
@@ -37,13 +30,8 @@ def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> R
             unit = DATE  # A month such as 202001 has its year in it.
         if unit is None:
             unit = _evident_unit(names[i], column, leads=i == first and (i < last or not others))
-        if (
-            unit is None
-            and i - 1 in times
-            and i < last
-            and (not names[i] or hints_at_time(names[i]))
-        ):
-            unit = _subdivision(numbers, times, i)
+        if unit is None and times.get(i - 1, DATE) >= YEAR and i < last:
+            unit = times[i - 1] + 1 if _subdivides(names[i], numbers[i], numbers[i - 1]) else None
         if unit is not None:
             times[i] = unit
 
@@ -54,7 +42,7 @@ def assign_roles(names: list[str], numbers: dict[int, Floats], others: int) -> R
         vouched = names[last] or (others and times[last] == COUNTER)
         if (alone and times[last] != DATE) or (last and closes_row and vouched):
             del times[last]
-    return Roles([i for i in numbers if i not in times], times)
+    return times
 
 
 def is_numbering(column: Floats) -> bool:
@@ -100,13 +88,11 @@ def _evident_unit(name: str, column: Floats, *, leads: bool) -> int | None:
     return COUNTER if expected and numbering else None
 
 
-def _subdivision(numbers: dict[int, Floats], times: dict[int, int], i: int) -> int | None:
-    """Return the unit of a column that counts within the one before, as months do."""
-    if times[i - 1] < YEAR:
-        return None
-    within = np.diff(numbers[i])[np.diff(numbers[i - 1]) == 0]
-    counts = 2 * len(within) >= len(numbers[i]) - 1 and np.isin(within, (-1, 0, 1)).mean() > 0.5
-    return times[i - 1] + 1 if counts and _is_whole(numbers[i]) else None
+def _subdivides(name: str, column: Floats, coarser: Floats) -> bool:
+    """Return whether a column counts within the one before, as months do within years."""
+    within = np.diff(column)[np.diff(coarser) == 0]
+    counts = 2 * np.isin(within, (-1, 0, 1)).sum() > len(within) >= (len(column) - 1) / 2
+    return bool(counts) and _is_whole(column) and (not name or hints_at_time(name))
 
 
 def _is_whole(column: Floats) -> bool:

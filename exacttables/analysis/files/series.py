@@ -10,19 +10,18 @@ import pandas as pd
 from exacttables._text import listing, quote
 from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables.analysis.files import reshaping, source
-from exacttables.analysis.files.cells import MISSING, Cell
+from exacttables.analysis.files.cells import Cell
 from exacttables.analysis.files.columns import Columns
 from exacttables.analysis.files.formats import as_text
-from exacttables.analysis.files.grouping import Grouping, check_one_series, group_rows
+from exacttables.analysis.files.grouping import check_one_series, group_rows
 from exacttables.analysis.files.hints import Hints
 from exacttables.analysis.files.layout import find_layout
 from exacttables.analysis.files.missing import declared_codes, missing_notes, without_codes
 from exacttables.analysis.files.names import counted, find_column, unique_names
-from exacttables.analysis.files.order import TimeColumn, time_keys, time_order
 from exacttables.analysis.files.roles import COUNTER
 from exacttables.analysis.files.table import TextColumns, read_table
 from exacttables.analysis.files.time_names import times_across
-from exacttables.analysis.files.times import place_rows
+from exacttables.analysis.files.times import TimeColumn, place_rows, time_keys, time_order
 from exacttables.analysis.sample.alignment import spread
 from exacttables.analysis.sample.timeline import Timeline
 
@@ -121,7 +120,7 @@ def _read(path: Path, selection: Selection, hints: Hints, nan_policy: NanPolicy)
     places, timeline, _ = place_rows(
         keys, rows, grouping.codes[rows], notes, keep=nan_policy == "keep"
     )
-    frame = _frame(values, grouping if ids else None, rows, places)
+    frame = _frame(values, grouping.labels if ids else [], grouping.codes, rows, places)
     if not ids and len(frame) == rows.size:
         frame.index = pd.Index(table.lines[rows], name="line")
     return FileSeries(frame, notes, timeline)
@@ -135,12 +134,12 @@ def _load(
     text = source.without_rules(text, hints.missing)
     several = bool(selection.columns or selection.by or selection.along_rows)
     layout = find_layout(text, delimiter, hints, notes, named_columns=several)
-    labels = [find_column(name, layout.names, layout.aliases, "--by") for name in selection.by]
+    header = layout.header
+    labels = [find_column(name, header.names, header.aliases, "--by") for name in selection.by]
     if selection.along_rows:
         labels = [i for i, kind in enumerate(layout.kinds) if kind is Cell.TEXT]
-    missing = MISSING | {mark.strip() for mark in hints.missing}
-    table = read_table(text, layout, missing, labels, notes)
-    codes = [*declared_codes(text[: layout.span.start].decode()), *hints.missing]
+    table = read_table(text, layout, labels, notes)
+    codes = [*declared_codes(text[: layout.first.offset].decode()), *hints.missing]
     return table, hints._replace(missing=codes), delimiter is not None or layout.delimiter == ","
 
 
@@ -183,13 +182,11 @@ def _placed(
 
 
 def _frame(
-    values: dict[str, Floats], grouping: Grouping | None, rows: Ints, places: Ints
+    values: dict[str, Floats], series: list[str], codes: Ints, rows: Ints, places: Ints
 ) -> pd.DataFrame:
-    """Return a column for each series of each column of values."""
-    labels, codes = list(values), np.zeros_like(rows) if grouping is None else grouping.codes[rows]
-    if grouping is not None:
-        suffixes = [f" {name}" for name in values] if len(values) > 1 else [""]
-        labels = unique_names([label + end for label in grouping.labels for end in suffixes])
-    columns = codes * len(values) + np.arange(len(values))[:, None]
+    """Return a column for each column of values, or for each of its ``series`` if it has any."""
+    suffixes = [f" {name}" for name in values] if len(values) > 1 else [""]
+    labels = unique_names([label + end for label in series for end in suffixes]) or list(values)
+    columns = codes[rows] * len(values) + np.arange(len(values))[:, None]
     cells = spread(np.array([each[rows] for each in values.values()]), columns, places, len(labels))
     return pd.DataFrame(cells, columns=labels, copy=False)

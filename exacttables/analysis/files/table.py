@@ -17,6 +17,7 @@ from exacttables.analysis.files.cells import SAMPLE_ROWS, Cell, kind_of_shape, u
 from exacttables.analysis.files.delimiter import NONE, SPACES
 from exacttables.analysis.files.layout import Layout
 from exacttables.analysis.files.names import counted
+from exacttables.analysis.files.time_names import hints_at_time
 from exacttables.analysis.sample.shapes import TEXT, Texts, shapes_of
 
 # So many cells at a time exist as Python strings. Each row is a list, and with many more than
@@ -54,25 +55,22 @@ class TextColumns:
     @cached_property
     def kinds(self) -> list[Cell]:
         """What most of each column holds."""
-        return [
-            usual_kind((kind_of_shape(shape), count) for shape, count in shapes.items())
-            for shapes in self.shapes
-        ]
+        return [usual_kind(list(map(kind_of_shape, each.elements()))) for each in self.shapes]
 
     def take(self, rows: Bools | list[int] | slice) -> "TextColumns":
         """Return some of the rows."""
         return replace(self, lines=self.lines[rows], columns=[each[rows] for each in self.columns])
 
 
-def read_table(
-    text: bytes, layout: Layout, missing: Collection[str], labels: Collection[int], notes: list[str]
-) -> TextColumns:
+def read_table(text: bytes, layout: Layout, labels: list[int], notes: list[str]) -> TextColumns:
     """Return the cells of a table. In the columns of ``labels``, ND may be North Dakota."""
-    width, labels = len(layout.names), list(labels)
-    is_missing, names = frozenset(missing).__contains__, np.array(layout.names, object)
+    header, width = layout.header, len(layout.kinds)
+    is_missing, names = layout.missing.__contains__, np.array(header.names, object)
+    # The header may come again on each page, but only dates can show that one series goes on.
+    has_pages = header.lines and (Cell.DATE in layout.kinds or hints_at_time(names[0]))
     blocks, lines, blank, wrapped, headers = [], [], [], [], []
-    for cells, numbers, spans in _blocks(text[layout.span], layout):
-        for _ in range(layout.date_cells - 1):
+    for cells, numbers, spans in _blocks(text[layout.first.offset : layout.end], layout):
+        for _ in range(header.date_cells - 1):
             cells[:, 1] = [" ".join(parts).strip() for parts in cells[:, :2].tolist()]
             cells = cells[:, 1:]
         filled = cells.astype(bool)
@@ -81,7 +79,7 @@ def read_table(
         cells, kept = cells[:, :width], filled.any(axis=1)
         blank.append(numbers[~kept])
         wrapped.append(numbers[spans > 1])
-        if layout.has_pages:
+        if has_pages:
             is_header = cells[:, 0] == names[0]
             is_header[is_header] = (cells[is_header] == names).all(axis=1)
             headers += numbers[is_header].tolist()
@@ -106,7 +104,7 @@ def read_table(
         notes.append(f"Skipped {counted(np.array(headers), 'repeated header')}.")
     if (joined := np.concatenate(wrapped)).size:
         notes.append(f"Read {counted(joined, 'row')} with a quoted cell that runs over lines.")
-    return TextColumns(layout.names, rows, list(columns), layout.aliases)
+    return TextColumns(header.names, rows, list(columns), header.aliases)
 
 
 def _blocks(body: bytes, layout: Layout) -> Iterator[tuple[Texts, Ints, Ints]]:
@@ -118,13 +116,13 @@ def _blocks(body: bytes, layout: Layout) -> Iterator[tuple[Texts, Ints, Ints]]:
         body = body.replace(b"\t", b" ")
     file = chain(io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n"), [_END])
     reader = csv.reader(file, delimiter=layout.delimiter, skipinitialspace=True)
-    least, done, is_last = len(layout.names) + layout.date_cells - 1, 0, False
+    least, done, is_last = len(layout.kinds) + layout.header.date_cells - 1, 0, False
     while not is_last:
         rows = list(islice(reader, min(_BLOCK_CELLS // least + 1, _MOST_BLOCK_ROWS)))
         spans = np.ones(len(rows), np.int64)
         if reader.line_num - done > len(rows):
             spans += ["".join(row).count("\n") for row in rows]
-        numbers = layout.first_line + done + spans.cumsum() - spans
+        numbers = layout.first.number + done + spans.cumsum() - spans
         done, is_last = reader.line_num, "".join(rows[-1][-1:]).endswith(_END)
         if is_last and rows.pop() != [_END]:
             raise ValueError(f"line {numbers[-1]}: a quotation mark is never closed; remove it")
@@ -140,7 +138,7 @@ def _blocks(body: bytes, layout: Layout) -> Iterator[tuple[Texts, Ints, Ints]]:
 
 def _check_widths(cells: Texts, filled: Bools, lines: Ints, layout: Layout) -> None:
     """Raise if the cells of a row may have slipped into the wrong columns."""
-    width = len(layout.names)
+    width = len(layout.kinds)
     # A remark beside the table, or a last column of several words, moves nothing.
     by_spaces = layout.delimiter == SPACES
     if not (by_spaces and layout.kinds[-1] is Cell.TEXT):

@@ -1,22 +1,35 @@
-"""Reads the time of each row from the columns that tell it, and says what time the rows span."""
+"""Puts the rows of a table in order of time, and then places them on a timeline.
+
+`time_keys` picks the columns that tell the time, `time_order` reverses, sorts or refuses the rows,
+and `place_rows` hands their times to `sample.alignment`, where they meet those of frames.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from exacttables._types import Floats, Ints
-from exacttables.analysis.files.order import TimeColumn
-from exacttables.analysis.files.roles import COUNTER
+from exacttables._text import quote
+from exacttables._types import Bools, Floats, Ints
+from exacttables.analysis.files.hints import Order
+from exacttables.analysis.files.roles import COUNTER, is_numbering
 from exacttables.analysis.files.time_names import DATE, YEAR, counts_time, time_unit
 from exacttables.analysis.sample.alignment import Alignment, line_up, own_places
 from exacttables.analysis.sample.calendar import Dates
-from exacttables.analysis.sample.date_text import YEARS
+from exacttables.analysis.sample.date_text import UNREAD, YEARS, has_year, match_date, read_instants
 from exacttables.analysis.sample.dates import (
     SERIAL_RANGES,
     dates_from_fields,
     dates_from_numbers,
 )
-from exacttables.analysis.sample.timeline import Timeline, likeliest
+from exacttables.analysis.sample.shapes import Texts, shape_of
+from exacttables.analysis.sample.timeline import Timeline, find_disorder, likeliest
 
+# Minutes and seconds count this far before they go round.
+_LONGEST_CYCLE = 60
+_AS_THEY_STAND = "--order oldest-first or --order newest-first to take the rows as they stand"
 _SECOND, _DAY = 10**6, 86_400 * 10**6
 _CLOCK = {time_unit("hour"): 3600, time_unit("minute"): 60, time_unit("second"): 1}
 # A column that counts up to so many within a year counts periods of so many months.
@@ -24,13 +37,157 @@ _MONTHS_IN_PART = {2: 6, 4: 3, 12: 1}
 _PRECISIONS = {"yearly": "Y", "half-yearly": "M", "monthly": "M"}
 
 
+class TimeColumn(NamedTuple):
+    """A column that tells when, in whole or in part."""
+
+    name: str
+    cells: Texts
+    unit: int
+    readings: Sequence[NDArray[Any]]
+    """Numbers that rise with time; several if the day may come before or after the month."""
+    unread: Bools
+
+    @classmethod
+    def of_dates(cls, name: str, cells: Texts) -> "TimeColumn":
+        """Return a column of dates, months, quarters or times of day that are spelled out."""
+        readings = read_instants(cells)
+        unread = readings[0] == UNREAD
+        match = match_date(shape_of(cells[unread.argmin()]))
+        if match and has_year(match):
+            return cls(name, cells, DATE, readings, unread)
+        part = "hour" if match and match["hour"] else "month"
+        return cls(name, cells, time_unit(part) or 0, readings, unread)
+
+    @classmethod
+    def of_numbers(cls, name: str, cells: Texts, unit: int, values: Floats) -> "TimeColumn":
+        """Return a column of years, row numbers and the like."""
+        unread = np.isnan(values)
+        if unit == YEAR and unread.any() and not unread[0]:
+            # Printed tables give each year once, on its first row.
+            values = values[np.maximum.accumulate(np.arange(len(cells)) * (cells != ""))]
+        return cls(name, cells, unit, [values], np.isnan(values))
+
+
+def time_order(
+    keys: list[TimeColumn],
+    lines: Ints,
+    rows: Ints,
+    codes: Ints,
+    order: Order | None,
+    notes: list[str],
+) -> Ints:
+    """Return the rows given, oldest first within each series.
+
+    The rows come one series after another, and ``codes`` has the series of every row of the table.
+    """
+    within = np.flatnonzero(np.diff(codes[rows]) == 0)
+    backwards = rows[::-1][codes[rows[::-1]].argsort(kind="stable")]
+    if order in ("oldest-first", "newest-first"):
+        notes.append(f"Took the rows to be {order.replace('-', ' ')}, as --order says.")
+        return rows if order == "oldest-first" else backwards
+    if not keys:
+        if order:
+            raise ValueError(f"has no dates to sort by; pass {_AS_THEY_STAND}")
+        notes.append("Found no dates, so took the rows to be oldest first.")
+        return rows
+    name = quote(keys[0].name)
+
+    def when(row: int) -> str:
+        return quote(" ".join(key.cells[row] for key in keys))
+
+    for key in keys:
+        if key.unread[rows].any():
+            row = rows[key.unread[rows].argmax()]
+            # A row labelled by a word, or an end row with no label, holds totals or codes.
+            is_outer = lines[row] in (lines[rows].min(), lines[rows].max())
+            is_other = "0" not in shape_of(key.cells[row]) and (key.cells[row] or is_outer)
+            remedy = "remove the row" if is_other else f"pass {_AS_THEY_STAND}"
+            raise ValueError(
+                f"line {lines[row]}: {quote(key.cells[row])} in column {quote(key.name)} is not a "
+                f"date like the others; correct it, or {remedy}"
+            )
+    readings = _moments(keys, rows)
+    if order == "by-date":
+        sortings = [np.lexsort([reading, codes[rows]]) for reading in readings]
+        if any((sorting != sortings[0]).any() for sorting in sortings):
+            raise ValueError(
+                f"line {lines[rows[0]]}: dates such as {when(rows[0])} can be sorted in more than "
+                f"one way; write them as yyyy-mm-dd, or pass {_AS_THEY_STAND}"
+            )
+        rows, readings = rows[sortings[0]], [readings[0][sortings[0]]]
+        notes.append(f"Sorted the rows by column {name}.")
+
+    steps = [np.sign(np.diff(reading))[within] for reading in readings]
+    rising, falling = (any((step == sign).all() for step in steps) for sign in (1, -1))
+    if rising and falling and within.size:
+        raise ValueError(
+            f"line {lines[rows[0]]}: dates such as {when(rows[0])} rise or fall, depending on "
+            f"whether the day comes first; pass {_AS_THEY_STAND}"
+        )
+    if rising:
+        return rows
+    if falling:
+        notes.append(f"Reversed the rows, since column {name} has the newest first.")
+        return backwards
+
+    disorder = find_disorder(max(steps, key=lambda step: abs(step.sum())))
+    assert disorder
+    before, row = rows[within[disorder.first] :][:2]
+    where = f"line {lines[row]}: {when(row)} in column {name}"
+    is_long = codes.any()
+    if disorder.is_repeat:
+        remedy = (
+            "add --by for a column that tells them apart" if is_long else f"pass {_AS_THEY_STAND}"
+        )
+        raise ValueError(
+            f"{where} repeats the date on line {lines[before]}; remove one row, or {remedy}"
+        )
+    # Sorting is no advice if dates repeat too, and then this raises.
+    time_order(keys, lines, rows, codes, "by-date", [])
+    remedy = "pass --order by-date to sort" + f", or {_AS_THEY_STAND}" * (not is_long)
+    raise ValueError(f"{where} is out of order after {when(before)}; {remedy}")
+
+
+def time_keys(columns: list[TimeColumn], rows: Ints) -> list[TimeColumn]:
+    """Return the columns that order the rows, the coarsest first."""
+    parts = sorted((column for column in columns if column.unit > YEAR), key=lambda c: c.unit)
+    for unit in (DATE, YEAR):
+        if whole := [column for column in columns if column.unit == unit]:
+            # A vendor may give one date of release to all rows, beside the date of each.
+            best = max(whole, key=lambda c: np.count_nonzero(np.diff(c.readings[0][rows])))
+            return [best, *(part for part in parts if not part.unread[rows].any())]
+    # Months or hours alone go round, so they order the rows only if they never come back.
+    for column in columns:
+        values = column.readings[0][rows]
+        if not column.unread[rows].any() and (
+            column.unit == COUNTER
+            or not find_disorder(np.diff(values))
+            or (values.max() > _LONGEST_CYCLE and is_numbering(values))
+        ):
+            return [column]
+    return []
+
+
+def _moments(keys: list[TimeColumn], rows: Ints) -> list[NDArray[Any]]:
+    """Return one number for each row that rises with its time, for each way of reading it."""
+    readings = [reading[rows] for reading in keys[0].readings]
+    for key in keys[1:]:
+        finer, distinct = pd.factorize(key.readings[0][rows], sort=True)
+        readings = [pd.factorize(each, sort=True)[0] * distinct.size + finer for each in readings]
+    return readings
+
+
 def place_rows(
     keys: list[TimeColumn], rows: Ints, codes: Ints, notes: list[str], *, keep: bool
 ) -> Alignment:
     """Return what `line_up` does for rows that run by series, oldest first, and add a note."""
     within = np.diff(codes) == 0
-    readings = [_reading(keys, rows, way) for way in range(len(keys[0].readings) if keys else 0)]
-    rising = dict(each for each in readings if each and (np.diff(each[1])[within] > 0).all())
+    rising: dict[Timeline, Ints] = {}
+    if keys and not keys[0].unread[rows].any():
+        for way, reading in enumerate(_moments(keys, rows)):
+            if (np.diff(reading)[within] > 0).all():
+                _, firsts, ranks = np.unique(reading, return_index=True, return_inverse=True)
+                rising[_timeline(keys, rows[firsts], way)] = ranks
     if not rising:
         counts = np.arange(rows.size) - codes.searchsorted(codes)
         return Alignment(counts, Timeline(is_shared=not keys or within.all()))
@@ -57,21 +214,18 @@ def place_rows(
     return alignment
 
 
-def _reading(keys: list[TimeColumn], rows: Ints, way: int) -> tuple[Timeline, Ints] | None:
-    """Return the distinct times by one way of reading them, and the rank of each row's."""
-    if keys[0].unread[rows].any():
-        return None
-    fields = [keys[0].readings[way][rows], *(key.readings[0][rows] for key in keys[1:])]
-    ranks = np.zeros(rows.size, np.int64)
-    for field in fields:
-        own, distinct = pd.factorize(field, sort=True)
-        ranks = pd.factorize(ranks * distinct.size + own, sort=True)[0]
-    one_each = np.empty(ranks.max() + 1, np.int64)
-    one_each[ranks] = np.arange(rows.size)
-    fields = [field[one_each] for field in fields]
-    dates = _as_dates(keys, fields)
-    is_count = len(keys) == 1 and fields[0].dtype.kind == "f" and counts_time(keys[0].name)
-    return Timeline(dates, counts=fields[0] if dates is None and is_count else None), ranks
+def _timeline(keys: list[TimeColumn], rows: Ints, way: int) -> Timeline:
+    """Return the times of rows that are distinct and in order, by one way of reading them."""
+    whole = keys[0].readings[way][rows]
+    parts = {key.unit: key.readings[0][rows] for key in keys[1:]}
+    dates = _as_dates(whole, keys[0].unit, parts)
+    # A time of day beside a full date may only repeat what that says.
+    if dates is not None and np.unique(dates).size < dates.size:
+        dates = dates + _time_of_day(parts)
+    if dates is not None and (np.diff(dates.view(np.int64)) > 0).all():
+        return Timeline(dates)
+    is_count = not parts and whole.dtype.kind == "f" and counts_time(keys[0].name)
+    return Timeline(counts=whole if is_count else None)
 
 
 def _spelled(times: Timeline) -> list[str]:
@@ -85,43 +239,34 @@ def _spelled(times: Timeline) -> list[str]:
     return [str(end).replace("T", " ") for end in ends.astype(f"M8[{unit}]")]
 
 
-def _as_dates(keys: list[TimeColumn], fields: list[Floats]) -> Dates | None:
-    """Return the dates that the fields spell, or None if they only count."""
-    whole, parts = fields[0], dict(zip((key.unit for key in keys[1:]), fields[1:], strict=True))
-    clock = {unit: parts.pop(unit) for unit in _CLOCK if unit in parts}
-    if keys[0].unit not in (DATE, YEAR, COUNTER):
+def _as_dates(whole: Floats, unit: int, parts: dict[int, Floats]) -> Dates | None:
+    """Return the dates that a column spells, with its parts if it has years, or None."""
+    if unit > YEAR or (unit == COUNTER and whole.min() < SERIAL_RANGES[1][0]):
         return None
-    times = whole if whole.dtype.kind == "i" else _from_numbers(whole, parts, keys[0])
-    if times is None:
-        return None
-    # A time of day beside a full date may only repeat what that says.
-    if np.unique(times).size < times.size:
-        for unit, part in clock.items():
-            times = times + (
-                part % _DAY if part.dtype.kind == "i" else part * _CLOCK[unit] * _SECOND
-            )
-    dates = times.astype(np.int64)
-    return dates.view("M8[us]") if (np.diff(dates) > 0).all() else None
+    if whole.dtype.kind == "i":  # Dates that were spelled out.
+        return whole.view("M8[us]")
+    if YEARS[0] <= whole.min() and whole.max() <= YEARS[1] + 1 and not (whole % 1).any():
+        return dates_from_fields(whole, *_month_and_day(parts))
+    return dates_from_numbers(whole, serial_days=unit == DATE)
 
 
-def _from_numbers(whole: Floats, parts: dict[int, Floats], key: TimeColumn) -> Ints | None:
-    """Return microseconds from years with their parts, packed dates, or serial numbers."""
-    in_years = YEARS[0] <= whole.min() and whole.max() <= YEARS[1] + 1
-    if key.unit == COUNTER and whole.min() < SERIAL_RANGES[1][0]:
-        return None
-    if in_years and not (whole % 1).any():
-        ones = np.ones_like(whole)
-        dates = dates_from_fields(whole, *_month_and_day(parts, ones, ones))
-    else:
-        dates = dates_from_numbers(whole, serial_days=key.unit == DATE)
-    return None if dates is None else dates.view(np.int64)
+def _time_of_day(parts: dict[int, Floats]) -> NDArray[np.timedelta64]:
+    """Return the time since midnight, from a clock that was spelled out or from its fields."""
+    microseconds = sum(
+        part % _DAY if part.dtype.kind == "i" else part * _CLOCK[unit] * _SECOND
+        for unit, part in parts.items()
+        if unit in _CLOCK
+    )
+    return np.asarray(microseconds).astype("m8[us]")
 
 
-def _month_and_day(parts: dict[int, Floats], month: Floats, day: Floats) -> tuple[Floats, Floats]:
+def _month_and_day(parts: dict[int, Floats]) -> tuple[Floats | int, Floats | int]:
     """Return them from the columns beside a year. One with no name has the next unit down."""
     quarters, months, weeks, days = map(time_unit, ("quarter", "month", "week", "day"))
+    month: Floats | int = 1
+    day: Floats | int = 1
     for unit, part in parts.items():
-        if part.dtype.kind == "i":  # A month or a quarter that was spelled out.
+        if part.dtype.kind == "i" and unit not in _CLOCK:  # A month or quarter, spelled out.
             month = part.view("M8[us]").astype("M8[M]").view(np.int64) % 12 + 1.0
         elif unit == quarters:
             month = part * _MONTHS_IN_PART.get(part.max(), np.nan)
