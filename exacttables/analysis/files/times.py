@@ -25,7 +25,7 @@ from exacttables.analysis.sample.dates import (
     dates_from_numbers,
 )
 from exacttables.analysis.sample.shapes import Texts, shape_of
-from exacttables.analysis.sample.timeline import Timeline, find_disorder, likeliest
+from exacttables.analysis.sample.timeline import Timeline, likeliest, out_of_order
 
 # Minutes and seconds count this far before they go round.
 _LONGEST_CYCLE = 60
@@ -130,12 +130,12 @@ def time_order(
         notes.append(f"Reversed the rows, since column {name} has the newest first.")
         return backwards
 
-    disorder = find_disorder(max(steps, key=lambda step: abs(step.sum())))
-    assert disorder
-    before, row = rows[within[disorder.first] :][:2]
+    steadiest = max(steps, key=lambda step: abs(step.sum()))
+    first = out_of_order(steadiest).argmax()
+    before, row = rows[within[first] :][:2]
     where = f"line {lines[row]}: {when(row)} in column {name}"
     is_long = codes.any()
-    if disorder.is_repeat:
+    if steadiest[first] == 0:
         remedy = (
             "add --by for a column that tells them apart" if is_long else f"pass {_AS_THEY_STAND}"
         )
@@ -161,7 +161,7 @@ def time_keys(columns: list[TimeColumn], rows: Ints) -> list[TimeColumn]:
         values = column.readings[0][rows]
         if not column.unread[rows].any() and (
             column.unit == COUNTER
-            or not find_disorder(np.diff(values))
+            or abs(np.sign(np.diff(values)).sum()) == len(rows) - 1
             or (values.max() > _LONGEST_CYCLE and is_numbering(values))
         ):
             return [column]

@@ -10,7 +10,7 @@ import numpy as np
 
 from exacttables._types import Floats, Ints
 from exacttables.analysis.sample.calendar import SHOWS_CLOSURES, Calendar, is_regular
-from exacttables.analysis.sample.timeline import Timeline, find_disorder
+from exacttables.analysis.sample.timeline import Timeline, out_of_order
 
 # A series keeps to the calendar of all the rows if this share of its steps on it are of one.
 _KEEPS_IN_STEP = 0.9
@@ -65,7 +65,7 @@ def own_places(
         span = slice(starts[series], starts[series] + lengths[series])
         if (pattern := rows[span].tobytes()) not in calendars:
             calendars[pattern] = times.calendar_of(rows[span])
-        if not (own := calendars[pattern]) or find_disorder(np.diff(own.positions)):
+        if not (own := calendars[pattern]) or out_of_order(np.diff(own.positions)).any():
             continue
         if (
             apart

@@ -15,7 +15,7 @@ from exacttables.analysis.sample.calendar import Dates
 from exacttables.analysis.sample.date_text import UNREAD, has_year, match_date, read_instants
 from exacttables.analysis.sample.dates import dates_from_numbers, read_dates
 from exacttables.analysis.sample.shapes import TEXT, shape_of
-from exacttables.analysis.sample.timeline import Timeline, find_disorder, likeliest, names_time
+from exacttables.analysis.sample.timeline import Timeline, likeliest, names_time, out_of_order
 
 
 def widen(
@@ -117,7 +117,7 @@ def date_column(x: Any, value: Hashable = None, by: Hashable | list[Hashable] = 
 def _is_in_order(times: pd.Index[Any], *groups: pd.Series[Any]) -> bool:
     ranks = pd.Series(times.factorize(sort=True)[0])
     steps = (ranks.groupby([*groups], observed=True) if groups else ranks).diff().dropna()
-    return not find_disorder(steps.to_numpy())
+    return not out_of_order(steps.to_numpy()).any()
 
 
 def _counts(column: pd.Series[Any], is_stacked: bool) -> bool:
@@ -199,7 +199,7 @@ def _read_text(labels: pd.Index[Any]) -> Dates | None:
     if (readings[0] == UNREAD).any():
         return None
     # Day first or month first: as in a file, a reading that keeps the rows in order comes first.
-    steady = [each for each in readings if not find_disorder(np.diff(each))]
+    steady = [each for each in readings if not out_of_order(np.diff(each)).any()]
     best = likeliest([Timeline(each.view("M8[us]")) for each in steady or readings])
     return best.dates if steady or best.calendar or len(readings) == 1 else None
 
@@ -226,8 +226,8 @@ def _pivot(
     (codes, labels), (ranks, moments) = keys.factorize(), times.factorize(sort=True)
     rows = np.lexsort((ranks, codes))
     codes, ranks = codes[rows], ranks[rows]
-    if disorder := find_disorder(np.diff(codes * len(moments) + ranks)):
-        first = rows[disorder.first]
+    if (repeats := out_of_order(np.diff(codes * len(moments) + ranks))).any():
+        first = rows[repeats.argmax()]
         raise ValueError(f"series {keys[first]!r} has more than one row at time {times[first]}")
     places, timeline, _ = line_up(
         _timeline(pd.Index(moments, name=times.name)), ranks, codes, keep=keep

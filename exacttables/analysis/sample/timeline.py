@@ -1,8 +1,8 @@
 """The one place where time is judged: its order, its repeats, its calendar and its gaps.
 
 Arrays, frames and files all come here. `Timeline` holds the times of rows that the series share.
-`find_disorder` finds the first row out of step, which is a caution for the index of an array, and
-an error for a long frame or a file.
+`out_of_order` finds the rows out of step, which draw a caution for the index of an array, and an
+error for a long frame or a file.
 """
 
 import datetime
@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exacttables._types import Floats, Ints, NanPolicy
+from exacttables._types import Bools, Floats, Ints, NanPolicy
 from exacttables.analysis.sample.calendar import Calendar, Dates, find_calendar, find_steps
 from exacttables.analysis.sample.dates import read_dates
 
@@ -44,23 +44,10 @@ class Doubt(NamedTuple):
     """Whether it deserves a warning as well as a caution."""
 
 
-class Disorder(NamedTuple):
-    """The steps from row to row that go against the way in which most of them run."""
-
-    first: int
-    is_repeat: bool
-    """Whether the first stands still, and does not go back."""
-    backward: float
-    """The share that go back."""
-
-
-def find_disorder(steps: NDArray[Any]) -> Disorder | None:
-    """Return None if steps in time are all forward or all backward, and otherwise the fault."""
-    signs = np.sign(steps) * (1 if np.sign(steps).sum() >= 0 else -1)
-    if (signs > 0).all():
-        return None
-    first = int((signs <= 0).argmax())
-    return Disorder(first, not signs[first], float(np.mean(signs < 0)))
+def out_of_order(steps: NDArray[Any]) -> Bools:
+    """Return which steps in time stand still, or go against the way in which most of them run."""
+    signs = np.sign(steps)
+    return np.asarray(signs != (1 if signs.sum() >= 0 else -1))
 
 
 class Timeline:
@@ -136,7 +123,7 @@ class Timeline:
     def positions(self) -> Ints | None:
         """The place of each row on the calendar, if the rows run in order on one."""
         calendar = self.calendar
-        is_ordered = calendar and not find_disorder(np.diff(calendar.positions))
+        is_ordered = calendar and not out_of_order(np.diff(calendar.positions)).any()
         return calendar.positions if calendar and is_ordered else None
 
     def doubt(
@@ -261,15 +248,17 @@ def _doubt_about_order(dates: Dates, labels: Any) -> Doubt | None:
             "stands. Check that it belongs there.",
             sure=False,
         )
-    if not (disorder := find_disorder(np.diff(dates.view(np.int64)))):
+    steps = np.diff(dates.view(np.int64))
+    if not (faults := out_of_order(steps)).any():
         return None
+    backward = float(np.mean(faults & (steps != 0)))
     distinct, places, counts = np.unique(dates, return_index=True, return_counts=True)
     many = dates.size - distinct.size > _SLIGHT * dates.size
-    if distinct.size == dates.size or not (many or disorder.backward <= _SLIGHT):
+    if distinct.size == dates.size or not (many or backward <= _SLIGHT):
         return Doubt(
-            f"The dates of x are out of order, first at {labels[disorder.first + 1]}, and the "
+            f"The dates of x are out of order, first at {labels[faults.argmax() + 1]}, and the "
             "rows were tested as they stand. Sort them by date.",
-            sure=disorder.backward > _SLIGHT,
+            sure=backward > _SLIGHT,
         )
     # Trades in order may share a time of day, but not every time equally.
     has_times = (distinct != distinct.astype("M8[D]")).any()
@@ -277,7 +266,7 @@ def _doubt_about_order(dates: Dates, labels: Any) -> Doubt | None:
         f"x has repeated dates, such as {labels[places[counts.argmax()]]}: {dates.size:,} rows "
         f"have {distinct.size:,} dates, and each row was tested as a step of time. Drop any "
         "duplicates, and give each series its own column.",
-        sure=bool(many and not (has_times and np.ptp(counts) > 0 and not disorder.backward)),
+        sure=bool(many and not (has_times and np.ptp(counts) > 0 and not backward)),
     )
 
 
