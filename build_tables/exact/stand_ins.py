@@ -19,7 +19,7 @@ from exacttables.core.live.short_spectrum import SHORT_NODES, ShortSpectrum
 from exacttables.core.live.toeplitz.eigenvalues import LARGEST_SPECTRUM, spectrum
 from exacttables.core.live.toeplitz.harmonic import ANCHOR, harmonic_spectrum
 from exacttables.core.live.toeplitz.matrix import Toeplitz
-from exacttables.core.live.toeplitz.ratios import ToeplitzRatios
+from exacttables.core.live.toeplitz.ratios import Budget, ToeplitzRatios
 from exacttables.core.live.toeplitz.szego import SzegoRatio
 from exacttables.core.numerics.law import Law
 from exacttables.core.numerics.special import log1p
@@ -52,7 +52,7 @@ def building_law(statistic: ExactStatistic, points: Ints) -> Law:
 
 
 class _StandIns(ToeplitzRatios):
-    def routes(self, member: int) -> Iterator[Ratio]:
+    def routes(self, member: int, budget: Budget) -> Iterator[Ratio]:
         yield _stand_in(self.matrix(member), self.location[member], self.scale[member] ** 2)
 
     def tails(self, x: Floats, members: Ints) -> Tails:

@@ -78,7 +78,7 @@ class Sample:
     def _standard(self) -> SimulatedCurves:
         frame = self.statistic.frame
         rough = frame.rough_moments(np.full(self.lags.size, float(self.n)), self.lags * 1.0)
-        return frame.curves(self.moments, *rough)
+        return SimulatedCurves(frame.transform, self.moments, *rough)
 
     @property
     def _members(self) -> Ints:

@@ -90,6 +90,6 @@ def test_knoke_s_spectrum_extrapolates(monkeypatch):
 def test_the_bound_of_last_resort_is_one(family):
     law = FAMILIES[family](300, 20, method="live")
     x = np.r_[law.ppf([1e-50, 1e-5, 0.2]), law.isf([0.2, 1e-5, 1e-50])]
-    bound = law._law._whole._bound(x, np.zeros(6, int))
+    bound = law._law.law._bound(x, np.zeros(6, int))
     assert (bound.log_probability >= np.minimum(law.logcdf(x), law.logsf(x))).all()
     assert bound.log_probability[-1] < np.log(1e-10)

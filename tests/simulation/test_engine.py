@@ -9,7 +9,7 @@ from scipy import stats
 from exacttables.core.distributions.base import Distribution
 from exacttables.core.sampling import read_sampling, seed_from
 from exacttables.core.simulation import engine
-from exacttables.core.simulation.engine import Simulation, draw_pieces
+from exacttables.core.simulation.engine import Simulations, draw_pieces
 
 
 def normals(generator, count):
@@ -30,7 +30,10 @@ class Source:
 
 
 def simulated(draw=normals, size=3, replicates=9999, rng=None):
-    return Distribution(Simulation([Source(draw, size)], read_sampling(replicates, rng)), (size,))
+    members, sampling = np.arange(size), read_sampling(replicates, rng)
+    return Distribution(
+        Simulations([[Source(draw, size)]], 0 * members, members, sampling), (size,)
+    )
 
 
 def test_the_error_covers_the_truth():

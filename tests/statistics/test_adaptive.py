@@ -216,3 +216,10 @@ def test_the_smoothing_of_a_long_series_is_scipys(memory, dtype, tolerance):
     found = _recursion(x, memory, 0.3, 5.0)
     assert found.dtype == dtype
     np.testing.assert_allclose(found, expected, rtol=tolerance)
+
+
+def test_the_limit_has_the_mean_and_variance_of_independent_normal_scores():
+    # With one lag every term is 0.4 t^2, and their weights add up to 1.
+    limit = et.Portmanteau(100, 1, statistic="adaptive").approximation("limit")
+    assert limit.stats("mv") == pytest.approx((0.4, 2 * 0.4**2), rel=0.005, abs=0)
+    assert limit.rvs(10**6, random_state=0).mean() == pytest.approx(0.4, rel=0.01, abs=0)

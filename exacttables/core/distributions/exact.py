@@ -10,7 +10,7 @@ from exacttables import _checks
 from exacttables._arrays import shaped
 from exacttables._types import Alternative, Floats, Ints, Method, ScalarOrArray
 from exacttables.core.distributions.base import Distribution, UnderProcess, critical_values
-from exacttables.core.distributions.null import NullDistribution
+from exacttables.core.distributions.null import LaggedDistribution, NullDistribution
 from exacttables.core.statistics.autocorrelation import AutocorrelationStatistic
 from exacttables.core.statistics.base import ExactStatistic
 from exacttables.core.statistics.knoke import KnokeStatistic
@@ -117,7 +117,7 @@ def statistic_of(distribution: ExactDistribution) -> tuple[ExactStatistic, Ints,
     return distribution._statistic, distribution._n, distribution._k  # noqa: SLF001
 
 
-class Autocorrelation(ExactDistribution):
+class Autocorrelation(ExactDistribution, LaggedDistribution):
     """The exact distribution of the lag-k sample autocorrelation of white noise.
 
     The statistic is ``sum((x[t] - m) * (x[t + k] - m)) / sum((x[t] - m) ** 2)``, where ``m`` is
@@ -185,17 +185,12 @@ class Autocorrelation(ExactDistribution):
         super().__init__(AutocorrelationStatistic(_checks.flag("centered", centered)), n, k, method)
 
     @property
-    def k(self) -> ScalarOrArray:
-        """The lag."""
-        return self._shaped(self._k)
-
-    @property
     def centered(self) -> bool:
         """Whether the sample mean is subtracted."""
         return self._statistic.centered
 
 
-class VarianceRatio(ExactDistribution):
+class VarianceRatio(ExactDistribution, LaggedDistribution):
     """The exact distribution of the variance ratio of uncorrelated returns.
 
     The ratio is the variance of the overlapping k-period returns, over k times the variance of
@@ -263,17 +258,12 @@ class VarianceRatio(ExactDistribution):
         super().__init__(ESTIMATORS[estimator], n, k, method)
 
     @property
-    def k(self) -> ScalarOrArray:
-        """The horizon."""
-        return self._shaped(self._k)
-
-    @property
     def estimator(self) -> Estimator:
         """The form of the statistic."""
         return self._estimator
 
 
-class LongHorizon(ExactDistribution):
+class LongHorizon(ExactDistribution, LaggedDistribution):
     """The exact distribution of the long-horizon regression statistic of uncorrelated returns.
 
     The statistic is ``sum(min(j, 2k - j) * r_j) / k`` over the sample autocorrelations ``r_j``.
@@ -319,11 +309,6 @@ class LongHorizon(ExactDistribution):
 
     def __init__(self, n: ArrayLike, k: ArrayLike, *, method: Method = "auto") -> None:
         super().__init__(LongHorizonStatistic(), n, k, method)
-
-    @property
-    def k(self) -> ScalarOrArray:
-        """The horizon."""
-        return self._shaped(self._k)
 
 
 class Knoke(ExactDistribution):

@@ -8,7 +8,8 @@ import numpy as np
 from exacttables._arrays import distinct_pairs
 from exacttables._caching import PicklesLightly
 from exacttables._types import Alternative, Bools, Floats, Ints, Method
-from exacttables.core.numerics.law import Law, Moments
+from exacttables.core.numerics.combined import Wrapper
+from exacttables.core.numerics.law import Law
 from exacttables.core.numerics.tails import Lookup, Tails
 from exacttables.core.statistics.base import ExactStatistic
 from exacttables.core.tables.exact import ExactTableLaw
@@ -18,7 +19,7 @@ from exacttables.core.tables.law import KEPT_MEMBERS
 _LOOSEST_BOUND = math.log(1e-4)
 
 
-class Live(PicklesLightly, Law):
+class Live(PicklesLightly, Wrapper):
     """The statistic's own law, made only for the members that need it.
 
     With ``may_bound`` it gives what it can in a moment, and otherwise nine digits or a refusal.
@@ -26,7 +27,7 @@ class Live(PicklesLightly, Law):
 
     def __init__(self, statistic: ExactStatistic, n: Ints, k: Ints, *, may_bound: bool) -> None:
         self._statistic, self._n, self._k, self._may_bound = statistic, n, k, may_bound
-        self._law = partial(statistic.law, quick=may_bound)
+        self._law_at = partial(statistic.law, quick=may_bound)
 
     def tails(self, x: Floats, members: Ints) -> Tails:
         law, which = self.own(members)
@@ -48,31 +49,22 @@ class Live(PicklesLightly, Law):
         self._refuse(np.isnan(x), "a tail of", p, members)
         return x
 
-    def support(self, members: Ints) -> tuple[Floats, Floats]:
-        return self._whole.support(members)
-
     def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
         return self._statistic.mean_and_variance(self._n[members], self._k[members])
-
-    def moments(self, member: int) -> Moments:
-        return self._whole.moments(member)
-
-    def raw_moment(self, member: int, order: int) -> float:
-        return self._whole.raw_moment(member, order)
 
     def own(self, members: Ints) -> tuple[Law, Ints]:
         """Return a law that includes these members, and the place of each in it."""
         if self._n.size <= KEPT_MEMBERS:
-            return self._whole, members
+            return self.law, members
         n, k, which = distinct_pairs(self._n[members], self._k[members])
-        return self._law(n, k), which
+        return self._law_at(n, k), which
 
     def _refuse(self, refused: Bools, query: str, values: Floats, members: Ints) -> None:
         """Raise for the first query that is out of reach, if there is one."""
         if np.count_nonzero(refused):
             advice = "lookup with method='auto' gives a p-value to fewer digits, or else a bound"
             where = self.describe(query, values[refused][0], members[refused][0])
-            raise ValueError(f"cannot compute {where}: {self._whole.limits}; {advice}")
+            raise ValueError(f"cannot compute {where}: {self.law.limits}; {advice}")
 
     def describe(self, query: str, value: float, member: int) -> str:
         """Return a query in words."""
@@ -80,12 +72,14 @@ class Live(PicklesLightly, Law):
         return f"{where}, k = {self._k[member]:,}" if self._statistic.symbol else where
 
     @cached_property
-    def _whole(self) -> Law:
-        return self._law(self._n, self._k)
+    def law(self) -> Law:  # type: ignore[override]
+        return self._law_at(self._n, self._k)
 
 
-class TableThenLive(ExactTableLaw):
+class TableThenLive(ExactTableLaw, Wrapper):
     """The table wherever it meets the contract. With ``table_only``, the rest is refused."""
+
+    law: Live
 
     def __init__(
         self, statistic: ExactStatistic, n: Ints, k: Ints, live: Live, *, table_only: bool
@@ -94,13 +88,13 @@ class TableThenLive(ExactTableLaw):
         moments = statistic.mean_and_variance(*((n[0], k[0]) if n.size == 1 else (n, k)))
         mean, variance = np.array(moments).reshape(2, -1)
         super().__init__(str(statistic.table), statistic.group, n, k, mean, variance)
-        self._live, self._table_only = live, table_only
+        self.law, self._table_only = live, table_only
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         x = super().quantile(p, upper, members)
         if (missed := np.isnan(x)).any():
             self._insist_on_table("a tail of", p[missed], members[missed])
-            x[missed] = self._live.quantile(p[missed], upper[missed], members[missed])
+            x[missed] = self.law.quantile(p[missed], upper[missed], members[missed])
         return x
 
     def log_density(self, x: Floats, members: Ints) -> Floats:
@@ -108,25 +102,16 @@ class TableThenLive(ExactTableLaw):
             self.tails(x, members)  # This refuses what the table does not serve.
             return np.nan_to_num(super().log_density(x, members), nan=-np.inf)
         # A table's error is measured on probabilities, so for a density it comes second.
-        found = self._live.log_density(x, members)
+        found = self.law.log_density(x, members)
         if (missed := np.isnan(found)).any():
             found[missed] = super().log_density(x[missed], members[missed])
         return found
 
-    def support(self, members: Ints) -> tuple[Floats, Floats]:
-        return self._live.support(members)
-
-    def moments(self, member: int) -> Moments:
-        return self._live.moments(member)
-
-    def raw_moment(self, member: int, order: int) -> float:
-        return self._live.raw_moment(member, order)
-
     def _beyond(self, x: Floats, members: Ints) -> Tails:
         if not self._table_only:
-            return self._live.tails(x, members)
+            return self.law.tails(x, members)
         # Outside the range, a tail is 0 by any method. The outer limits are the cheaper test.
-        law, which = self._live.own(members)
+        law, which = self.law.own(members)
         rows = np.flatnonzero((law.lower[which] < x) & (x < law.upper[which]))
         lower, upper = law.support(which[rows])
         rows = rows[(lower < x[rows]) & (x[rows] < upper)]
@@ -136,11 +121,11 @@ class TableThenLive(ExactTableLaw):
     def _lookup_beyond(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
         if self._table_only:
             return super()._lookup_beyond(x, members, alternative)
-        return self._live.lookup(x, members, alternative)
+        return self.law.lookup(x, members, alternative)
 
     def _insist_on_table(self, query: str, values: Floats, members: Ints) -> None:
         if self._table_only and values.size:
-            where = self._live.describe(query, values[0], members[0])
+            where = self.law.describe(query, values[0], members[0])
             raise ValueError(
                 f"the table does not meet its accuracy contract for {where}; use method='auto'"
             )

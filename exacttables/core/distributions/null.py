@@ -138,3 +138,12 @@ class NullDistribution(Distribution):
     def _approximations(self) -> Mapping[str, Callable[[], Law]]:
         known = self._statistic.approximations(partial(self._by, "auto"))
         return {name: partial(make, self._n, self._k) for name, make in known.items()}
+
+
+class LaggedDistribution(NullDistribution):
+    """The distribution of a statistic at one lag or horizon."""
+
+    @property
+    def k(self) -> ScalarOrArray:
+        """The lag or the horizon."""
+        return self._shaped(self._k)

@@ -4,14 +4,14 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
-from exacttables._types import Floats, Method, ScalarOrArray
-from exacttables.core.distributions.null import NullDistribution
+from exacttables._types import Floats, Method
+from exacttables.core.distributions.null import LaggedDistribution
 from exacttables.core.numerics.law import Law
 from exacttables.core.sampling import DEFAULT_REPLICATES, Rng, read_sampling
 from exacttables.core.statistics.partial_autocorrelation import PartialAutocorrelationStatistic
 
 
-class PartialAutocorrelation(NullDistribution):
+class PartialAutocorrelation(LaggedDistribution):
     """The distribution of the lag-k sample partial autocorrelation of white noise.
 
     It is exact for lag 1. For the others it comes from a **simulated** table, which covers every n
@@ -62,11 +62,6 @@ class PartialAutocorrelation(NullDistribution):
     ) -> None:
         sampling = read_sampling(replicates, rng, method)
         super().__init__(PartialAutocorrelationStatistic(), n, k, method, sampling)
-
-    @property
-    def k(self) -> ScalarOrArray:
-        """The lag."""
-        return self._shaped(self._k)
 
     @cached_property
     def _law_of_moments(self) -> Law:

@@ -182,8 +182,7 @@ class GeneralRatio(Ratio):
     def raw_moment(self, member: int, order: int) -> float:
         if order > self._last_finite_order():
             return self._divergent(order)
-        with decimal.localcontext(EXTENDED):
-            return float(integrate_moments([self._a], [self._b], order)[-1]) if order else 1.0
+        return float(integrate_moments([self._a], [self._b], order)[-1]) if order else 1.0
 
     def _less(self, c: float) -> Floats:
         """Return A - cB."""

@@ -1,6 +1,6 @@
-"""Laws made from others: several as one batch, or one shifted and stretched."""
+"""Laws made from others: one that forwards, several as a batch, or one stretched."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,30 @@ from exacttables._arrays import group_by
 from exacttables._types import Alternative, Bools, Floats, Ints
 from exacttables.core.numerics.law import Law, Moments, Reader
 from exacttables.core.numerics.tails import Lookup, Tails, gather
+
+
+class Wrapper(Law):
+    """Passes to another law whatever a subclass does not answer itself."""
+
+    law: Law
+
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        return self.law.tails(x, members)
+
+    def log_density(self, x: Floats, members: Ints) -> Floats:
+        return self.law.log_density(x, members)
+
+    def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
+        return self.law.quantile(p, upper, members)
+
+    def support(self, members: Ints) -> tuple[Floats, Floats]:
+        return self.law.support(members)
+
+    def moments(self, member: int) -> Moments:
+        return self.law.moments(member)
+
+    def raw_moment(self, member: int, order: int) -> float:
+        return self.law.raw_moment(member, order)
 
 
 class Joined(Law):
@@ -76,13 +100,10 @@ class Joined(Law):
     def _law(self, part: int) -> Law:
         return self._laws[part]
 
-    def _groups(self, members: Ints) -> Iterable[tuple[int, Ints]]:
-        return group_by(self._part[members])
-
     def _route(self, members: Ints) -> Iterator[tuple[Law, Ints, Ints]]:
         """Yield each law, with the queries that are put to it and their members there."""
         places = self._place[members]
-        for part, rows in self._groups(members):
+        for part, rows in group_by(self._part[members]):
             yield self._law(part), rows, places[rows]
 
     def _stack(self, count: int, members: Ints, ask: Callable[[Law, Ints, Ints], Any]) -> Floats:

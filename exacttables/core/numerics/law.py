@@ -1,15 +1,14 @@
 """The interface of a batch of distributions, wherever their values come from."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from exacttables._types import Alternative, Bools, Floats, Ints
-from exacttables.core.numerics.quantiles import find_quantiles
+from exacttables.core.numerics.quantiles import Searchable, find_quantiles
 from exacttables.core.numerics.special import log_complement
-from exacttables.core.numerics.tails import Lookup, Tails
+from exacttables.core.numerics.tails import Lookup
 
 
 class Moments(NamedTuple):
@@ -26,7 +25,7 @@ Reader: TypeAlias = Callable[[float], tuple[bool, float, float]]
 absolute error. The tail is NaN if it is not served."""
 
 
-class Law(ABC):
+class Law(Searchable):
     """A flat batch of distributions, which are its members.
 
     The arrays have one entry for each member. The methods take a flat array of queries, free of
@@ -39,17 +38,6 @@ class Law(ABC):
     limits = "it is beyond the precision of floating point"
     reach = 0.0
     """The smallest tail that has a quantile."""
-
-    lower: Floats
-    upper: Floats
-    location: Floats
-    """Where a search for quantiles starts: the mean, if that is cheap and finite."""
-    scale: Floats
-    """Likewise the standard deviation."""
-
-    @abstractmethod
-    def tails(self, x: Floats, members: Ints) -> Tails:
-        """Return the smaller tail at each x."""
 
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
         """Return flat p-values. Any other column may be one value that stands for all."""

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from exacttables._types import Alternative, Bools, Floats, Ints
-from exacttables.core.numerics.combined import Affine
+from exacttables.core.numerics.combined import Affine, Wrapper
 from exacttables.core.numerics.law import Law, Moments
 from exacttables.core.numerics.special import (
     normal_log_density,
@@ -21,7 +21,7 @@ _FAR_TAIL = 1e-290
 _FRACTION_TERMS = 12
 
 
-class LimitLaw(Law):
+class LimitLaw(Wrapper):
     """A stand-in for the true law. Its p-values are "asymptotic", with an error of NaN."""
 
     method = "asymptotic"
@@ -33,29 +33,22 @@ class LimitLaw(Law):
         found = self.law.lookup(x, members, alternative)
         return Lookup(found.pvalue, self.method, math.nan, found.is_bound)
 
-    def tails(self, x: Floats, members: Ints) -> Tails:
-        return self.law.tails(x, members)
-
-    def log_density(self, x: Floats, members: Ints) -> Floats:
-        return self.law.log_density(x, members)
-
-    def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
-        return self.law.quantile(p, upper, members)
-
-    def support(self, members: Ints) -> tuple[Floats, Floats]:
-        return self.law.support(members)
-
     def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
         return self.law.location[members], self.law.scale[members] ** 2
 
-    def moments(self, member: int) -> Moments:
-        return self.law.moments(member)
 
-    def raw_moment(self, member: int, order: int) -> float:
-        return self.law.raw_moment(member, order)
+class TabledLimit(LimitLaw):
+    """A table's law at a huge n, with its true moments in place of `location` and `scale`."""
+
+    def __init__(self, name: str, law: Law) -> None:
+        super().__init__(name, law)
+        self.reach = law.reach
+
+    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
+        return self.law.mean_and_variance(members)
 
 
-class FixedShareLimit(LimitLaw):
+class FixedShareLimit(TabledLimit):
     """The limit, with the range ``ends``, of an ``exact`` law as n and k grow in proportion.
 
     It is that law at a multiple of n and k so large that the difference is rounding.
@@ -72,9 +65,6 @@ class FixedShareLimit(LimitLaw):
 
     def support(self, members: Ints) -> tuple[Floats, Floats]:
         return np.full(members.size, self._ends[0]), np.full(members.size, self._ends[1])
-
-    def mean_and_variance(self, members: Ints) -> tuple[Floats, Floats]:
-        return self.law.mean_and_variance(members)
 
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         try:

@@ -10,7 +10,6 @@ roots give type IV, which has no closed-form distribution function.
 """
 
 import math
-from abc import ABC, abstractmethod
 
 import numpy as np
 from scipy import integrate, special
@@ -75,7 +74,7 @@ class PearsonCurves(Law):
             previous, moment = moment, following
         return moment
 
-    def _inside(self, x: Floats, members: Ints) -> list[tuple["_Curve", Ints, Floats]]:
+    def _inside(self, x: Floats, members: Ints) -> list[tuple["_Beta | _TypeFour", Ints, Floats]]:
         """Return each curve with the queries inside its range, and their standardised values."""
         inside = np.flatnonzero((self.lower[members] < x) & (x < self.upper[members]))
         y = (x[inside] - self.location[members[inside]]) / self.scale[members[inside]]
@@ -83,27 +82,15 @@ class PearsonCurves(Law):
         return [(self._curves[member], inside[rows], y[rows]) for member, rows in groups]
 
 
-class _Curve(ABC):
-    """One standardised curve."""
-
-    equation: tuple[float, float, float, float]
-    range: tuple[float, float]
-
-    @abstractmethod
-    def log_tail(self, y: Floats, *, upper: bool) -> Floats: ...
-
-    @abstractmethod
-    def log_density(self, y: Floats) -> Floats: ...
-
-
-def _curve(skewness: float, kurtosis: float) -> _Curve:
+def _curve(skewness: float, kurtosis: float) -> "_Beta | _TypeFour":
+    """Return one standardised curve."""
     c0, c1 = 4 * kurtosis + 12 - 3 * skewness**2, skewness * (kurtosis + 6)
     c2 = 2 * kurtosis - 3 * skewness**2 or -_LEAST_CURVATURE
     kind = _Beta if c1**2 > 4 * c0 * c2 else _TypeFour
     return kind(c0, c1, c2, c0 + 3 * c2)
 
 
-class _Beta(_Curve):
+class _Beta:
     """Types I, II and VI: a density of |y - near|^(a - 1) |y - far|^(b - 1)."""
 
     def __init__(self, c0: float, c1: float, c2: float, d: float) -> None:
@@ -143,7 +130,7 @@ class _Beta(_Curve):
         return log_density
 
 
-class _TypeFour(_Curve):
+class _TypeFour:
     """Types IV and VII, integrated numerically."""
 
     range = -math.inf, math.inf

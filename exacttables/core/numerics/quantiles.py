@@ -1,6 +1,6 @@
 """Quantiles of any continuous law, by a safeguarded secant search on the log of the tail."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -27,15 +27,19 @@ _HUGE = 1e300
 _LOPSIDED = 16
 
 
-class Searchable(Protocol):
-    """What the search needs of a batch of laws. `law.Law` explains each part."""
+class Searchable(ABC):
+    """The part of `law.Law` that the search needs."""
 
     lower: Floats
     upper: Floats
     location: Floats
+    """Where a search for quantiles starts: the mean, if that is cheap and finite."""
     scale: Floats
+    """Likewise the standard deviation."""
 
-    def tails(self, x: Floats, members: Ints) -> Tails: ...
+    @abstractmethod
+    def tails(self, x: Floats, members: Ints) -> Tails:
+        """Return the smaller tail at each x."""
 
 
 def find_quantiles(law: Searchable, p: Floats, upper: Bools, members: Ints) -> Floats:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from exacttables._types import Floats
-from exacttables.core.live.toeplitz.eigenvalues import half
+from exacttables.core.live.toeplitz.eigenvalues import half, without_mean
 from exacttables.core.numerics.special import EPSILON
 
 # Rounding alone can leave a singular matrix with about this reciprocal condition number, or make
@@ -38,13 +38,12 @@ class DecomposedCovariance:
     """
 
     def __init__(self, matrix: Floats, *, centered: bool) -> None:
-        self.centered = centered
+        self.centered, self._n = centered, len(matrix)
         matrix = np.ldexp(matrix, -np.frexp(matrix.diagonal().max())[1])
         spread = np.sqrt(matrix.diagonal())
         unit = spread * spread[:, None]
         matrix[np.abs(matrix) < _NEGLIGIBLE * unit] = 0
         self._is_split = bool((np.abs(matrix - matrix[::-1, ::-1]) <= _ROUNDING * unit).all())
-        self._constant = self._unit_constant(len(matrix))
         self.blocks = self._split(matrix)
         self.roots = [_root(block, len(matrix)) for block in self.blocks]
         """The lower triangular L with LL' = S, in blocks."""
@@ -86,20 +85,9 @@ class DecomposedCovariance:
         """Return the even block and then the odd one, or the whole matrix."""
         return [half(matrix, 1), half(matrix, -1)] if self._is_split else [matrix]
 
-    def _unit_constant(self, n: int) -> Floats:
-        """Return the constant vector of length 1. It lies in the first block."""
-        counts = np.r_[np.full(n // 2, 2), np.ones(n % 2)] if self._is_split else np.ones(n)
-        constant: Floats = np.sqrt(counts / n)
-        return constant
-
     def _center(self, block: Floats) -> Floats:
-        """Return MAM for the first block."""
-        if not self.centered:
-            return block
-        image = block @ self._constant
-        image -= (image @ self._constant / 2) * self._constant
-        centered: Floats = block - np.outer(self._constant, image) - np.outer(image, self._constant)
-        return centered
+        """Return MAM for the first block, in which the constant vector lies."""
+        return without_mean(block, self._n) if self.centered else block
 
 
 def _root(block: Floats, n: int) -> Floats:

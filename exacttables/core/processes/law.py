@@ -1,6 +1,7 @@
 """The law of an exact statistic when the series follows a given process."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -93,17 +94,10 @@ class RatiosUnderProcess(PicklesLightly, Joined):
             scale * statistic.form(size, k), covariance, (scale * lower, scale * upper)
         )
 
-    def _covariance(self, n: int) -> DecomposedCovariance:
-        """Return the decomposition for n. Only the latest is kept, since each may be large."""
-        if (covariance := self._latest.get(n)) is None:
-            self._latest.clear()
-            covariance = decompose(self._process, n, centered=self._statistic.centered)
-            self._latest[n] = covariance
-        return covariance
-
     @cached_property
-    def _latest(self) -> dict[int, DecomposedCovariance]:
-        return {}
+    def _covariance(self) -> Callable[[int], DecomposedCovariance]:
+        """Gives the decomposition for an n. Only the latest is kept, since each may be large."""
+        return lru_cache(1)(partial(decompose, self._process, centered=self._statistic.centered))
 
     @cached_property
     def _null(self) -> Law:

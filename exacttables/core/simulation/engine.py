@@ -60,7 +60,7 @@ def tie_width(x: Floats) -> Floats:
 
 
 class Simulation(PicklesLightly, Law):
-    """The law of a source's replicates, which are drawn on first use.
+    """The law of a source's replicates, which are drawn for each query unless ``is_kept``.
 
     Each tail is (hits + 1) / (replicates + 1), with three standard errors as its error. A tie is a
     hit in both tails, and so is an undefined replicate. So a test never exceeds its level, even if
@@ -69,9 +69,9 @@ class Simulation(PicklesLightly, Law):
 
     method = "simulation"
 
-    def __init__(self, sources: Sequence[Source], sampling: Sampling) -> None:
-        self._sources, self._sampling = sources, sampling
-        self._is_kept = sum(each.size for each in sources) * sampling.replicates <= KEPT_VALUES
+    def __init__(self, sources: Sequence[Source], sampling: Sampling, *, is_kept: bool) -> None:
+        self._sources, self._sampling, self._is_kept = sources, sampling, is_kept
+        self.reach = 1 / (sampling.replicates + 1)
 
     @stage()
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
@@ -146,19 +146,15 @@ class Simulation(PicklesLightly, Law):
 class Simulations(Joined):
     """Several sources as one law. Unless all are small enough to keep, one is held at a time."""
 
+    method = Simulation.method
+
     def __init__(
         self, sources: Sequence[Sequence[Source]], part: Ints, place: Ints, sampling: Sampling
     ) -> None:
         size = sum(source.size for own in sources for source in own)
         is_kept = size * sampling.replicates <= KEPT_VALUES
-        super().__init__(
-            [Simulation(source, sampling) for source in sources if is_kept], part, place
-        )
-        self._sources, self._sampling = sources, sampling
-        self.method, self.reach = Simulation.method, 1 / (sampling.replicates + 1)
-
-    def _law(self, part: int) -> Law:
-        return self._laws[part] if self._laws else Simulation(self._sources[part], self._sampling)
+        laws = [Simulation(own, sampling, is_kept=is_kept) for own in sources]
+        super().__init__(laws, part, place)
 
     @stage()
     def lookup(self, x: Floats, members: Ints, alternative: Alternative) -> Lookup:
@@ -168,8 +164,8 @@ class Simulations(Joined):
     def quantile(self, p: Floats, upper: Bools, members: Ints) -> Floats:
         return super().quantile(p, upper, members)
 
-    def _groups(self, members: Ints) -> Iterable[tuple[int, Ints]]:
-        groups = list(super()._groups(members))
-        for done, group in enumerate(groups):
-            step(done, len(groups))
-            yield group
+    def _route(self, members: Ints) -> Iterator[tuple[Law, Ints, Ints]]:
+        routes = list(super()._route(members))
+        for done, route in enumerate(routes):
+            step(done, len(routes))
+            yield route

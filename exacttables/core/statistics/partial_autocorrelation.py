@@ -13,7 +13,6 @@ from exacttables.core.statistics.rows import MOST_PARTIAL_LAGS, partial_autocorr
 from exacttables.core.statistics.tabled import TabledBySimulation
 from exacttables.core.tables.lag_surface import basis
 from exacttables.core.tables.simulated import Contract, Frame
-from exacttables.core.tables.simulated_curves import SimulatedCurves
 
 
 @dataclass(frozen=True)
@@ -48,11 +47,7 @@ class PartialAutocorrelationStatistic(TabledBySimulation):
     @property
     def frame(self) -> Frame:
         return Frame(
-            SimulatedCurves,
-            basis,
-            self.rough_moments,
-            self.bounds,
-            contract=Contract(both_tails=True),
+            "linear", basis, self.rough_moments, self.bounds, contract=Contract(both_tails=True)
         )
 
     def first_lag(self, r: Law, n: Ints) -> Law:

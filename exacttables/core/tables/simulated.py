@@ -29,6 +29,7 @@ from exacttables.core.tables.simulated_curves import (
     Z_END,
     Z_FAR,
     SimulatedCurves,
+    Transform,
     interpolate,
 )
 from exacttables.core.tables.surface import far_curve
@@ -38,8 +39,6 @@ _CONTRACT_TAILS = np.array([0.05, 0.01, 1e-4])
 FAR_CONTRACT_ERROR = 1.0
 # Singular values below this share of the greatest are rounding error.
 _ROUNDING = 1e-14
-# Points multiplied at once. For more, BLAS starts threads that cost more than they save.
-_POINTS = 128
 _FAR_PARTS = ("far_curves", "far_surface")
 _PARTS = ("curves", "surface", *_FAR_PARTS)
 
@@ -76,7 +75,7 @@ class Contract(NamedTuple):
 class Frame(NamedTuple):
     """How a table holds one statistic. Its functions take n and k."""
 
-    curves: type[SimulatedCurves]
+    transform: Transform
     basis: Callable[[Points, Points], Floats]
     """The functions in which the surface is a series."""
     rough_moments: Callable[[Points, Points], tuple[Floats, Floats]]
@@ -177,16 +176,10 @@ class SimulatedTable:
                 lambda: frame.far_curve(sizes, lags, self._far_surface, rows[:, -1:]),
             )
 
-        rows = read(self._stored, lambda: self._on_surface(frame.basis(sizes, lags)))
+        rows = read(self._stored, lambda: (self._left @ frame.basis(sizes, lags).T).T @ self._right)
         location, scale = frame.rough_moments(sizes, lags)
-        return frame.curves(rows, location, scale, extension if self._is_extended else None)
-
-    def _on_surface(self, basis: Floats) -> Floats:
-        rows = np.empty((len(basis), self._right.shape[1]))
-        for start in range(0, len(basis), _POINTS):
-            part = slice(start, start + _POINTS)
-            np.matmul((self._left @ basis[part].T).T, self._right, out=rows[part])
-        return rows
+        far = extension if self._is_extended else None
+        return SimulatedCurves(frame.transform, rows, location, scale, far)
 
 
 def _factorise(matrix: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -27,25 +28,39 @@ SCORES, FAR_SCORES = np.linspace(-Z_END, Z_END, 169), np.linspace(Z_END, Z_FAR, 
 _EXTENDED_SCORES = np.r_[Z_END, FAR_SCORES]
 
 
+Transform: TypeAlias = Literal["linear", "log", "relative-log"]
+
+
 class SimulatedCurves:
-    """A batch of curves of y = x / scale. Methods take flat queries, and the curve for each.
+    """A batch of curves. Methods take flat queries, and the curve for each.
 
     A row holds `MOMENTS`, and then y at each of `SCORES`. ``location`` and ``scale`` are the rough
     mean and standard deviation. Few queries need y at `FAR_SCORES`, so ``extension`` is not called
     for it until one does.
+
+    The ``transform`` says what y is: x / scale if "linear", and its log if "log". If it is
+    "relative-log", y is log(x / mean) mean / std, and the stored corrections are to log(mean) and
+    log(std / mean).
     """
 
     def __init__(
         self,
+        transform: Transform,
         rows: Floats,
         location: Floats,
         scale: Floats,
         extension: Callable[[], Floats] | None = None,
     ) -> None:
-        self._rows, self._extension = rows, extension
-        self._mean, self._std, self._spread = self._corrected(
-            location, scale, rows[:, 0], rows[:, 1]
-        )
+        self._rows, self._extension, self._is_log = rows, extension, transform != "linear"
+        shift, stretch = rows[:, 0], np.exp(rows[:, 1])
+        # A logarithmic y is log(x / unit) / spread.
+        if transform == "relative-log":
+            self._mean = self._unit = location * np.exp(scale / location * shift)
+            self._spread: Floats = scale / location * stretch
+            self._std: Floats = self._mean * self._spread
+        else:
+            self._mean, self._std = location + scale * shift, scale * stretch
+            self._unit, self._spread = np.array(scale, ndmin=1), np.ones(len(rows))
 
     def score(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Return the normal score z of each x, extended in a line beyond the curve, and dz/dx."""
@@ -72,11 +87,13 @@ class SimulatedCurves:
         """Return one curve in Python floats, with any extension if ``far``, given its errors."""
         # A view of the memory gives Python floats too, and costs less to make than a list.
         body = self._rows[member, len(MOMENTS) :].data, SCORES.data, errors.data
-        standardise = self._for_one(member)
+        unit, spread, is_log = self._unit.item(member), self._spread.item(member), self._is_log
 
         def read(x: float) -> tuple[bool, float, float]:
             values, scores, relative = body
-            y = standardise(x)
+            y = x / unit
+            if is_log:
+                y = math.log(y) / spread if y > 0.0 else math.nan
             if far and y >= values[-1]:
                 values, scores = self._far[member].data, _EXTENDED_SCORES.data
                 relative = relative[SCORES.size - 1 :]
@@ -93,65 +110,20 @@ class SimulatedCurves:
 
     def standardised(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
         """Return y and dy/dx."""
-        rate = 1 / self._spread[members]
+        if self._is_log:
+            spread = self._spread[members]
+            return np.log(np.maximum(x, 0) / self._unit[members]) / spread, 1 / (spread * x)
+        rate = 1 / self._unit[members]
         return x * rate, rate
 
     def value(self, y: Floats, members: Ints) -> Floats:
         """Return the x that has each y."""
-        return y * self._spread[members]
+        return self._unit[members] * (np.exp(self._spread[members] * y) if self._is_log else y)
 
     @cached_property
     def _far(self) -> Floats:
         assert self._extension
         return np.concatenate([self._rows[:, -1:], self._extension()], axis=1)
-
-    @staticmethod
-    def _corrected(
-        location: Floats, scale: Floats, shift: Floats, log_stretch: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """Return the mean, the standard deviation, and the divisor in y."""
-        return location + scale * shift, scale * np.exp(log_stretch), np.array(scale, ndmin=1)
-
-    def _for_one(self, member: int) -> Callable[[float], float]:
-        spread = self._spread.item(member)
-        return lambda x: x / spread
-
-
-class LogarithmicCurves(SimulatedCurves):
-    """Curves of y = log(x / mean) mean / std, for a statistic that is positive and skewed."""
-
-    def standardised(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
-        spread = self._spread[members]
-        return np.log(np.maximum(x, 0) / self._mean[members]) / spread, 1 / (spread * x)
-
-    def value(self, y: Floats, members: Ints) -> Floats:
-        value: Floats = self._mean[members] * np.exp(self._spread[members] * y)
-        return value
-
-    @staticmethod
-    def _corrected(
-        location: Floats, scale: Floats, shift: Floats, log_stretch: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        rough = scale / location
-        mean, spread = location * np.exp(rough * shift), rough * np.exp(log_stretch)
-        return mean, mean * spread, spread
-
-    def _for_one(self, member: int) -> Callable[[float], float]:
-        mean, spread = self._mean.item(member), self._spread.item(member)
-        return lambda x: math.log(x / mean) / spread if x / mean > 0.0 else math.nan
-
-
-class LogCurves(SimulatedCurves):
-    """Curves of y = log x, for a positive statistic with no exact moments to standardise it by."""
-
-    def standardised(self, x: Floats, members: Ints) -> tuple[Floats, Floats]:
-        return np.log(np.maximum(x, 0)), 1 / x
-
-    def value(self, y: Floats, members: Ints) -> Floats:
-        return np.exp(y)
-
-    def _for_one(self, member: int) -> Callable[[float], float]:
-        return lambda x: math.log(x) if x > 0.0 else math.nan
 
 
 def interpolate(values: Floats, rows: Ints, scores: Floats, z: Floats) -> Floats:

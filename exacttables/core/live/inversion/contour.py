@@ -46,13 +46,6 @@ _ROUNDING = 64
 _ROUGHEST = 0.1
 
 
-class Integral(NamedTuple):
-    """The log of each integral, and an estimate of the absolute error in that log."""
-
-    log_value: Floats
-    error: Floats
-
-
 class _Contour(NamedTuple):
     """The path of integration for the forms in ``rows``."""
 
@@ -66,8 +59,11 @@ class _Contour(NamedTuple):
         return _Contour(self.rows[keep], *(column[keep] for column in self[1:]))
 
 
-def invert(form: Form, *, density: bool = False) -> Integral:
-    """Return log P(Q > 0) for each form or, with ``density``, the log of its density integral."""
+def invert(form: Form, *, density: bool = False) -> tuple[Floats, Floats]:
+    """Return log P(Q > 0) for each form or, with ``density``, the log of its density integral.
+
+    Beside it comes an estimate of the absolute error in that log.
+    """
     with np.errstate(all="ignore"):
         saddle = find_saddle(form)
         rows = np.arange(saddle.point.size)
@@ -93,7 +89,7 @@ def invert(form: Form, *, density: bool = False) -> Integral:
             total, difference = _trapezoid(form, attempt, step, density)
             better = (total > 0) & (difference < error[pending])
             value[pending[better]], error[pending[better]] = total[better], difference[better]
-        return Integral(saddle.cgf + np.log(value * saddle.width), error + noise)
+        return saddle.cgf + np.log(value * saddle.width), error + noise
 
 
 def _downhill_side(form: Form, saddle: Saddle) -> Floats:

@@ -3,11 +3,10 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 
-from exacttables._types import Bools, Floats, Ints
+from exacttables._types import Floats, Ints
 from exacttables.core.live.inversion.contour import invert
 from exacttables.core.live.inversion.saddle import Form
 from exacttables.core.live.inversion.tail_interpolation import (
@@ -21,15 +20,6 @@ from exacttables.core.numerics.tails import Tails
 _BATCH = 128
 
 
-class Comparison(Form, Protocol):
-    """The forms x'(A - cB)x, negated where that gives a mean below 0, and scaled."""
-
-    upper: Bools
-    """True where the sign was kept, so that P(Q > 0) is the ratio's upper tail at c."""
-    edge: Floats
-    """The largest weight before scaling."""
-
-
 class Ratio(Law):
     """A batch of ratios x'Ax / x'Bx for spherical x. A subclass supplies `form_at` and moments."""
 
@@ -37,8 +27,8 @@ class Ratio(Law):
     """Whether thousands of far tails may have fewer digits."""
 
     @abstractmethod
-    def form_at(self, c: Floats, members: Ints) -> Comparison:
-        """Return the form that compares each ratio with a c strictly inside its range."""
+    def form_at(self, c: Floats, members: Ints) -> Form:
+        """Return the form x'(A - cB)x for each ratio and a c strictly inside its range."""
 
     def route(self, x: Floats, members: Ints) -> Iterator[tuple[Ints, "Ratio", Ints]]:
         """Yield groups of queries, each with the equal ratio that serves it best, and members."""

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from exacttables._types import Complexes, Floats, Ints
+from exacttables._types import Bools, Complexes, Floats, Ints
 
 # The search stops this close to the saddle, in widths. The contour is exact through any point,
 # and a quarter of a width costs it no accuracy.
@@ -29,6 +29,10 @@ class Form(Protocol):
     dimension: Floats
     mean: Floats
     std: Floats
+    upper: Bools
+    """False where the form was negated to bring its mean below 0: P(Q > 0) is then a lower tail."""
+    edge: Floats
+    """The largest weight before scaling."""
 
     def cgf(self, t: Complexes, rows: Ints) -> Complexes:
         """Return K(t), on the branch that is continuous in the upper half plane."""

@@ -28,10 +28,13 @@ def spectrum(matrix: Toeplitz) -> Spectrum:
         row = (row - row[0]) + float(int(row[0]) - mean_weight)
 
     odd = np.linalg.eigvalsh(half(toeplitz_view(row), -1))
-    even = half(toeplitz_view(row), 1)
+    block = half(toeplitz_view(row), 1)
     if mean_weight is None:
-        even = _without_constant(even, size)
-    values = np.sort(np.append(odd, np.linalg.eigvalsh(even))) * float(matrix.scale)
+        block = without_mean(block, size)
+    even = np.linalg.eigvalsh(block)
+    if mean_weight is None:  # The constant vector leaves a 0.
+        even = np.delete(even, np.abs(even).argmin())
+    values = np.sort(np.append(odd, even)) * float(matrix.scale)
     if matrix.singular:
         values[0] = 0
     return dense_spectrum(values, zeros=matrix.n - 1 - values.size)
@@ -53,14 +56,12 @@ def toeplitz_view(row: Floats) -> Floats:
     return sliding_window_view(np.r_[row[:0:-1], row], row.size)[::-1]
 
 
-def _without_constant(even: Floats, size: int) -> Floats:
-    """Reflect the constant vector onto the first axis, and drop that axis."""
-    normal = np.full(len(even), np.sqrt(2 / size))
-    normal[-1] /= np.sqrt(1 + size % 2)
-    normal[0] += 1
-    normal /= np.linalg.norm(normal)
-    image = even @ normal
-    image = 2 * (image - (normal @ image) * normal)
-    even -= np.outer(normal, image)
-    even -= np.outer(image, normal)
-    return even[1:, 1:]
+def without_mean(matrix: Floats, n: int) -> Floats:
+    """Return MAM, where M subtracts the mean of n values. A is whole, or its even `half`."""
+    # Each coordinate of a half stands for two values, but for a middle one.
+    constant = np.sqrt(np.where(np.arange(len(matrix)) < n - len(matrix), 2, 1) / n)
+    image = matrix @ constant
+    image -= (image @ constant / 2) * constant
+    centered: Floats = np.column_stack([constant, image]) @ np.array([-image, -constant])
+    centered += matrix
+    return centered

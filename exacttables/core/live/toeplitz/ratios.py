@@ -35,6 +35,18 @@ _MOST_BANDS, _MOST_VALUES = 128, 4096
 _LONGEST_CHAIN = 48
 
 
+class Budget:
+    """What is left of the time that one call may spend on nine digits."""
+
+    left = 1.0
+
+    def spend(self, cost: float) -> bool:
+        """Return whether the cost can be met, and if so take it off."""
+        if is_met := cost <= self.left:
+            self.left -= cost
+        return is_met
+
+
 class ToeplitzRatios(SphericalRatio):
     """A batch of ratios. `lower` and `upper` are outer bounds, since the range costs more."""
 
@@ -60,8 +72,8 @@ class ToeplitzRatios(SphericalRatio):
         """Return the matrix of one member."""
         return self._matrices[int(self._distinct[member])]
 
-    def routes(self, member: int) -> Iterator[Law]:
-        """Yield the ways to compute one member, the cheaper first."""
+    def routes(self, member: int, budget: Budget) -> Iterator[Law]:
+        """Yield the ways to compute one member, the cheaper first. These heed no budget."""
         matrix = self.matrix(member)
         if matrix.size > _SMALL and szego.applies(matrix):
             yield szego.SzegoRatio(matrix, self.location[member], self.scale[member] ** 2)
@@ -123,14 +135,12 @@ class ToeplitzRatios(SphericalRatio):
         self, members: Ints, unanswered: Callable[[Ints], Bools]
     ) -> Iterator[tuple[Law, Ints]]:
         """Yield each route in turn, with the queries that are still open."""
-        for rows, routes in self._plan(members):
-            while (rows := rows[unanswered(rows)]).size and (ratio := next(routes, None)):
+        groups, budget = [rows for _, rows in group_by(self._distinct[members])], Budget()
+        # The narrow bands are the cheap ones, so they come first.
+        for group in sorted(groups, key=lambda rows: self.matrix(members.item(rows[0])).band):
+            routes = self.routes(members.item(group[0]), budget)
+            while (rows := group[unanswered(group)]).size and (ratio := next(routes, None)):
                 yield ratio, rows
-
-    def _plan(self, members: Ints) -> Iterator[tuple[Ints, Iterator[Law]]]:
-        """Yield the queries that are put to each matrix, with its routes."""
-        for _, rows in group_by(self._distinct[members]):
-            yield rows, self.routes(members.item(rows[0]))
 
     def _bound(self, x: Floats, members: Ints) -> Tails:
         """Return upper bounds on the tails, marked by an infinite error, or 0 outside the range.
@@ -154,13 +164,7 @@ class QuickRatios(ToeplitzRatios):
     The slow routes come last. They are not taken for a tail that is known to be below 1e-100.
     """
 
-    def _plan(self, members: Ints) -> Iterator[tuple[Ints, Iterator[Law]]]:
-        groups, budget = [rows for _, rows in group_by(self._distinct[members])], _Budget()
-        # The narrow bands are the cheap ones, so they come first.
-        for rows in sorted(groups, key=lambda rows: self.matrix(members.item(rows[0])).band):
-            yield rows, self._routes_within(budget, members.item(rows[0]))
-
-    def _routes_within(self, budget: "_Budget", member: int) -> Iterator[Law]:
+    def routes(self, member: int, budget: Budget) -> Iterator[Law]:
         matrix = self.matrix(member)
         if matrix.size > _CHEAP_SIZE:
             moments = self.location.item(member), self.scale.item(member) ** 2
@@ -172,16 +176,4 @@ class QuickRatios(ToeplitzRatios):
             if isinstance(matrix, Banded) and matrix.size <= _LONGEST_CHAIN * matrix.k:
                 yield Chained(matrix, *moments)
             yield Condensed(matrix, *moments)
-        yield from self.routes(member)
-
-
-class _Budget:
-    """What is left of the time that one call may spend on nine digits."""
-
-    left = 1.0
-
-    def spend(self, cost: float) -> bool:
-        """Return whether the cost can be met, and if so take it off."""
-        if is_met := cost <= self.left:
-            self.left -= cost
-        return is_met
+        yield from super().routes(member, budget)

@@ -2,14 +2,14 @@
 
 Write n = mk + l. The traces and sums of the powers count lattice points, and for a given m they
 are polynomials in l and k - l, provided that the weights are whole numbers and linear between
-multiples of k. So a triangle of small cases gives every case, by Newton's forward differences.
+multiples of k. So a triangle of small cases gives every case, by Lagrange's interpolation.
 """
 
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from math import comb
+from math import comb, factorial, prod
 from typing import Any
 
 import numpy as np
@@ -45,33 +45,33 @@ def banded_traces(matrix: Toeplitz) -> list[Decimal]:
 
 
 def _counts(matrix: Toeplitz, m: int, longer: int) -> NDArray[Any]:
-    """Return the rows tr T^j and 1'T^j 1 at n = mk + ``longer``, as Python integers."""
-    differences = _differences(replace(matrix, n=m, k=1))
-    steps = matrix.k - longer - 1, longer
-    total: NDArray[Any] = np.sum(
-        [comb(steps[0], i) * comb(steps[1], j) * term for (i, j), term in differences.items()], 0
-    )
+    """Return the rows tr T^j and 1'T^j 1 at n = mk + ``longer``, as Python integers.
+
+    A polynomial of degree d is the sum of its values at the whole (i, j) with i + j <= d, each
+    times C(x, i) C(y, j) C(d - x - y, d - i - j). Here y = l and x = k - l - 1.
+    """
+    shorter = matrix.k - longer - 1
+    of_rest = [_binomial(_DEGREE + 1 - matrix.k, _DEGREE - used) for used in range(_DEGREE + 1)]
+    terms = [
+        comb(shorter, i) * comb(longer, j) * of_rest[i + j] * counts
+        for (i, j), counts in _small_cases(replace(matrix, n=m, k=1)).items()
+    ]
+    total: NDArray[Any] = np.sum(terms, axis=0)
     return total
 
 
+def _binomial(top: int, count: int) -> int:
+    """Return C(top, count), also for a negative top."""
+    return prod(range(top, top - count, -1)) // factorial(count)
+
+
 @lru_cache(maxsize=64)
-def _differences(origin: Toeplitz) -> dict[tuple[int, int], NDArray[Any]]:
-    """Return the forward differences from (n, k) = (m, 1), in steps of (m, 1) and (m + 1, 1)."""
-    m = origin.n
-    triangle = [(i, j) for i in range(_DEGREE + 1) for j in range(_DEGREE + 1 - i)]
-    small = {
-        (i, j): _direct(replace(origin, n=m * (1 + i) + (m + 1) * j, k=1 + i + j))
-        for i, j in triangle
-    }
+def _small_cases(origin: Toeplitz) -> dict[tuple[int, int], NDArray[Any]]:
+    """Return the counts at i steps of (m, 1) and j of (m + 1, 1) from (n, k) = (m, 1)."""
     return {
-        (i, j): np.sum(
-            [
-                (-1) ** (i - a + j - b) * comb(i, a) * comb(j, b) * small[a, b]
-                for a, b in np.ndindex(i + 1, j + 1)
-            ],
-            axis=0,
-        )
-        for i, j in triangle
+        (i, j): _direct(replace(origin, n=origin.n * (1 + i + j) + j, k=1 + i + j))
+        for i in range(_DEGREE + 1)
+        for j in range(_DEGREE + 1 - i)
     }
 
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from exacttables import _checks
 from exacttables._types import Bools, Floats, Ints, Method
-from exacttables.core.numerics.limit import LimitLaw
+from exacttables.core.numerics.limit import LimitLaw, TabledLimit
 from exacttables.core.statistics.base import Evaluator, LawAt, LimitAt
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.rows import Rows, in_time
@@ -28,9 +28,9 @@ from exacttables.core.statistics.tabled import TabledBySimulation
 from exacttables.core.statistics.volatility import medians, standardized
 from exacttables.core.tables.adaptive_surface import basis, far_curve
 from exacttables.core.tables.simulated import Contract, Frame, SimulatedTableLaw
-from exacttables.core.tables.simulated_curves import LogCurves
 
 TABLE_NAME = "adaptive"
+_LIMIT = "Gaussian limit"
 EVIDENCE = 0.4
 """The factor of u^2. It is the log likelihood ratio for a shift of u with a variance of 4."""
 DECAYS, DECAY_WEIGHT = np.array([0.5, 0.8, 0.95]), 0.1
@@ -93,7 +93,7 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
 
     @property
     def frame(self) -> Frame:
-        return Frame(LogCurves, basis, _unit_moments, self.bounds, far_curve, _CONTRACT, first_k=1)
+        return Frame("log", basis, _unit_moments, self.bounds, far_curve, _CONTRACT, first_k=1)
 
     def mean(self, n: Ints, m: Ints) -> Floats:
         return self.mean_and_variance(n, m)[0]
@@ -109,10 +109,10 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
     def limit_after_fit(self, n: Ints, m: Ints, model_df: int) -> LimitLaw:
         """Return the law for independent normal t_k, which a fit makes conservative."""
         huge = np.full(m.size, _checks.LARGEST_WHOLE)
-        return LimitLaw("Gaussian limit", self._tabled(huge, m))
+        return LimitLaw(_LIMIT, self._tabled(huge, m))
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
-        return {"limit": self.limit_law}
+        return {"limit": lambda n, m: TabledLimit(_LIMIT, self.limit_law(n, m).law)}
 
     def _tabled(self, n: Ints, m: Ints) -> SimulatedTableLaw:
         return SimulatedTableLaw(self.load_table, self.frame, n, m)

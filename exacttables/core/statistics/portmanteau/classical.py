@@ -9,7 +9,6 @@ from exacttables.core.numerics.law import Law
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic, Terms, at_each
 from exacttables.core.statistics.tabled import TabledBySimulation
 from exacttables.core.tables.simulated import Frame
-from exacttables.core.tables.simulated_curves import LogarithmicCurves
 from exacttables.core.tables.surface import basis
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ class WeightedSquares(PortmanteauStatistic, TabledBySimulation):
 
     @property
     def frame(self) -> Frame:
-        return Frame(LogarithmicCurves, basis, self.rough_moments, self.bounds)
+        return Frame("relative-log", basis, self.rough_moments, self.bounds)
 
     def first_lag(self, r: Law, n: Ints) -> Law:
         from exacttables.core.statistics.portmanteau.first_lag import FirstLag
