@@ -223,3 +223,5 @@ def test_the_limit_has_the_mean_and_variance_of_independent_normal_scores():
     limit = et.Portmanteau(100, 1, statistic="adaptive").approximation("limit")
     assert limit.stats("mv") == pytest.approx((0.4, 2 * 0.4**2), rel=0.005, abs=0)
     assert limit.rvs(10**6, random_state=0).mean() == pytest.approx(0.4, rel=0.01, abs=0)
+    named = et.Portmanteau(100, 1, statistic="adaptive", method="asymptotic")
+    assert named.rvs(10**6, random_state=0).mean() == pytest.approx(0.4, rel=0.01, abs=0)

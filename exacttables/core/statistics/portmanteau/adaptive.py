@@ -30,7 +30,6 @@ from exacttables.core.tables.adaptive_surface import basis, far_curve
 from exacttables.core.tables.simulated import Contract, Frame, SimulatedTableLaw
 
 TABLE_NAME = "adaptive"
-_LIMIT = "Gaussian limit"
 EVIDENCE = 0.4
 """The factor of u^2. It is the log likelihood ratio for a shift of u with a variance of 4."""
 DECAYS, DECAY_WEIGHT = np.array([0.5, 0.8, 0.95]), 0.1
@@ -109,10 +108,10 @@ class Adaptive(PortmanteauStatistic, TabledBySimulation):
     def limit_after_fit(self, n: Ints, m: Ints, model_df: int) -> LimitLaw:
         """Return the law for independent normal t_k, which a fit makes conservative."""
         huge = np.full(m.size, _checks.LARGEST_WHOLE)
-        return LimitLaw(_LIMIT, self._tabled(huge, m))
+        return TabledLimit("Gaussian limit", self._tabled(huge, m))
 
     def approximations(self, exact: LawAt) -> Mapping[str, LimitAt]:
-        return {"limit": lambda n, m: TabledLimit(_LIMIT, self.limit_law(n, m).law)}
+        return {"limit": self.limit_law}
 
     def _tabled(self, n: Ints, m: Ints) -> SimulatedTableLaw:
         return SimulatedTableLaw(self.load_table, self.frame, n, m)
