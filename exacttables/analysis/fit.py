@@ -11,7 +11,7 @@ from exacttables._arrays import distinct_rows, group_by
 from exacttables._types import Floats, Ints, Method
 from exacttables.core.distributions.null import METHODS
 from exacttables.core.numerics.limit import LimitLaw
-from exacttables.core.simulation.experiment import Treatment
+from exacttables.core.simulation.experiment import Absorb, Treatment
 from exacttables.core.statistics.base import Statistic
 from exacttables.core.statistics.rows import Rows
 
@@ -21,7 +21,7 @@ class Group(NamedTuple):
 
     n: int
     members: Ints | slice
-    treatment: Treatment = Treatment()
+    treatment: Treatment
 
 
 class Fit:
@@ -31,6 +31,8 @@ class Fit:
     """Those that can allow for the fit."""
     model_df = 0
     """The number of ARMA coefficients that were estimated."""
+    absorb: Absorb | None = None
+    """Turns rows of noise into the residuals that the fit would leave of them."""
 
     @property
     def is_mean_only(self) -> bool:
@@ -41,11 +43,11 @@ class Fit:
         """Return the series that are treated alike, given `Sample.sizes` and any gaps."""
         if places is None:
             if sizes.size == 1:
-                return [Group(sizes.item(), slice(None))]
-            return [Group(n, members) for n, members in group_by(sizes)]
+                return [Group(sizes.item(), slice(None), Treatment(self.absorb))]
+            return [Group(n, members, Treatment(self.absorb)) for n, members in group_by(sizes)]
         n = np.broadcast_to(sizes, len(places))
         alike = ((n.item(own[0]), own) for _, own in group_by(distinct_rows(places)[1]))
-        return [Group(n, own, Treatment(places=places[own[0], :n])) for n, own in alike]
+        return [Group(n, own, Treatment(self.absorb, places[own[0], :n])) for n, own in alike]
 
     def limit_law(self, statistic: Statistic, n: Ints, k: Ints) -> LimitLaw:
         """Return a statistic's large-sample law, for a steady variance and no gaps."""
@@ -56,8 +58,8 @@ class Fit:
         return statistic.robust_limit(n, lags, variances)
 
     def cautions(self, statistic: Statistic, n: Ints, lags: Ints) -> list[str]:
-        """Return sentences on where a statistic's best law, short of a simulation, is off."""
-        return statistic.cautions(n, lags)
+        """Return sentences on where the fit upsets any law that is not simulated."""
+        return []
 
 
 MEAN = Fit()

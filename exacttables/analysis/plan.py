@@ -104,7 +104,7 @@ class Procedure(NamedTuple):
     law: Law | None = None
     """One for this sample that is better than the limit, with a member for each lag."""
     cautions: Sequence[str] = ()
-    """Sentences on where that law is off."""
+    """Sentences on where its laws are off, unless they are simulated."""
     joint: Floats | None = None
     """The series as one of many parts, for a joint statistic. Its own law is for "iid" noise."""
 
@@ -139,9 +139,10 @@ class Plan:
         self.noise = drawn if is_default else asked
         self.resampler = _resampler(procedure, sample, drawn)
 
-        self._on_law = [*procedure.cautions]
+        self._on_law: list[str] = []
         self.null, self.limit = self._laws(self._choose(options.method))
         if (served := self.null.law.method) != "simulation":
+            self._on_law += procedure.cautions
             self._on_law += sample.fit.cautions(statistic, sample.n, self.resampler.lags)
         assumed = _assumed(procedure, self.noise, served)
         self.cautions = Cautions(sample, statistic, assumed, self._methods, self._on_law)

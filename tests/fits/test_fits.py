@@ -273,6 +273,8 @@ def without_data(fit):
     ("make", "error", "message"),
     [
         (lambda: ARDL(0.9 ** np.arange(50), 1).fit(), ValueError, "perfect fit"),
+        (lambda: ARDL(np.r_[Y, np.nan], 1).fit(), ValueError, "fit has failed"),
+        (lambda: AutoReg(np.r_[Y, np.nan], 1).fit(), ValueError, "fit has failed"),
         (lambda: OLS(2 * X, X).fit(), ValueError, "perfect fit"),
         (lambda: ARIMA(Y), TypeError, "not been fitted"),
         (lambda: AutoReg(0.9 ** np.arange(50), 1).fit(), ValueError, "perfect fit"),
@@ -286,6 +288,13 @@ def without_data(fit):
 def test_fits_that_cannot_be_read(test, make, error, message):
     with pytest.raises(error, match=message):
         test(make())
+
+
+@pytest.mark.parametrize("model", [ARDL, AutoReg])
+def test_rows_that_are_held_back_are_not_tested_even_with_no_regressors(model):
+    result = et.acf_test(model(Y, 0, trend="n", hold_back=5).fit(), 3, replicates=9)
+    assert result.n == Y.size - 5
+    assert_allclose(result.statistic, et.acf_test(Y[5:], 3).statistic)
 
 
 def test_statsmodels_is_not_needed():

@@ -34,9 +34,8 @@ def test_a_replicate_is_the_fit_of_a_simulated_series(trend, exog):
         y[t] = fixed[t - 2] + fit.coefs[0] @ y[t - 1] + fit.coefs[1] @ y[t - 2] + shocks[t - 2]
     again = VAR(y, exog).fit(2, trend=trend).resid
     expected = np.linalg.qr(again - again.mean(axis=0))[0]
-    found = VarFit(read_var(fit, "raise")[1], whitened, 10, is_centered=True).refit(noise.T[None])[
-        0
-    ]
+    model = VarFit(read_var(fit, "raise")[1], whitened, 10, is_centered=True)
+    found = model.absorb(noise.T[None])[0]
     assert_allclose(found.T @ found, expected @ expected.T, atol=1e-9)
 
 

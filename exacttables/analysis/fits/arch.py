@@ -26,12 +26,13 @@ def read_arch(fit: Any) -> Fitted | None:
     if not {"ARCHModelResult", "HARX"} <= names or "ARCHInMean" in names:
         return None
     model, volatility = fit.model, np.asarray(fit.conditional_volatility, dtype=float)
-    used = ~np.isnan(np.asarray(fit.resid))
+    errors, exog = np.asarray(fit.resid), model.regressors
+    used = ~np.isnan(errors)
     if not (used.any() and (volatility[used] > 0).all() and np.isfinite(volatility[used]).all()):
         raise ValueError("the fit has failed: its volatility is not always positive and finite")
     endog = fit.scale * _conversion.real("y", model.y).ravel()
-    require_scatter(np.asarray(fit.resid)[used], endog[used])
-    exog = np.where(used[:, None], model.regressors, np.nan)
-    fitted = regression(endog, exog, np.asarray(fit.params)[: exog.shape[1]], 1 / volatility)
+    require_scatter(errors[used], endog[used])
+    params = np.asarray(fit.params)[: exog.shape[1]]
+    fitted = regression(endog, exog, params, errors / volatility, scale=1 / volatility)
     refit = fitted.refit.short_of(fitted.residuals[used])
     return replace(fitted, refit=refit, models_volatility=True)

@@ -40,7 +40,8 @@ class Fitted:
     residuals: Floats
     """NaN where there is none, as during the start-up."""
     regressors: Floats
-    """The columns that were fitted beside the ARMA coefficients, with a constant among them."""
+    """The columns that were fitted beside the ARMA coefficients, with a constant among them. If
+    it `is_regression`, they are in `refit`, and this is the constant alone."""
     ar: tuple[Factor, ...]
     """The ordinary factor, and then the seasonal one if the model can have one."""
     ma: tuple[Factor, ...]
@@ -118,15 +119,11 @@ def assemble(
     """
     present, tested = ~np.isnan(observed), ~np.isnan(residuals)
     model_df = sum(factor.estimated.size for factor in ar + ma)
-    if tested.sum() < model_df + 2:
-        raise ValueError(
-            f"the fit has no residual degrees of freedom: {tested.sum()} residuals, for a mean and "
-            f"{model_df} ARMA coefficients. Fit a smaller model or a longer series"
-        )
+    scatter = residuals[tested] / 2 - residuals[tested][:1] / 2
+    require_scatter(scatter, observed[present], model_df + 1)  # The mean is estimated too.
     if nan_policy == "raise":
         require_no_gap("residuals", residuals)
         require_no_gap("series", observed)
-    require_scatter(residuals[tested] / 2 - residuals[tested][0] / 2, observed[present])
     if not all(roots_beyond(factor.polynomial, ON_CIRCLE) for factor in ma):
         raise ValueError(
             "the moving average is not invertible: its polynomial has a root inside the unit "
@@ -216,8 +213,13 @@ def require_stationary(ar: tuple[Factor, ...]) -> None:
         )
 
 
-def require_scatter(residuals: Floats, endog: Floats) -> None:
-    """Raise if the residuals of a series, or of any column, are only rounding error."""
+def require_scatter(residuals: Floats, endog: Floats, estimates: int = 0) -> None:
+    """Raise if so many estimates use up the residuals, or any column is only rounding error."""
+    if len(residuals) <= estimates:
+        raise ValueError(
+            f"the fit has no residual degrees of freedom: {len(residuals):,} residuals, for "
+            f"{estimates:,} estimates. Fit a smaller model or a longer series"
+        )
     if (np.abs(residuals).max(axis=0) <= COLLINEAR * np.abs(endog).max(axis=0)).any():
         raise ValueError(
             "the model is a perfect fit: its residuals are only rounding error, so there is "

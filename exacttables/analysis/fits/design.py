@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 
 from exacttables import _conversion
 from exacttables._types import Bools, Floats, Ints, Method
-from exacttables.analysis.fit import Fit, Group
+from exacttables.analysis.fit import Fit
 from exacttables.analysis.fits.refit import without
 from exacttables.analysis.fits.residuals import SIMULATE
 from exacttables.analysis.sample.sample import Sample
 from exacttables.core.numerics.projection import COLLINEAR, orthonormal_basis
-from exacttables.core.simulation.experiment import Treatment
 from exacttables.core.statistics.base import Statistic
 from exacttables.core.statistics.rows import centered
 
@@ -35,10 +34,7 @@ class SharedDesign(Fit):
 
     def __init__(self, basis: Floats) -> None:
         self.basis = basis
-
-    def groups(self, sizes: Ints, places: Ints | None) -> list[Group]:
-        absorb, times = partial(without, basis=self.basis), None if places is None else places[0]
-        return [Group(len(self.basis), slice(None), Treatment(absorb, times))]
+        self.absorb = partial(without, basis=basis)
 
     def cautions(self, statistic: Statistic, n: Ints, lags: Ints) -> list[str]:
         return [f"this law does not allow for the regression on exog. {SIMULATE}"]
@@ -64,13 +60,19 @@ def shared_design(sample: Sample, exog: ArrayLike) -> SharedDesign:
         )
     design = read_regressors(exog, present[0], "x")[present[0]]
     sample.require_length(1 + _FEWEST_DEGREES)
-    basis = orthonormal_basis(np.column_stack([np.ones(len(design)), design]))
-    if len(basis) - basis.shape[1] < _FEWEST_DEGREES:
+    return SharedDesign(design_basis(np.column_stack([np.ones(len(design)), design])))
+
+
+def design_basis(regressors: Floats) -> Floats:
+    """Return orthonormal columns that span some regressors, or raise if they leave too little."""
+    basis = orthonormal_basis(regressors)
+    n, rank = basis.shape
+    if n - rank < _FEWEST_DEGREES:
         raise ValueError(
-            f"the test needs at least {_FEWEST_DEGREES} residual degrees of freedom, and exog with "
-            f"a constant has rank {basis.shape[1]:,} for {len(basis):,} rows"
+            f"the test needs at least {_FEWEST_DEGREES} residual degrees of freedom, and "
+            f"regressors of rank {rank:,} for {n:,} rows, counting any constant, leave {n - rank}"
         )
-    return SharedDesign(basis)
+    return basis
 
 
 def regressed(sample: Sample, design: SharedDesign) -> Sample:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from exacttables._types import Bools, Floats, NanPolicy
-from exacttables.analysis.fits.arma import Fitted, factor_at, require_no_gap
+from exacttables._types import Bools, Floats
+from exacttables.analysis.fits.arma import Fitted, factor_at
 from exacttables.analysis.fits.refit import Refit, Slopes, mixing_across
 from exacttables.core.numerics.projection import COLLINEAR
 
@@ -17,51 +17,29 @@ def regression(
     endog: Floats,
     exog: Floats,
     params: Floats,
-    scale: Floats | None = None,
-    nan_policy: NanPolicy = "raise",
-) -> Fitted:
-    """Return the fit with these coefficients. ``exog`` is NaN in the rows that were not used.
-
-    A weighted fit multiplied each row by its ``scale``.
-    """
-    weighting = np.ones(endog.size) if scale is None else scale
-    residuals = (endog - exog @ params) * weighting
-    if nan_policy == "raise":
-        require_no_gap("residuals", residuals)
-    used = ~np.isnan(residuals)
-    lags = {j: lag for j, column in enumerate(exog.T) if (lag := _lag_of(column, endog, used))}
-    refit = least_squares(
-        residuals[used],
-        (exog * weighting[:, None])[used],
-        params,
-        lags,
-        None if scale is None else scale[used],
-        used,
-    )
-    ar = (factor_at(np.array([*lags.values()], dtype=int), -params[[*lags]]),)
-    regressors = np.column_stack([np.ones(endog.size), exog])
-    return Fitted(endog, endog, residuals, regressors, ar, (), refit, is_regression=True)
-
-
-def least_squares(
     residuals: Floats,
-    exog: Floats,
-    params: Floats,
-    lags: Mapping[int, int],
+    *,
     scale: Floats | None = None,
-    used: Bools | None = None,
-) -> Refit:
-    """Return the refit of a regression. ``lags`` has the lag of the response in some columns.
+    lags: Mapping[int, int] | None = None,
+) -> Fitted:
+    """Return the fit with these coefficients. ``residuals`` are NaN in the rows that were not used.
 
-    ``used`` says which times have a row, if some may not.
+    A weighted fit multiplied each row, and so its residual, by its ``scale``. ``lags`` has the lag
+    of the response in some columns of ``exog``. By default they are found from the values.
     """
-    columns = sorted(lags, key=lags.__getitem__)
-    factor = factor_at(np.array([lags[j] for j in columns], dtype=int), -params[columns])
-    distinct = list({lags[j]: j for j in columns}.values())
-    unit = np.abs(residuals).max()
-    mixing = None if used is None else mixing_across(used)
-    slopes = Slopes([factor], (residuals / unit, exog[:, distinct] / unit), scale, mixing)
-    return Refit(np.delete(exog, columns, axis=1), slopes)
+    used = ~np.isnan(residuals)
+    if lags is None:
+        lags = {j: lag for j, column in enumerate(exog.T) if (lag := _lag_of(column, endog, used))}
+    ar = factor_at(np.array([*lags.values()], dtype=int), -params[[*lags]])
+    scale = None if scale is None else scale[used]
+    weights, unit = 1 if scale is None else scale[:, None], np.abs(residuals[used]).max()
+    column_of = {lag: j for j, lag in lags.items()}
+    own = exog[used][:, [column_of[lag] for lag in ar.estimated.tolist()]]
+    own *= weights / unit
+    slopes = Slopes([ar], (residuals[used] / unit, own), scale, mixing_across(used))
+    refit = Refit(np.delete(exog, [*lags], axis=1)[used] * weights, slopes)
+    constant = np.ones((endog.size, 1))
+    return Fitted(endog, endog, residuals, constant, (ar,), (), refit, is_regression=True)
 
 
 def _lag_of(column: Floats, endog: Floats, used: Bools) -> int:
@@ -74,7 +52,7 @@ def _lag_of(column: Floats, endog: Floats, used: Bools) -> int:
     for time in times[-min(_GLANCE, times.size // 2) :]:
         lags = lags[~(np.abs(column[time] - endog[time - lags]) > tolerance)]
     for lag in lags.tolist():
-        gaps = np.abs(column[lag:] - endog[:-lag])
+        gaps = np.abs(column[lag:] - endog[:-lag])[used[lag:]]
         if np.count_nonzero(gaps <= tolerance) > times.size // 4 and not (gaps > tolerance).any():
             return int(lag)
     return 0

@@ -20,7 +20,6 @@ from exacttables.core.numerics.lag_polynomials import lagged
 from exacttables.core.numerics.limit import LimitLaw, normal
 from exacttables.core.numerics.projection import orthonormal_basis
 from exacttables.core.numerics.special import EPSILON
-from exacttables.core.simulation.experiment import Treatment
 from exacttables.core.statistics.base import Statistic
 from exacttables.core.statistics.portmanteau.base import PortmanteauStatistic
 from exacttables.core.statistics.rows import Rows, centered, in_time
@@ -104,15 +103,11 @@ class ModelFit(CountedFit):
 
     def __init__(self, model: Fitted) -> None:
         super().__init__(model.model_df)
-        self.model = model
+        self.model, self.absorb = model, model.refit
 
     def coefficients(self, period: int) -> int:
         lags = np.concatenate([factor.estimated for factor in self.model.ar + self.model.ma])
         return int(np.count_nonzero(lags % period == 0))
-
-    def groups(self, sizes: Ints, places: Ints | None) -> list[Group]:
-        treatment = Treatment(self.model.refit, None if places is None else places[0])
-        return [Group(sizes.item(), slice(None), treatment)]
 
     def limit_law(self, statistic: Statistic, n: Ints, k: Ints) -> LimitLaw:
         if not statistic.is_signed:
@@ -144,8 +139,7 @@ class ModelFit(CountedFit):
         weights = [statistic.lag_weights(n, k) for k in lags.tolist()]
         last, weight = np.array([(each.size, each[-1]) for each in weights]).T
         blocks = np.split(last.astype(int), range(_BLOCK, last.size, _BLOCK))
-        residuals = self.model.sample.deviations()[0]
-        terms = _terms(self.model, residuals, blocks, robust=robust)
+        terms = self._terms(statistic, blocks, robust=robust)
         variances = np.concatenate([np.vecdot(rows, rows) for rows in terms])
         return np.array([usual.mean_and_variance(np.arange(lags.size))[0], weight**2 * variances])
 
@@ -158,15 +152,27 @@ class ModelFit(CountedFit):
                 f"under changing volatility, {n:,} residuals can be tested up to lag "
                 f"{_MOST_ENTRIES // n:,}; got {every.size:,}"
             )
-        residuals = self.model.sample.deviations()
-        residuals = centered(statistic.scores(residuals)) if statistic.scores else residuals
-        rows = next(_terms(self.model, residuals[0], [every], robust=True))
+        rows = next(self._terms(statistic, [every], robust=True))
         covariance = rows @ rows.T
         variances, squares = covariance.diagonal(), covariance**2
         moments = [
             (w @ variances[: w.size], 2 * w @ squares[: w.size, : w.size] @ w) for w in weights
         ]
         return np.array(moments).T[..., None]
+
+    def _terms(self, statistic: Statistic, blocks: list[Ints], *, robust: bool) -> Iterator[Floats]:
+        """Yield a row for each lag of each block. Their inner products are the covariances of r."""
+        refit, sample = self.model.refit, self.model.sample
+        rows = sample.deviations()
+        residuals = (centered(statistic.scores(rows)) if statistic.scores else rows)[0]
+        own = [np.ones(residuals.size), refit.design, refit.slopes(residuals[None])[0].T]
+        basis, total = orthonormal_basis(np.column_stack(own)), residuals @ residuals
+        spread = np.abs(residuals) if robust else np.sqrt(total / residuals.size)
+        places = None if sample.places is None else sample.places[0]
+        timed = in_time(residuals[None], places)[0]
+        for lags in blocks:
+            columns = lagged(timed, lags)[slice(None) if places is None else places]
+            yield without(columns.T, basis) * (spread / total)
 
 
 def residuals_of(model: Fitted) -> Sample:
@@ -193,18 +199,3 @@ def too_many_parameters(fitted: Fitted) -> list[str]:
         f"a limit law can be far off with {count:,} estimated parameter{'s' * (count > 1)} for "
         f"{n:,} residuals. {SIMULATE}"
     ]
-
-
-def _terms(
-    fitted: Fitted, residuals: Floats, blocks: list[Ints], *, robust: bool
-) -> Iterator[Floats]:
-    """Yield a row for each lag of each block. Their inner products are the covariances of r."""
-    refit, total = fitted.refit, residuals @ residuals
-    own = [np.ones(residuals.size), refit.design, refit.slopes(residuals[None])[0].T]
-    basis = orthonormal_basis(np.column_stack(own))
-    spread = np.abs(residuals) if robust else np.sqrt(total / residuals.size)
-    places = None if fitted.sample.places is None else fitted.sample.places[0]
-    timed = in_time(residuals[None], places)[0]
-    for lags in blocks:
-        columns = lagged(timed, lags)[slice(None) if places is None else places]
-        yield without(columns.T, basis) * (spread / total)

@@ -111,12 +111,7 @@ def smoothing(
     (theta, delta), n = model.polynomials(), series.size
     estimated = [name for name in model.filters() if name not in held]
     states = 0 if start == "known" else delta.size - 1
-    if n < states + len(estimated) + 2:
-        raise ValueError(
-            f"the fit has no residual degrees of freedom: {n} residuals, for {states} initial "
-            f"states and {len(estimated)} parameters. Fit a smaller model or a longer series"
-        )
-    require_scatter(errors, series)
+    require_scatter(errors, series, states + len(estimated) + 1)  # The test estimates a mean.
     impulse = np.eye(1, n)[0]
     if not np.abs(filtered(impulse, delta, theta)).max() < MOST_GROWTH:
         raise ValueError(

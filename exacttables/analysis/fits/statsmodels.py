@@ -25,7 +25,7 @@ from exacttables.analysis.fits.arma import (
     start_up,
 )
 from exacttables.analysis.fits.refit import places_in
-from exacttables.analysis.fits.regression import least_squares, regression
+from exacttables.analysis.fits.regression import regression
 from exacttables.analysis.fits.smoothing import PARAMETERS, Smoothing, smoothing
 from exacttables.analysis.fits.var import Var
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, lagged, roots_beyond
@@ -88,12 +88,7 @@ def read_statsmodels_var(fit: Any, nan_policy: NanPolicy) -> tuple[Any, Var]:
 def read_least_squares(fit: Any) -> tuple[Floats, Floats]:
     """Return the weighted residuals and regressors, with NaN in the rows that were not used."""
     model, residuals = _model(fit), np.array(fit.wresid, dtype=float)
-    if fit.df_resid < 1:
-        raise ValueError(
-            f"the model has no residual degrees of freedom: its regressors have rank {model.rank}, "
-            f"for {len(residuals)} observations"
-        )
-    require_scatter(residuals, model.wendog)
+    require_scatter(residuals, model.wendog, len(residuals) - int(fit.df_resid))
     residuals[np.broadcast_to(model.weights, len(residuals)) == 0] = np.nan
     return _with_dropped(model, residuals), _with_dropped(model, model.wexog)
 
@@ -102,29 +97,29 @@ def _read_regression(fit: Any, nan_policy: NanPolicy) -> Fitted:
     residuals, model = read_least_squares(fit)[0], fit.model
     if residuals.ndim > 1:
         raise ValueError(f"the regression has {residuals.shape[1]} responses; fit each by itself")
+    if nan_policy == "raise":
+        require_no_gap("residuals", residuals)
     endog, exog = _with_dropped(model, model.endog), _with_dropped(model, model.exog)
-    exog[np.isnan(residuals)] = np.nan
     scale = _with_dropped(model, np.sqrt(np.broadcast_to(model.weights, len(model.endog))))
-    return regression(endog, exog, np.asarray(fit.params), scale, nan_policy)
+    return regression(endog, exog, np.asarray(fit.params), residuals, scale=scale)
 
 
-def _read_ardl(fit: Any) -> Fitted:
-    model, params = _model(fit), np.asarray(fit.params)
-    endog = _conversion.real("endog", model.data.endog).ravel()
-    exog = _regressors(model)
-    if endog.size - model.hold_back <= params.size:
-        raise ValueError("the model has no residual degrees of freedom; fit a smaller one")
-    require_scatter((endog - exog @ params)[model.hold_back :], endog)
-    return replace(regression(endog, exog, params), period=model.period if model.seasonal else None)
-
-
-def _regressors(model: Any) -> Floats:
-    """Return those of an AutoReg or ARDL model, with NaN in the rows that are held back.
+def _read_ardl(fit: Any, lags: Mapping[int, int] | None = None) -> Fitted:
+    """Read an ARDL model, or an AutoReg as the regression that it is.
 
     The public ``resid`` and ``predict`` extend the index, and fail on some that pandas gives.
     """
-    used = np.asarray(model._x, dtype=float)  # noqa: SLF001
-    return np.vstack([np.full((model.hold_back, used.shape[1]), np.nan), used])
+    model, params = _model(fit), np.asarray(fit.params)
+    if not np.isfinite(params).all():
+        raise ValueError("the fit has failed: its coefficients are not finite. Fill any gaps")
+    endog = _conversion.real("endog", model.data.endog).ravel()
+    exog = np.pad(np.asarray(model._x, dtype=float), ((model.hold_back, 0), (0, 0)))  # noqa: SLF001
+    residuals = endog - exog @ params
+    residuals[: model.hold_back] = np.nan
+    estimates = params.size if lags is None else 0  # `assemble` counts those of an AutoReg.
+    require_scatter(residuals[model.hold_back :], endog, estimates)
+    fitted = regression(endog, exog, params, residuals, lags=lags)
+    return replace(fitted, period=model.period if model.seasonal else None)
 
 
 def _read_ets(fit: Any) -> Fitted:
@@ -226,7 +221,7 @@ def _read_sarimax(fit: Any, nan_policy: NanPolicy) -> Fitted:
         (factors[0], factors[2]),
         (factors[1], factors[3]),
         series=differenced(level, steps),
-        trends=_powers(endog.size, len(model.polynomial_trend) - 1),
+        trends=np.linspace(-1, 1, endog.size)[:, None] ** np.arange(1, len(model.polynomial_trend)),
         design=design,
         period=model.seasonal_periods,
         steps=steps,
@@ -280,32 +275,13 @@ def _doubt_about_start(fit: Any, level: float) -> tuple[str, ...]:
 
 def _read_autoreg(fit: Any) -> Fitted:
     model = _model(fit)
-    endog, lags = _conversion.real("endog", model.endog).ravel(), np.array(model.ar_lags or [], int)
-    exog = np.empty((endog.size, 0)) if model.exog is None else _conversion.real("exog", model.exog)
     # The parameters are those of the deterministic terms, the lags and exog, in that order.
-    params, end = np.asarray(fit.params), len(fit.params) - exog.shape[1]
-    ar = (factor_at(lags, -params[end - lags.size : end], lags),)
-    design = _regressors(model)
-    residuals = endog - design @ params
-    residuals[: model.hold_back] = np.nan
-
-    if model.deterministic is not None:
-        trends = model.deterministic.in_sample().to_numpy(dtype=float)
-    else:
-        trends, times = _powers(endog.size, model.trend.count("t")), np.arange(endog.size)[:, None]
-        if model.seasonal:
-            seasons = times % model.period == np.arange(model.period)
-            trends = np.column_stack([trends, seasons[:, 1:]])
-    fitted = assemble(
-        endog, residuals, ar, (), trends=trends, period=model.seasonal and model.period
-    )
-
-    used, own = slice(model.hold_back, None), range(end - lags.size, end)
-    refit = least_squares(
-        residuals[used], design[used], params, dict(zip(own, lags.tolist(), strict=True))
-    )
-    fitted = replace(fitted, refit=refit)
-    return _driven(fitted, residuals, exog) if exog.size else fitted
+    trends = model._deterministics.in_sample().to_numpy(dtype=float)  # noqa: SLF001
+    plain = _read_ardl(fit, dict(enumerate(model.ar_lags or [], start=trends.shape[1])))
+    fitted = assemble(plain.observed, plain.residuals, plain.ar, (), trends=trends)
+    fitted = replace(fitted, refit=plain.refit, period=plain.period)
+    exog = _conversion.real("exog", [] if model.exog is None else model.exog)
+    return _driven(fitted, plain.residuals, exog) if exog.size else fitted
 
 
 def _driven(fitted: Fitted, residuals: Floats, exog: Floats) -> Fitted:
@@ -344,11 +320,6 @@ def _with_dropped(model: Any, rows: Floats) -> Floats:
     return np.insert(
         _conversion.real("the fit", rows), dropped - np.arange(dropped.size), np.nan, 0
     )
-
-
-def _powers(n: int, degree: int) -> Floats:
-    """Return the columns of a polynomial trend, without the constant."""
-    return np.linspace(-1, 1, n)[:, None] ** np.arange(1, degree + 1)
 
 
 def _is_fit_of(fit: object, module: str, kind: str) -> bool:

@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from exacttables._types import Floats, Ints, Method
-from exacttables.analysis.fit import Fit, Group
+from exacttables.analysis.fit import Fit
 from exacttables.analysis.fits.refit import MOST_GROWTH, RIDGE, in_blocks, solve_normal, without
 from exacttables.analysis.fits.residuals import RESIDUALS_PER_PARAMETER, SIMULATE
 from exacttables.core.numerics.projection import orthonormal_basis
-from exacttables.core.simulation.experiment import Treatment
 from exacttables.core.statistics.base import Statistic
 from exacttables.core.statistics.rows import Rows, centered
 
@@ -68,14 +67,11 @@ class VarFit(Fit):
         colouring = whitened.T @ model.residuals
         whitening = np.kron(np.eye(order), np.linalg.inv(colouring))
         self._residuals = (model.residuals @ whitening[:p, :p]).T
-        self._lagged, self._fixed = (model.lagged @ whitening).T, model.fixed
+        self._lagged, self._basis = (model.lagged @ whitening).T, orthonormal_basis(model.fixed)
         self._companion = np.eye(p * order, k=-p)
         self._companion[:p] = (
             np.kron(np.eye(order), colouring) @ model.coefficients @ whitening[:p, :p]
         ).T
-
-    def groups(self, sizes: Ints, places: Ints | None) -> list[Group]:
-        return [Group(self._n, slice(None), Treatment(self.refit))]
 
     def robust_limit(self, statistic: Statistic, n: int, lags: Ints, variances: Rows) -> Floats:
         """Return the moments of the usual law, which is only shown beside a simulation."""
@@ -91,7 +87,7 @@ class VarFit(Fit):
             return []
         return [f"the chi-square law can reject far too often with {why}. {SIMULATE}"]
 
-    def refit(self, noise: Floats) -> Floats:
+    def absorb(self, noise: Floats) -> Floats:
         """Return the whitened residuals that the fit leaves, by replicate, series and time."""
         return in_blocks(self._refit, noise, 2 * self.model_df)
 
@@ -137,10 +133,6 @@ class VarFit(Fit):
     @cached_property
     def _path(self) -> Floats:
         return without(self._lagged - self._lagged_response(self._residuals[None])[0], self._basis)
-
-    @cached_property
-    def _basis(self) -> Floats:
-        return orthonormal_basis(self._fixed)
 
     @cached_property
     def _slowest(self) -> float:

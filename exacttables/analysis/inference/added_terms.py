@@ -74,8 +74,8 @@ class AddedTerms(Statistic):
                 "the terms to be added are collinear with those of the model, so there is nothing "
                 "to test; add other terms"
             )
-        residuals = _residuals(fitted, self.centered)
-        self._left = remainder(residuals, restricted)
+        self._residuals = fitted.sample.deviations(centered=self.centered)[0]
+        self._left = remainder(self._residuals, restricted)
         if np.abs(self._left).max() <= COLLINEAR:
             raise ValueError(
                 "the model's own terms are a perfect fit to its residuals, so these cannot be the "
@@ -85,7 +85,7 @@ class AddedTerms(Statistic):
         second = _independent(added, restricted, self.df)
         self._chosen = np.r_[first, own.shape[1] + second]
         self._restricted = restricted
-        self._slopes = Slopes(factors, (residuals, np.column_stack([own, added])))
+        self._slopes = Slopes(factors, (self._residuals, np.column_stack([own, added])))
 
     def evaluator(self, n: int, lags: Ints) -> Evaluator:
         count = self._slopes.count + 1
@@ -96,20 +96,20 @@ class AddedTerms(Statistic):
 
     def robust_limit(self, n: int, lags: Ints, squares: Rows) -> Floats:
         """Return the moments of a sum of squared scores, whose covariance is White's."""
-        columns = self._slopes(_residuals(self._fitted, self.centered)[None])[0]
+        columns = self._slopes(self._residuals[None])[0]
         added = remainder(columns[self._chosen[-self.df :]].T, self._restricted)
         scores = orthonormal_basis(added) * self._left[:, None]
         covariance = scores.T @ scores / np.mean(self._left**2)
         return np.array([covariance.trace(), 2 * np.sum(covariance**2)]).reshape(2, 1, 1)
 
-    def cautions(self, n: Ints, lags: Ints) -> list[str]:
-        if "simulation" not in self.methods:
-            return []
-        if self.df <= max(n.item(0) // OBSERVATIONS_PER_LAG, 1):
+    def doubts(self) -> list[str]:
+        """Return a sentence on why the chi-square law is off, if it is."""
+        n = self._left.size
+        if self.df <= max(n // OBSERVATIONS_PER_LAG, 1):
             return too_many_parameters(self._fitted)
         return too_many_parameters(self._fitted) or [
-            f"the chi-square law rejects too seldom with {self.df:,} lags for {n.item(0):,} "
-            f"residuals. {SIMULATE}"
+            f"the chi-square law rejects too seldom with {self.df:,} lags for {n:,} residuals. "
+            + SIMULATE
         ]
 
     def _share(self, noise: Floats) -> Floats:
@@ -155,15 +155,15 @@ class BreuschGodfrey(AddedTerms):
     centered = False
 
     def __init__(self, fitted: Fitted, lags: Ints) -> None:
-        refit, residuals = fitted.refit, _residuals(fitted, centered=False)
+        refit, residuals = fitted.refit, fitted.sample.deviations(centered=False)[0]
         fixed = np.column_stack([np.ones(residuals.size), refit.design])
         columns = fixed, refit.slopes(residuals[None])[0].T, terms(residuals, lags)
         super().__init__("breusch-godfrey", fitted, columns, ())
         self._lags = Slopes([Factor(np.ones(1), lags)])
 
-    def cautions(self, n: Ints, lags: Ints) -> list[str]:
+    def doubts(self) -> list[str]:
         if self._fixed.shape[1] == self._fitted.refit.basis.shape[1]:
-            return super().cautions(n, lags)
+            return super().doubts()
         return [
             f"the chi-square law can reject too often for a model with no intercept. {SIMULATE}"
         ]
@@ -173,11 +173,6 @@ class BreuschGodfrey(AddedTerms):
         residuals = refit(noise)
         columns = np.concatenate([refit.slopes(noise), self._lags(residuals)], axis=1)
         return 1 - self._parts(residuals, columns)[:, -1] / Rows(centered(residuals)).sum_of_squares
-
-
-def _residuals(fitted: Fitted, centered: bool) -> Floats:
-    residuals: Floats = fitted.sample.deviations(centered=centered)[0]
-    return residuals
 
 
 def _columns(fitted: Fitted, added: Floats) -> tuple[Floats, Floats, Floats]:

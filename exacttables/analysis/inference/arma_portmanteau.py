@@ -75,7 +75,7 @@ def ljungs_law(model: Fitted, m: Ints) -> WeightedChiSquares:
     return WeightedChiSquares(weights[row], counts[row])
 
 
-def two_seasons(fitted: Fitted, used: int, n: int, spare: int = 1) -> Ints:
+def two_seasons(fitted: Fitted, used: int, n: int, spare: int) -> Ints:
     """Return the lags above ``used``, to twice the model's longest, but seldom past n/5."""
     longest = max(factor.polynomial.size - 1 for factor in fitted.ar + fitted.ma)
     last = min(max(DEFAULT_LAGS, 2 * longest), n // RESIDUALS_PER_LAG)

@@ -113,11 +113,9 @@ def _run_by_lag(
     if is_model := not sample.fit.is_mean_only:
         title = f"{description.title} of a fitted model"
         description = description._replace(title=title, null=adequate(options.noise))
-    sample.require_length(statistic.least_n)
-    sample, k = lags_or_default(sample, lags, default_lags)
-    return run(
-        Procedure(statistic, description, k, alternative, simulates=is_model), sample, options
-    )
+    sample, k = lags_or_default(statistic, sample, lags, default_lags)
+    procedure = Procedure(statistic, description, k, alternative, simulates=is_model)
+    return run(procedure, sample, options)
 
 
 def default_lags(n: int) -> Ints:

@@ -19,7 +19,7 @@ from exacttables import _checks
 from exacttables._arrays import distinct_rows, group_by
 from exacttables._types import Alternative, Floats, Ints, Method, NanPolicy
 from exacttables.analysis.fit import Group
-from exacttables.analysis.fits.design import read_regressors
+from exacttables.analysis.fits.design import design_basis, read_regressors
 from exacttables.analysis.fits.reading import is_fit, read_fit
 from exacttables.analysis.fits.refit import without
 from exacttables.analysis.fits.residuals import SIMULATE, FixedDesign, residuals_of
@@ -56,6 +56,10 @@ _LONGEST = 10_000_000
 _MOST_WORK = 10**10
 # The eigenvalues lie in [0, 4]. If they span less than this, they are equal but for rounding.
 _NARROWEST = 1e-9
+_LAGGED_RESPONSE = (
+    "a regressor is a lag of the response, which pulls the statistic towards 2, so the p-value is "
+    f"not exact and is usually too large. {SIMULATE}"
+)
 
 
 def durbin_watson_test(
@@ -146,7 +150,7 @@ def durbin_watson_test(
     )
     options = read_options(noise, method, replicates, rng)
     is_dynamic = False
-    cautions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     if is_fit(residuals):
         if exog is not None:
             raise ValueError("a fitted model brings its own regressors; leave out exog")
@@ -155,7 +159,7 @@ def durbin_watson_test(
             residuals, exog = read_least_squares(fit)
             if residuals.ndim == 1:
                 fitted = read_fit(fit, nan_policy="omit")
-                is_dynamic, cautions = fitted.model_df > 0, fitted.cautions
+                is_dynamic, notes = fitted.model_df > 0, fitted.cautions
         if exog is None or (is_dynamic and (method == "simulation" or noise != "gaussian")):
             sample = residuals_of(read_fit(fit, "residuals", nan_policy))
             sample.require_length(DurbinWatson.least_n)
@@ -181,28 +185,23 @@ def durbin_watson_test(
     _, which = distinct_rows(present)
     bases, groups, errors = [], [], np.zeros(values.shape)
     for _, rows in group_by(which):
-        bases.append(basis := orthonormal_basis(regressors[present[rows[0]]]))
+        bases.append(basis := design_basis(regressors[present[rows[0]]]))
         own = rescaled(values[rows, : len(basis)].T)
         errors[rows, : len(basis)] = _checked(own, basis, sample, rows).T
         groups.append(Group(len(basis), rows, Treatment(partial(without, basis=basis))))
 
-    statistic = DurbinWatson(bases, which, lag, is_dynamic=is_dynamic)
     # These are no longer in the units of the data, and `_checked` has refused a perfect fit.
     sample = replace(
-        sample, values=errors, rounding=0 * sample.rounding, notes=sample.cautions + cautions
+        sample, values=errors, rounding=0 * sample.rounding, notes=sample.cautions + notes
     )
     sample = replace(sample, holds="residuals", fit=FixedDesign(groups))
-    return run(Procedure(statistic, description, alternative=alternative), sample, options)
+    statistic, cautions = DurbinWatson(bases, which, lag), [_LAGGED_RESPONSE] * is_dynamic
+    procedure = Procedure(statistic, description, alternative=alternative, cautions=cautions)
+    return run(procedure, sample, options)
 
 
 def _checked(residuals: Floats, basis: Floats, sample: Sample, rows: Ints) -> Floats:
     """Return columns of residuals without the rounding error that lies along the regressors."""
-    n, rank = basis.shape
-    if n - rank < 2:
-        raise ValueError(
-            f"the test needs at least 2 residual degrees of freedom, and {n} observations with "
-            f"regressors of rank {rank} leave {n - rank}"
-        )
     sizes = np.linalg.norm(residuals, axis=0)
     if not sizes.all():
         raise ValueError(
@@ -210,7 +209,7 @@ def _checked(residuals: Floats, basis: Floats, sample: Sample, rows: Ints) -> Fl
             "perfect fit, so there is nothing to test"
         )
     shares = np.linalg.norm(basis.T @ residuals, axis=0) / sizes
-    if shares.max() > _ORTHOGONAL / np.sqrt(n):
+    if shares.max() > _ORTHOGONAL / np.sqrt(len(basis)):
         raise ValueError(
             f"{sample.name(rows[shares.argmax()])} is not orthogonal to exog, which explains "
             f"{shares.max() ** 2:.2g} of its sum of squares. Pass the least-squares residuals of a "
@@ -231,18 +230,13 @@ class DurbinWatson(Statistic):
         The regression that each series belongs to.
     lag
         Less than the length of every regression.
-    is_dynamic
-        Whether a lag of the response is among the regressors, which the law takes to be fixed.
     """
 
     name, symbol = "durbin-watson", ""
     centered = allows_gaps = False
     methods = "live", "simulation", "asymptotic"
 
-    def __init__(
-        self, bases: Sequence[Floats], which: Ints, lag: int, *, is_dynamic: bool = False
-    ) -> None:
-        self._is_dynamic = is_dynamic
+    def __init__(self, bases: Sequence[Floats], which: Ints, lag: int) -> None:
         ratios = [_ratio(basis, lag) for basis in bases]
         self._lag, self._law = lag, Joined(ratios, which, np.zeros_like(which))
         self._mean, self._std = np.array([(r.location, r.scale) for r in ratios])[which, :, 0].T
@@ -266,12 +260,6 @@ class DurbinWatson(Statistic):
 
     def limit_with(self, mean: Floats, variance: Floats) -> LimitLaw:
         return normal(self._mean, variance)
-
-    def cautions(self, n: Ints, lags: Ints) -> list[str]:
-        return [
-            "a regressor is a lag of the response, which pulls the statistic towards 2, so the "
-            f"p-value is not exact and is usually too large. {SIMULATE}"
-        ] * self._is_dynamic
 
 
 def require_affordable(n: int, regressors: int) -> None:

@@ -1,10 +1,11 @@
 """Tests on returns over several periods: the variance ratio and the long-horizon regression."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from exacttables import _checks
 from exacttables._types import Alternative, Ints, Method, NanPolicy
-from exacttables.analysis.inference.lags import by_default, choose_horizons, default_horizons
+from exacttables.analysis.inference.lags import by_default
 from exacttables.analysis.inference.run import run
 from exacttables.analysis.plan import Description, Procedure, read_options
 from exacttables.analysis.results.result import Result
@@ -15,6 +16,7 @@ from exacttables.core.statistics.base import Statistic
 from exacttables.core.statistics.long_horizon import LongHorizonStatistic
 from exacttables.core.statistics.variance_ratio import ESTIMATORS, Estimator
 
+_DEFAULT_HORIZONS = 2 ** np.arange(1, 9)
 _NULL = "the returns are {}"
 _VARIANCE_RATIO = Description("Variance-ratio test", "variance-ratio", "horizon", _NULL)
 _ROBUST = _VARIANCE_RATIO._replace(
@@ -156,6 +158,21 @@ def long_horizon_test(
 def _horizons(
     horizons: ArrayLike | None, sample: Sample, statistic: Statistic
 ) -> tuple[Sample, Ints]:
+    """Return the one horizon, those listed, or the default ones."""
     if horizons is None:
-        return by_default(sample, default_horizons)
-    return sample, choose_horizons(horizons, sample, statistic)
+        return by_default(sample, _default_horizons)
+    n = np.array(sample.shortest)
+    chosen = np.array(_checks.whole("a horizon", horizons, statistic.least_k), ndmin=1)
+    if chosen.ndim > 1 or not chosen.size:
+        raise ValueError(f"horizons must be a number or a flat list; got shape {chosen.shape}")
+    if chosen[chosen.argmax()] > statistic.greatest_k(n):
+        raise ValueError(
+            f"a horizon must be at most {statistic.k_limit}, which is {statistic.greatest_k(n)} "
+            f"for n = {n} returns; got {chosen.max()}"
+        )
+    return sample, chosen
+
+
+def _default_horizons(n: int) -> Ints:
+    """Return 2, 4, 8 and so on, up to n/4 and at most 256."""
+    return _DEFAULT_HORIZONS[: max(1, np.count_nonzero(n >= 4 * _DEFAULT_HORIZONS))]

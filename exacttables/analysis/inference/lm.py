@@ -104,7 +104,9 @@ def lm_test(
         null=adequate(options.noise),
         alternative=f"{alternative} at {lags_in_words(added.tolist())}",
     )
-    return run(Procedure(statistic, description, simulates=fitted.is_regression), sample, options)
+    cautions = statistic.doubts()
+    procedure = Procedure(statistic, description, simulates=fitted.is_regression, cautions=cautions)
+    return run(procedure, sample, options)
 
 
 def _free_lags(wanted: Ints, taken: Ints) -> Ints:

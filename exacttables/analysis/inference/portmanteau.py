@@ -139,8 +139,8 @@ def portmanteau_test(
     >>> result.asymptotic_pvalue.round(3)
     array([0.06 , 0.053, 0.201])
     """
-    if not (isinstance(statistic, str) and statistic in FIT_STATISTICS):
-        _named(statistic)
+    needs_fit = isinstance(statistic, str) and statistic in FIT_STATISTICS
+    plain = None if needs_fit else _named(statistic)
     model_df = _checks.one_whole("model_df", model_df, 0)
     period = _checks.one_whole("period", period, 1)
     options = read_options(noise, method, replicates, rng)
@@ -149,16 +149,15 @@ def portmanteau_test(
         if model_df:
             raise ValueError(f"a fit counts its own coefficients; leave out model_df={model_df}")
         return _test_fit(sample, sample.fit, statistic, period, lags, options)
-    if statistic in FIT_STATISTICS:
+    if plain is None:
         raise ValueError(
             f"statistic={statistic!r} needs a fitted model in place of the series: an ArmaFit, or "
             "an ARMA fit of statsmodels, pmdarima or statsforecast"
         )
-    plain = _named(statistic)
     chosen, null = plain.seasonal(period), "the series is {}"
     sample = oldest_first(sample) if chosen.is_pivotal else sample
-    sample.require_length(chosen.least_n)
-    sample, m = lags_or_default(sample, lags, partial(chosen.default_lags, model_df=model_df))
+    default = partial(chosen.default_lags, model_df=model_df)
+    sample, m = lags_or_default(chosen, sample, lags, default)
     if model_df:
         sample = replace(sample, fit=CountedFit(model_df), holds="bare residuals")
         null = f"the errors of a model with {model_df} fitted ARMA coefficients are independent"
@@ -172,9 +171,8 @@ def portmanteau_test(
     if is_tabled and chosen.is_pivotal:
         null += f". {PIVOTAL}"
     simulates = period > 1 and bool(plain.table)  # No table holds the seasonal lags.
-    return run(
-        Procedure(chosen, _describe(chosen, detail, null), m, simulates=simulates), sample, options
-    )
+    procedure = Procedure(chosen, _describe(chosen, detail, null), m, simulates=simulates)
+    return run(procedure, sample, options)
 
 
 def _test_fit(
@@ -189,50 +187,40 @@ def _test_fit(
             f"statistic={name!r} has only its published law, for an ARMA model and Gaussian noise, "
             "so it takes no period, no kept gap and no simulation; use statistic='ljung-box'"
         )
+    is_modified, used = name == ModifiedLjungBox.name, fit.coefficients(period)
+    chosen: PortmanteauStatistic
     if name == BeraNewbold.name:
         # Closing a gap leaves residuals independent, but changes the correlations of the series.
         require_no_gap("series", model.observed)
         series = read_sample(model.series, inspect=False)
         sample = replace(series, notes=model.cautions, holds="residuals", fit=CountedFit(0))
-        bera = BeraNewbold(model)
-        sample.require_length(bera.least_n)
-        sample, m = lags_or_default(sample, lags, partial(two_seasons, model, bera.used))
-        m = _testable(m, m - float(bera.used), lags)
-        return run(Procedure(bera, _describe(bera, "", null, " is left"), m), sample, options)
-
-    is_modified = name == ModifiedLjungBox.name
-    plain = ModifiedLjungBox() if is_modified else _named(name)
-    chosen, used = plain.seasonal(period), fit.coefficients(period)
-    has_ljungs_law = is_modified or (
-        is_limit and (name, method, period) == ("ljung-box", "auto", 1)
-    )
-    simulates = method != "asymptotic" and (
-        not is_limit or plain.is_pivotal or (period > 1 and bool(plain.table))
-    )
+        chosen = BeraNewbold(model)
+        used = chosen.used
+    else:
+        chosen = ModifiedLjungBox() if is_modified else _named(name)
+    lacks_limit = chosen.is_pivotal or (period > 1 and bool(chosen.table))
+    simulates = method != "asymptotic" and (not is_limit or lacks_limit)
+    is_weighted = is_limit and (name, method, period) == ("ljung-box", "auto", 1)
+    chosen = chosen.seasonal(period)
     default = partial(chosen.default_lags, model_df=used)
-    if has_ljungs_law or (simulates and period == 1):
+    if is_weighted or name in FIT_STATISTICS or (simulates and period == 1):
         default = partial(two_seasons, model, used, spare=chosen.spare)
-    sample.require_length(chosen.least_n)
-    sample, m = lags_or_default(sample, lags, default)
-    procedure = Procedure(
-        chosen, _describe(chosen, " of a fitted model", null, " is left"), m, simulates=simulates
-    )
-    if has_ljungs_law:
+    sample, m = lags_or_default(chosen, sample, lags, default)
+    if is_weighted or is_modified:
         m = _testable(m, ljungs_law(model, m).location, lags)
-        law, kind = ljungs_law(model, m), "scaled" if is_modified else "weighted"
-        procedure = Procedure(
-            chosen,
-            _describe(chosen, f" of a fitted model ({kind} chi-square law)", null, " is left"),
-            m,
-            law=scaled_chi_square(law.location, law.scale**2)
-            if is_modified
-            else LimitLaw("weighted chi-square", law),
-            cautions=too_little_left(sample.n, m, law.location),
-        )
+        weighted = ljungs_law(model, m)
+        law = LimitLaw("weighted chi-square", weighted)
+        if is_modified:
+            law = scaled_chi_square(weighted.location, weighted.scale**2)
+        description = _describe(chosen, f" of a fitted model ({law.name} law)", null, " is left")
+        cautions = too_little_left(sample.n, m, weighted.location)
         options = options._replace(method="auto" if method == "asymptotic" else method)
-    elif not simulates:
-        procedure = procedure._replace(lags=_testable(m, _limit_means(chosen, sample, m), lags))
-    return run(procedure, sample, options)
+        return run(Procedure(chosen, description, m, law=law, cautions=cautions), sample, options)
+    if not simulates:
+        m = _testable(m, _limit_means(chosen, sample, m), lags)
+    detail = "" if name == BeraNewbold.name else " of a fitted model"
+    description = _describe(chosen, detail, null, " is left")
+    return run(Procedure(chosen, description, m, simulates=simulates), sample, options)
 
 
 def _named(name: str) -> PortmanteauStatistic:

@@ -1,5 +1,6 @@
 """The joint test of many series, and its choice of a statistic."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Literal, TypeAlias, get_args
@@ -19,7 +20,7 @@ from exacttables.analysis.joint.base import JointStatistic
 from exacttables.analysis.joint.classical import Classical
 from exacttables.analysis.joint.drivers import excess_correlation
 from exacttables.analysis.joint.frobenius import Frobenius
-from exacttables.analysis.joint.john import john
+from exacttables.analysis.joint.john import John
 from exacttables.analysis.joint.phi import Phi
 from exacttables.analysis.joint.sample import Covariance, JointSample
 from exacttables.analysis.plan import Description, Procedure, read_options
@@ -30,11 +31,12 @@ from exacttables.core.sampling import DEFAULT_REPLICATES, Rng
 from exacttables.core.statistics.portmanteau.base import DEFAULT_LAGS
 
 Name: TypeAlias = Literal["auto", "frobenius", "phi", "john", "hosking", "li-mcleod"]
+_Prepares: TypeAlias = Callable[[JointSample, Ints], JointStatistic]
 
 # With fewer rows no reference law here is near the truth.
 LEAST_ROWS = 10
 # The statistics that allow more series than rows.
-_HIGH_DIMENSIONAL = {"frobenius": Frobenius, "phi": Phi, "john": john}
+_HIGH_DIMENSIONAL: dict[str, _Prepares] = {"frobenius": Frobenius, "phi": Phi, "john": John}
 
 # Phi's normal limit rejects 7% of true nulls at p = 10 and 6% at p = 25 (Li's Table 1).
 _PHI_LEAST_SERIES = 25
@@ -209,8 +211,7 @@ def aligned(sample: Sample) -> Sample:
             f"has {n}; drop the series that overlap least. The shortest is "
             f"{sample.name(int(sample.n.argmin()))}"
         )
-    places = sample.present.cumsum(axis=1)[:, complete] - 1
-    values = np.ascontiguousarray(np.take_along_axis(sample.values, places, axis=1))
+    values = np.ascontiguousarray(sample.by_time()[:, complete])
     return replace(sample, values=values, n=np.full(len(values), n), present=None)
 
 
