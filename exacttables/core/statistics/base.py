@@ -99,10 +99,6 @@ class Statistic(ABC):
         """Return the limit law that has flat values from `robust_limit`."""
         return normal(mean, variance) if self.is_signed else scaled_chi_square(mean, variance)
 
-    def cautions(self, n: Ints, lags: Ints) -> list[str]:
-        """Return sentences on where its best law is known to be off."""
-        return []
-
     def greatest_k(self, n: Ints) -> Ints:
         """Return the greatest valid k for each n."""
         return n - 1 if self.symbol else np.ones_like(n)
