@@ -21,7 +21,8 @@ from exacttables.analysis.inference.portmanteau import portmanteau_test
 from exacttables.analysis.results.result import Result, findings_of
 from exacttables.analysis.rules import LEVELS, RETURNS, Caution, naming
 from exacttables.analysis.sample.kinds import PRICES, Kind, differences, looks_unlike, to_test
-from exacttables.analysis.sample.sample import CONSTANT_SHARE, Sample, TooShortError
+from exacttables.analysis.sample.sample import CONSTANT_SHARE, Sample
+from exacttables.core.statistics.portmanteau.adaptive import Adaptive
 from exacttables.core.statistics.variance_ratio import Estimator
 
 # Two differences of rounded levels may differ by this share of what rounding is allowed the levels.
@@ -71,11 +72,11 @@ def prepare(
 
 @contextmanager
 def advising_on_short(given: Sample) -> Iterator[None]:
-    """Add advice to a refusal of many series that are all too short."""
+    """Add advice to a refusal of many series, if they are all too short for some test."""
     try:
         yield
-    except TooShortError as error:
-        if given.n.size == 1:
+    except ValueError as error:
+        if given.n.size == 1 or given.n.max() > Adaptive.least_n:
             raise
         raise ValueError(
             f"{error}. If time runs the other way, pass the other axis (--rows in a command). In "
@@ -123,7 +124,7 @@ def skip(names: Sequence[Hashable], failed: Mapping[int, ValueError]) -> tuple[I
     """Return the series that are left, and a sentence on each failure. Raise if none is left."""
     reasons = [f"column {quote(str(names[i]))}: {failed[i]}" for i in sorted(failed)]
     if len(failed) == len(names):
-        raise type(failed[0])(reasons[0])
+        raise ValueError(reasons[0])
     return np.setdiff1d(np.arange(len(names)), [*failed]), [f"Skipped {each}." for each in reasons]
 
 

@@ -37,10 +37,6 @@ Holds: TypeAlias = Literal["values", "returns", "changes", "residuals", "bare re
 """Changes are differences that we took, and bare residuals came without their fit."""
 
 
-class TooShortError(ValueError):
-    """A series has too few values for a test."""
-
-
 @dataclass(eq=False)
 class Sample(PicklesLightly):
     """One or more series with no missing values. To change one, use `dataclasses.replace`."""
@@ -148,7 +144,7 @@ class Sample(PicklesLightly):
         if self.shortest < least:
             noun = "residuals" if self.holds == "residuals" else noun
             row = int(self.n.argmin())
-            raise TooShortError(
+            raise ValueError(
                 f"{self.name(row)} is too short: the test needs at least {least} {noun}, and it "
                 f"has {self.n[row]}"
             )
