@@ -49,13 +49,13 @@ def _lagged_products(x: Floats, lags: list[int], longest: int) -> Floats:
     """Return the sums of x_t x_(t+k) by lag and series, with one call for consecutive lags."""
     padded = np.zeros((len(x), x.shape[1] + longest), x.dtype)
     padded[:, :-longest] = x
-    # A view by lag, series and time.
+    # A view by lag, series and time. Both factors come from it, so that they share the cache.
     ahead: Floats = np.ndarray(
         (longest + 1, *x.shape), x.dtype, padded, 0, (x.itemsize, *padded.strides)
     )
     breaks = [i for i in range(1, len(lags)) if lags[i] != lags[i - 1] + 1]
     runs = pairwise([0, *breaks, len(lags)])
-    return np.concatenate([np.vecdot(ahead[lags[i] : lags[j - 1] + 1], x) for i, j in runs])
+    return np.concatenate([np.vecdot(ahead[lags[i] : lags[j - 1] + 1], ahead[0]) for i, j in runs])
 
 
 def autocorrelations_by_transform(deviations: Floats, longest: int) -> Floats:
