@@ -1,8 +1,8 @@
-"""The one place where time is judged: its order, its repeats, its calendar and its gaps.
+"""The times of a sample: their order, their repeats, their calendar and their gaps.
 
-Arrays, frames and files all come here. `Timeline` holds the times of rows that the series share.
-`out_of_order` finds the rows out of step, which draw a caution for the index of an array, and an
-error for a long frame or a file.
+`Timeline` holds the times of rows that the series share. `out_of_order` finds the rows out of
+step, which draw a caution for the index of an array, and an error for a long frame or a file.
+`files.times` first turns a file round, if its rows run newest first.
 """
 
 import datetime
