@@ -77,7 +77,14 @@ def find_table(folder: Path, name: str) -> Path:
 
 @contextmanager
 def open_table_file(folder: Path, name: str) -> Iterator[h5py.File]:
-    """Open a verified copy of a table, in memory.
+    """Open a table for h5py."""
+    with table_in_memory(folder, name) as (file, _):
+        yield file
+
+
+@contextmanager
+def table_in_memory(folder: Path, name: str) -> Iterator[tuple[h5py.File, bytes]]:
+    """Yield a verified copy of a file, both opened and as bytes.
 
     No handle is shared between threads or processes. Whatever then fails in reading the copy
     becomes a `TableError`.
@@ -87,7 +94,7 @@ def open_table_file(folder: Path, name: str) -> Iterator[h5py.File]:
     try:
         with h5py.File(io.BytesIO(content)) as file:
             _check_format(path, int(np.ravel(file.attrs["format_version"])[0]))
-            yield file
+            yield file, content
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise _unusable(path, f"is damaged or incomplete ({error})") from error
 

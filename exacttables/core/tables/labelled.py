@@ -6,13 +6,7 @@ import io
 from typing import TYPE_CHECKING
 
 from exacttables import _checks
-from exacttables.core.tables.files import (
-    find_table,
-    open_table_file,
-    read_verified,
-    table_folder,
-    table_paths,
-)
+from exacttables.core.tables.files import table_folder, table_in_memory, table_paths
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +50,8 @@ def open_table(name: str) -> xr.DataTree:
 
     folder = table_folder()
     _checks.choice("name", name, table_paths(folder))
-    copy = io.BytesIO(read_verified(find_table(folder, name)))
-    # The first of these checks the format, and turns any damage into a TableError.
-    with open_table_file(folder, name), xr.open_datatree(copy, engine="h5netcdf") as tree:
+    with (
+        table_in_memory(folder, name) as (_, content),
+        xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree,
+    ):
         return tree.load()
