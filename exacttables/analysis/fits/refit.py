@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from exacttables._types import Bools, Floats, Ints
+from exacttables.analysis.sample.sample import places_of
 from exacttables.core.numerics.lag_polynomials import Factor, filtered, roots_beyond
 from exacttables.core.numerics.projection import orthonormal_basis
 
@@ -159,8 +160,8 @@ class Refit:
 
 def places_in(used: Bools) -> Ints | None:
     """Return the time of each row that was used, counted from the first, or None for no gap."""
-    times = np.flatnonzero(used)
-    return times - times[0] if times.size and np.ptp(times) >= times.size else None
+    places = places_of(np.arange(used.size), used[None])
+    return None if places is None else places[0]
 
 
 def mixing_across(used: Bools, response: Floats | None = None) -> "csr_array | None":
