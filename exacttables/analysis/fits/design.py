@@ -97,8 +97,11 @@ def read_regressors(exog: ArrayLike, used: Bools, name: str) -> Floats:
             f"the lengths differ: exog must have a row for each of the {used.size:,} values of "
             f"{name}; got shape {matrix.shape}"
         )
-    matrix = np.where(used[:, None], np.column_stack([matrix]), 0)
-    for row, column in np.argwhere(~np.isfinite(matrix))[:1]:
+    matrix = matrix if matrix.ndim == 2 else matrix[:, None]
+    if not used.all():
+        matrix = np.where(used[:, None], matrix, 0)
+    if (faults := ~np.isfinite(matrix)).any():
+        row, column = np.argwhere(faults)[0]
         raise ValueError(
             f"exog must be finite wherever {name} has a value; it holds {matrix[row, column]} in "
             f"row {row}, column {column}"

@@ -192,9 +192,13 @@ def durbin_watson_test(
 
     # These are no longer in the units of the data, and `_checked` has refused a perfect fit.
     sample = replace(
-        sample, values=errors, rounding=0 * sample.rounding, notes=sample.cautions + notes
+        sample,
+        values=errors,
+        rounding=0 * sample.rounding,
+        notes=sample.cautions + notes,
+        holds="residuals",
+        fit=FixedDesign(groups),
     )
-    sample = replace(sample, holds="residuals", fit=FixedDesign(groups))
     statistic, cautions = DurbinWatson(bases, which, lag), [_LAGGED_RESPONSE] * is_dynamic
     procedure = Procedure(statistic, description, alternative=alternative, cautions=cautions)
     return run(procedure, sample, options)

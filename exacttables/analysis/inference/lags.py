@@ -41,6 +41,9 @@ def by_default(sample: Sample, default: Callable[[int], Ints]) -> tuple[Sample, 
 def lags_or_default(
     statistic: Statistic, sample: Sample, lags: ArrayLike | None, default: Callable[[int], Ints]
 ) -> tuple[Sample, Ints]:
-    """Return what `choose_lags` does, or if ``lags`` is None what `by_default` does."""
+    """Return what `choose_lags` does, or if ``lags`` is None what `by_default` does.
+
+    Raise first if a series is too short for the statistic.
+    """
     sample.require_length(statistic.least_n)
     return by_default(sample, default) if lags is None else (sample, choose_lags(lags, sample))
