@@ -7,6 +7,14 @@ import pytest
 
 import exacttables as et
 
+PUBLIC = """
+ARMA ArmaFit Autocorrelation Knoke LongHorizon Lookup MeanRevertingPrice PartialAutocorrelation
+Portmanteau QuadraticFormRatio Report Result TableError VarianceRatio acf_test check covariance
+durbin_watson_test joint_moment knoke_test lm_test long_horizon_test open_table optimal_horizon
+pacf_test pooled_test portmanteau_test separate_model_test standardize tabulate
+variance_ratio_test white_noise_test
+"""
+
 
 def test_type_checkers_see_the_names_that_are_imported_on_first_use():
     nodes = ast.walk(ast.parse(Path(et.__file__).with_suffix(".pyi").read_text(encoding="utf-8")))
@@ -16,7 +24,7 @@ def test_type_checkers_see_the_names_that_are_imported_on_first_use():
         if isinstance(node, ast.ImportFrom) and node.module.startswith("exacttables")
         for alias in node.names
     }
-    assert sorted(declared) == sorted(et.__all__)
+    assert sorted(declared) == sorted(et.__all__) == sorted(PUBLIC.split())
     assert {*declared, "__version__", "__doc__"} <= set(dir(et))
     for name, module in declared.items():
         assert getattr(et, name) is getattr(sys.modules[module], name)

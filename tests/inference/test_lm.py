@@ -5,7 +5,6 @@ from scipy import signal, stats
 from statsmodels.tsa.api import SARIMAX, AutoReg
 
 import exacttables as et
-from exacttables._text import lags_in_words
 from tests.reference import published
 from tests.reference.arma_fits import fit_ar, fit_ma, simulate
 from tests.reference.regression import delayed, n_r_squared
@@ -15,18 +14,18 @@ W = Y - Y.mean()
 
 
 @pytest.mark.parametrize(
-    ("p", "lags", "added"),
+    ("p", "lags", "added", "words"),
     [
-        (1, 3, [2, 3, 4]),
-        (1, [1, 2, 3], [2, 3, 4]),
-        (1, None, [2, 3, 4, 5, 6]),
-        (1, {2, 12}, [2, 12]),
-        (1, [12, 2, 12], [2, 12]),
-        (2, {2, 12}, [3, 12]),
-        (2, (3, 11, 12, 13), [3, 11, 12, 13]),
+        (1, 3, [2, 3, 4], "lags 2 to 4"),
+        (1, [1, 2, 3], [2, 3, 4], "lags 2 to 4"),
+        (1, None, [2, 3, 4, 5, 6], "lags 2 to 6"),
+        (1, {2, 12}, [2, 12], "lags 2, 12"),
+        (1, [12, 2, 12], [2, 12], "lags 2, 12"),
+        (2, {2, 12}, [3, 12], "lags 3, 12"),
+        (2, (3, 11, 12, 13), [3, 11, 12, 13], "lags 3, 11, 12, 13"),
     ],
 )
-def test_an_autoregression_against_the_plain_regression(p, lags, added):
+def test_an_autoregression_against_the_plain_regression(p, lags, added, words):
     fit = AutoReg(Y, p).fit()
     result = et.lm_test(fit, lags)
     expected = n_r_squared(fit.resid, delayed(W, [*range(1, p + 1), *added])[p:])
@@ -37,7 +36,7 @@ def test_an_autoregression_against_the_plain_regression(p, lags, added):
         pytest.approx(stats.chi2.isf(0.05, len(added)), rel=1e-6, abs=0),
     )
     assert (result.method, result.n) == ("asymptotic", 120 - p)
-    assert lags_in_words(added) in repr(result)
+    assert words in repr(result)
 
 
 def test_further_moving_average_terms_give_the_same_test():
